@@ -1,0 +1,83 @@
+"""Each file format through the library that keeps its full depth."""
+
+import logging
+import struct
+import warnings
+from pathlib import Path
+
+import imagecodecs
+import numpy as np
+import tifffile
+from PIL import ExifTags, Image
+
+from elnet.errors import InputError
+
+# Holds a 100-megapixel medium-format frame, and keeps one decoded image within about 1 GB.
+MAX_PIXELS = 120_000_000
+
+PNG_MAGIC = b"\x89PNG"
+TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+
+# Both log about quirks that they go on to read correctly, and raise for real damage.
+logging.getLogger("tifffile").setLevel(logging.CRITICAL)
+logging.getLogger("imagecodecs").setLevel(logging.CRITICAL)
+# MAX_PIXELS is the limit here; Pillow starts to warn a little below it.
+warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)
+
+
+def decode(path: Path) -> tuple[np.ndarray, int]:
+    """Return ``(height, width[, channels])`` pixels as stored, and their EXIF orientation.
+
+    The content decides the format, since files are often misnamed.
+    """
+    with path.open("rb") as file:
+        header = file.read(32)
+    if header.startswith(TIFF_MAGICS):
+        return _decode_tiff(path)
+    if header.startswith(PNG_MAGIC):
+        _check_size(path, *struct.unpack(">II", header[16:24]))
+    try:
+        with Image.open(path, formats=("JPEG", "PNG", "BMP")) as image:
+            _check_size(path, *image.size)
+            pixels = _decode_opened(image, path, header)
+            return pixels, image.getexif().get(ExifTags.Base.Orientation, 1)
+    except Image.DecompressionBombError as error:
+        raise _too_large(path) from error
+    except Image.UnidentifiedImageError as error:
+        raise ValueError("its content is not PNG, JPEG, TIFF or BMP") from error
+
+
+def _decode_opened(image: Image.Image, path: Path, header: bytes) -> np.ndarray:
+    if image.format == "PNG" and header[24] == 16 and image.mode != "I;16":
+        # Pillow would cut 16-bit colour to 8 bits.
+        return np.asarray(imagecodecs.png_decode(path.read_bytes()))
+    if image.mode in ("P", "CMYK"):
+        image = image.convert("RGBA")
+    return np.asarray(image)
+
+
+def _decode_tiff(path: Path) -> tuple[np.ndarray, int]:
+    with tifffile.TiffFile(path) as tiff:
+        if not tiff.pages:
+            raise ValueError("the TIFF holds no image")
+        page = tiff.pages.first
+        _check_size(path, page.imagewidth, page.imagelength * page.imagedepth)
+        if page.samplesperpixel > 4 or page.imagedepth > 1:
+            raise ValueError("the TIFF holds a stack of bands or slices, not one picture")
+        pixels = page.asarray()
+        if page.axes.startswith("S"):
+            pixels = np.moveaxis(pixels, 0, -1)
+        if page.photometric == tifffile.PHOTOMETRIC.PALETTE and page.colormap is not None:
+            pixels = (page.colormap.T >> 8).astype(np.uint8)[pixels]
+        elif page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and pixels.dtype.kind in "ub":
+            pixels = ~pixels
+        return pixels, int(page.tags.valueof("Orientation", 1))
+
+
+def _check_size(path: Path, width: int, height: int) -> None:
+    if width * height > MAX_PIXELS:
+        raise _too_large(path)
+
+
+def _too_large(path: Path) -> InputError:
+    return InputError(f"{path}: larger than {MAX_PIXELS // 10**6} megapixels; scale it down")

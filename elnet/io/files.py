@@ -1,0 +1,85 @@
+"""Files that appear whole or not at all, and the versions of stored formats."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from elnet.errors import InputError, first_line
+
+
+@contextmanager
+def atomic_path(path: Path) -> Iterator[Path]:
+    """Yield a temporary path that replaces ``path`` once the block has finished."""
+    temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        os.replace(temporary, path)
+    except OSError as error:
+        raise _unwritable(path, error) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def make_folder(path: Path) -> None:
+    """Create a folder for results, so that a bad place is found before the work is done."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise _unwritable(path, error) from error
+
+
+def refuse_existing(path: Path, overwrite: bool) -> None:
+    """Protect a result that is already at ``path``."""
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: already exists; choose another output or pass --overwrite")
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file atomically."""
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    write_bytes(path, text.encode(errors="replace"))
+
+
+def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    """Write strict JSON atomically."""
+    write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def read_json(path: Path, what: str, supported: int) -> dict[str, Any]:
+    """Read a versioned JSON file that elnet wrote; ``what`` names it in errors."""
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot be read as {what} ({first_line(error)}); check the path"
+        ) from error
+    return check_version(content, path, what, supported)
+
+
+def check_version(content: Any, path: Path, what: str, supported: int) -> dict[str, Any]:
+    """Return stored ``content`` if this release understands its ``format_version``."""
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path}: is not {what} written by elnet; check the path")
+    if version > supported:
+        raise InputError(
+            f"{path}: has format version {version} and this elnet reads up to {supported}; "
+            "upgrade elnet"
+        )
+    return dict(content)
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    cause = error.strerror or first_line(error)
+    return InputError(f"{path}: cannot be written ({cause}); choose another place")

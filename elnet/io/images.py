@@ -1,0 +1,108 @@
+"""The one image reader, and the one way to resize what it reads."""
+
+from os import PathLike
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from elnet.errors import InputError, first_line
+from elnet.io.decoders import decode
+
+# Sensors write these depths into 16-bit files without scaling them up.
+SENSOR_BITS = (8, 10, 12, 14, 16)
+# Rec. 601, which is also the grey channel that a JPEG stores.
+LUMA = np.array([0.299, 0.587, 0.114], dtype=np.float32)
+
+
+def read_image(path: str | PathLike[str]) -> np.ndarray:
+    """Read a PNG, JPEG, TIFF or BMP file as grey levels.
+
+    Args:
+        path: an 8-bit, 16-bit or float image; grey or colour, with or without alpha.
+
+    Returns:
+        ``(height, width)`` float32 in 0..1, turned as its EXIF tag asks. 1 is the top of the
+        smallest sensor depth that holds the data, so 12-bit data in a 16-bit file is as bright
+        as it was on the camera.
+
+    Raises:
+        InputError: the file is missing, damaged, not an image, or over 120 megapixels.
+    """
+    return to_unit_range(read_pixels(Path(path)))
+
+
+def read_pixels(path: Path) -> np.ndarray:
+    """Like `read_image`, but keep the file's own values, as uint8, uint16 or float32."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file; check the path")
+    try:
+        pixels, orientation = decode(path)
+        grey = _to_grey(_to_known_depth(pixels))
+    except InputError:
+        raise
+    except Exception as error:  # Each decoder has its own family of exceptions.
+        raise InputError(
+            f"{path}: damaged or not an image ({first_line(error)}); replace or remove it"
+        ) from error
+    return np.ascontiguousarray(_upright(grey, orientation))
+
+
+def white_level(pixels: np.ndarray) -> float:
+    """Return the value that stands for full brightness in ``pixels``."""
+    if pixels.dtype == np.uint8:
+        return 255.0
+    peak = float(pixels.max())
+    levels = [2.0**bits - 1 for bits in SENSOR_BITS]
+    if pixels.dtype.kind == "f":
+        levels.insert(0, 1.0)
+    return next((level for level in levels if peak <= level), peak)
+
+
+def to_unit_range(pixels: np.ndarray) -> np.ndarray:
+    """Scale a file's own values to float32 in 0..1."""
+    return pixels.astype(np.float32) / np.float32(white_level(pixels))
+
+
+def resize(image: np.ndarray, size: int) -> np.ndarray:
+    """Resize to a square: by area along an axis that shrinks, linearly along one that grows.
+
+    Models have the same filter as their first layer, so a cell resized here, to be cached or
+    batched, gives the same output as the original.
+    """
+    for target in ((size, image.shape[0]), (size, size)):
+        shrinks = target[0] < image.shape[1] or target[1] < image.shape[0]
+        method = cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR
+        image = cv2.resize(image, target, interpolation=method)
+    return image
+
+
+def _to_known_depth(pixels: np.ndarray) -> np.ndarray:
+    if pixels.dtype in (np.uint8, np.uint16):
+        return pixels
+    if pixels.dtype == bool:
+        return pixels.astype(np.uint8) * np.uint8(255)
+    # Dark-frame subtraction leaves negative values, and masking leaves NaN: both mean no light.
+    return np.nan_to_num(pixels.astype(np.float32), nan=0, posinf=0, neginf=0).clip(min=0)
+
+
+def _to_grey(pixels: np.ndarray) -> np.ndarray:
+    if pixels.ndim == 2:
+        return pixels
+    channels = pixels.shape[2]
+    grey = pixels[..., :3] @ LUMA if channels >= 3 else pixels[..., 0]
+    alpha = pixels[..., -1]
+    # Transparent means background. Some writers fill a fourth channel with zeros instead.
+    if channels in (2, 4) and alpha.any():
+        grey = grey * (alpha / np.float32(alpha.max()))
+    return (grey if pixels.dtype.kind == "f" else np.rint(grey)).astype(pixels.dtype)
+
+
+def _upright(image: np.ndarray, exif_orientation: int) -> np.ndarray:
+    if exif_orientation in (5, 6, 7, 8):
+        image = cv2.transpose(image)
+    if exif_orientation in (2, 3, 6, 7):
+        image = cv2.flip(image, 1)
+    if exif_orientation in (3, 4, 7, 8):
+        image = cv2.flip(image, 0)
+    return image

@@ -1,0 +1,99 @@
+"""Scores of predictions against targets, weighted by label confidence and not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+
+from elnet.tasks import Task
+
+
+@dataclass(frozen=True)
+class ClassScores:
+    """One class against the rest. ``roc_auc`` is None where either side has no cell."""
+
+    precision: float
+    recall: float
+    f1: float
+    roc_auc: float | None
+    support: float
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Accuracy, and the macro means over the classes that occur or are predicted.
+
+    ``confusion`` has true classes as rows. For a multi-label task it has instead a row per
+    class of true negatives, false positives, false negatives and true positives, and
+    ``accuracy`` is the share of cells with every label right.
+    """
+
+    accuracy: float
+    precision: float
+    recall: float
+    f1: float
+    roc_auc: float | None
+    per_class: dict[str, ClassScores]
+    confusion: list[list[float]]
+
+
+def score(
+    task: Task,
+    targets: np.ndarray,
+    probabilities: np.ndarray,
+    threshold: float,
+    weights: np.ndarray | None = None,
+) -> Scores:
+    """Score ``(cells, outputs)`` probabilities. Each cell counts as its weight, or once."""
+    weights = np.ones(len(targets)) if weights is None else weights.astype(float)
+    truth = task.per_class(targets > 0)
+    decisions = task.per_class(task.decide(probabilities, threshold))
+    confidence = task.per_class(probabilities.astype(float))
+    per_class = {
+        name: _score_class(truth[:, i], decisions[:, i], confidence[:, i], weights)
+        for i, name in enumerate(task.classes)
+    }
+    occurs = (truth | decisions).any(axis=0)
+    present = [scores for scores, seen in zip(per_class.values(), occurs, strict=True) if seen]
+    areas = [scores.roc_auc for scores in present if scores.roc_auc is not None]
+    return Scores(
+        accuracy=_ratio(weights @ (truth == decisions).all(axis=1), weights.sum()),
+        precision=_mean([scores.precision for scores in present]),
+        recall=_mean([scores.recall for scores in present]),
+        f1=_mean([scores.f1 for scores in present]),
+        roc_auc=_mean(areas) if areas else None,
+        per_class=per_class,
+        confusion=_confusion(task, truth, decisions, weights).tolist(),
+    )
+
+
+def _score_class(
+    truth: np.ndarray, decided: np.ndarray, confidence: np.ndarray, weights: np.ndarray
+) -> ClassScores:
+    hits, actual, claimed = weights @ (truth & decided), weights @ truth, weights @ decided
+    rankable = actual > 0 and weights @ ~truth > 0
+    area = float(roc_auc_score(truth, confidence, sample_weight=weights)) if rankable else None
+    return ClassScores(
+        precision=_ratio(hits, claimed),
+        recall=_ratio(hits, actual),
+        f1=_ratio(2 * hits, actual + claimed),
+        roc_auc=area,
+        support=float(actual),
+    )
+
+
+def _confusion(
+    task: Task, truth: np.ndarray, decisions: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    if task.kind == "multilabel":
+        cases = [~truth & ~decisions, ~truth & decisions, truth & ~decisions, truth & decisions]
+        return np.stack([weights @ case for case in cases], axis=1)
+    return (truth * weights[:, None]).T @ decisions
+
+
+def _ratio(part: float | np.ndarray, whole: float | np.ndarray) -> float:
+    return float(part / whole) if whole > 0 else 0.0
+
+
+def _mean(values: list[float]) -> float:
+    return _ratio(sum(values), len(values))

@@ -1,0 +1,75 @@
+"""What a model is asked, and what its outputs mean."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+TaskKind = Literal["probability", "multiclass", "multilabel"]
+
+DEFECT_PROBABILITY = "defect_probability"
+LABEL_SEPARATOR = "|"
+
+
+@dataclass(frozen=True)
+class Task:
+    """A prediction problem.
+
+    Targets and probabilities are both ``(cells, outputs)`` arrays in 0..1:
+
+    - ``probability``: one output. A cell whose target is above 0 is defective, as in ELPV.
+    - ``multiclass``: an output per class; targets are one-hot and probabilities sum to 1.
+    - ``multilabel``: an independent output per class.
+    """
+
+    kind: TaskKind = "probability"
+    classes: tuple[str, ...] = ("functional", "defective")
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The name of each output, which is also its column in tables."""
+        return (DEFECT_PROBABILITY,) if self.kind == "probability" else self.classes
+
+    @property
+    def exclusive(self) -> bool:
+        """Whether the outputs compete (softmax) or stand alone (sigmoid)."""
+        return self.kind == "multiclass"
+
+    @property
+    def confusion_columns(self) -> tuple[str, ...]:
+        """The headers of the confusion matrix, whose rows are the classes."""
+        if self.kind == "multilabel":
+            return ("true negative", "false positive", "false negative", "true positive")
+        return self.classes
+
+    def decide(self, probabilities: np.ndarray, threshold: float) -> np.ndarray:
+        """Return which outputs are on, as ``(cells, outputs)`` booleans."""
+        if self.exclusive:
+            return np.eye(len(self.classes), dtype=bool)[probabilities.argmax(axis=1)]
+        return probabilities >= threshold
+
+    def per_class(self, outputs: np.ndarray) -> np.ndarray:
+        """Widen outputs to a column per class, by making "functional" explicit."""
+        if self.kind != "probability":
+            return outputs
+        return np.hstack([~outputs if outputs.dtype == bool else 1 - outputs, outputs])
+
+    def labels(self, decisions: np.ndarray) -> list[int] | list[str]:
+        """Write decisions as tables show them: 0 or 1, or class names."""
+        if self.kind == "probability":
+            return [int(on) for on in decisions[:, 0]]
+        names = np.array(self.classes)
+        return [LABEL_SEPARATOR.join(names[on]) for on in decisions]
+
+    def describe(self, on: np.ndarray, values: np.ndarray) -> str:
+        """Put one cell's decisions into words, each with its probability."""
+        if self.kind == "probability":
+            return f"{self.classes[int(on[0])]} (p = {values[0]:.2f})"
+        named = [f"{self.classes[i]} ({values[i]:.2f})" for i in np.flatnonzero(on)]
+        return ", ".join(named) or "nothing"
+
+    def tabulate(self, probabilities: np.ndarray, threshold: float) -> pd.DataFrame:
+        """Return a column per output, then ``predicted``."""
+        table = pd.DataFrame(probabilities.astype(float), columns=list(self.outputs))
+        return table.assign(predicted=self.labels(self.decide(probabilities, threshold)))
