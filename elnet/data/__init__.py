@@ -1,0 +1,1 @@
+"""Labelled cells: the table of them, its split, and the batches made from it."""

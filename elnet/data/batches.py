@@ -1,0 +1,112 @@
+"""Which cell comes next, and how it becomes an item of a batch."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+import torch
+from torch.utils.data import Dataset, Sampler
+
+from elnet.data.augment import Augmentation, orient
+from elnet.data.samples import Samples
+from elnet.data.sampling import draw_weighted
+from elnet.data.store import CellStore
+
+
+class Batch(TypedDict):
+    """Images ``(cells, 1, size, size)`` in 0..1, with targets, weights and row positions."""
+
+    image: torch.Tensor
+    target: torch.Tensor
+    weight: torch.Tensor
+    row: torch.Tensor
+
+
+class Draw(NamedTuple):
+    """A row, its orientation, and the seed of its other changes (None for no change).
+
+    Drawing these in the sampler makes a run independent of the number of workers.
+    """
+
+    row: int
+    view: int = 0
+    seed: int | None = None
+
+
+class CellDataset(Dataset[Batch]):
+    """Carries out draws."""
+
+    def __init__(
+        self,
+        samples: Samples,
+        store: CellStore,
+        weights: np.ndarray | None = None,
+        augmentation: Augmentation | None = None,
+    ) -> None:
+        self._paths = list(samples.rows["path"])
+        self._targets = samples.targets
+        self._weights = samples.weights if weights is None else weights
+        self._store = store
+        self._transform = augmentation.in_workers() if augmentation else None
+
+    def __getitem__(self, draw: Draw) -> Batch:
+        image = orient(self._store[self._paths[draw.row]], draw.view)
+        if self._transform is not None and draw.seed is not None:
+            self._transform.set_random_seed(draw.seed)
+            image = self._transform(image=image)["image"]
+        return Batch(
+            image=torch.from_numpy(image)[None],
+            target=torch.tensor(self._targets[draw.row]),
+            weight=torch.tensor(self._weights[draw.row]),
+            row=torch.tensor(draw.row),
+        )
+
+
+class EpochSampler(Sampler[Draw]):
+    """A process's share of each epoch, which follows from the seed and the epoch alone.
+
+    All processes make the same draws and keep different ones. So weighted sampling differs
+    between ranks and between epochs, and a resumed run sees what an unbroken one would.
+    """
+
+    def __init__(
+        self,
+        rows: int,
+        views: Sequence[int],
+        seed: int,
+        weights: np.ndarray | None = None,
+        rank: int = 0,
+        world_size: int = 1,
+    ) -> None:
+        self._rows, self._views, self._seed, self._weights = rows, views, seed, weights
+        self._rank, self._world_size = rank, world_size
+        self._epoch = 0
+
+    def set_epoch(self, epoch: int) -> None:
+        """Lightning calls this before each epoch."""
+        self._epoch = epoch
+
+    def __len__(self) -> int:
+        # Equal on every rank, or the ranks would wait for each other's gradients for ever.
+        return self._rows // self._world_size
+
+    def __iter__(self) -> Iterator[Draw]:
+        random = np.random.default_rng([self._seed, self._epoch])
+        if self._weights is None:
+            rows = random.permutation(self._rows)
+        else:
+            rows = draw_weighted(self._weights, random)
+        views = random.choice(self._views, self._rows)
+        seeds = random.integers(2**31, size=self._rows)
+        draws = np.column_stack([rows, views, seeds])[self._rank :: self._world_size]
+        return (Draw(*draw) for draw in draws[: len(self)].tolist())
+
+
+def every_view(rows: Sequence[int], views: Sequence[int], seed: int) -> list[Draw]:
+    """Draw each row unchanged, then augmented once in each other orientation."""
+    random = np.random.default_rng(seed)
+    return [
+        Draw(row, view, int(random.integers(2**31)) if copy else None)
+        for row in rows
+        for copy, view in enumerate(views)
+    ]

@@ -1,0 +1,11 @@
+"""Every kind of dataset, and the only ones that a config can name."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from elnet.data.elpv import ElpvData
+from elnet.data.folder import FolderData
+from elnet.data.table import TableData
+
+AnyData = Annotated[ElpvData | FolderData | TableData, Field(discriminator="kind")]

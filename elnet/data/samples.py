@@ -1,0 +1,121 @@
+"""A dataset, as a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from elnet.errors import InputError, listing, suggest
+from elnet.io.paths import natural_order
+from elnet.io.tables import plain
+from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Task
+
+# What people call a cell with nothing wrong.
+FUNCTIONAL_NAMES = frozenset(
+    {"0", "functional", "good", "healthy", "intact", "nodefect", "nofailure", "normal", "ok"}
+)
+# Classes become columns of the same tables as these.
+RESERVED_COLUMNS = frozenset(
+    {"image", "target", "weight", "group", "predicted", "row", "col", "cell", DEFECT_PROBABILITY}
+)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Labelled cells.
+
+    Attributes:
+        source: what to call the dataset in messages.
+        task: what the targets mean.
+        rows: ``image`` (the name to report), ``path``, ``weight`` and ``group`` (the module, or
+            empty); where known, ``wafer``, ``subset`` and ``line`` (the row in the user's table).
+        targets: ``(cells, outputs)`` float32.
+    """
+
+    source: str
+    task: Task
+    rows: pd.DataFrame
+    targets: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Confidence in each label."""
+        return self.rows["weight"].to_numpy(dtype=np.float32)
+
+    @property
+    def class_counts(self) -> dict[str, int]:
+        """How many cells each class has."""
+        counts = self.task.per_class(self.targets > 0).sum(axis=0)
+        return dict(zip(self.task.classes, counts.tolist(), strict=True))
+
+    def take(self, positions: np.ndarray) -> "Samples":
+        """Select rows by position or by mask."""
+        rows = self.rows.iloc[positions].reset_index(drop=True)
+        return replace(self, rows=rows, targets=self.targets[positions])
+
+    def as_defect_probability(self, functional: str | None = None) -> "Samples":
+        """Merge all classes but the ``functional`` one into "defective"."""
+        if not self.task.exclusive:
+            return replace(self, task=Task(), targets=self.targets.max(axis=1, keepdims=True))
+        classes = self.task.classes
+        wanted = FUNCTIONAL_NAMES if functional is None else {plain(functional)}
+        good = [index for index, name in enumerate(classes) if plain(name) in wanted]
+        if not good:
+            raise InputError(
+                f"{self.source}: set data.functional to the class without defects; "
+                f"{suggest(functional or '', classes)}"
+            )
+        defective = 1 - self.targets[:, good].sum(axis=1, keepdims=True)
+        return replace(self, task=Task(), targets=defective)
+
+    def for_task(self, task: Task) -> "Samples":
+        """Express the targets in the outputs of a trained model."""
+        if task.kind == "probability":
+            return self.as_defect_probability()
+        if self.task.kind == "probability" and task.exclusive:
+            targets = self.task.per_class(self.targets > 0)
+            names = ("0", "1") if "0" in task.classes else self.task.classes
+        else:
+            targets, names = self.targets, self.task.outputs
+        position = {name.casefold(): index for index, name in enumerate(task.classes)}
+        unknown = [name for name in names if name.casefold() not in position]
+        if unknown or (task.exclusive and self.task.kind == "multilabel"):
+            raise InputError(
+                f"{self.source}: its {self.task.kind} labels ({listing(names)}) are not the "
+                f"model's {task.kind} labels ({listing(task.classes)}); use data labelled alike"
+            )
+        aligned = np.zeros((len(self), len(task.classes)), dtype=np.float32)
+        aligned[:, [position[name.casefold()] for name in names]] = targets
+        return replace(self, task=task, targets=aligned)
+
+
+def encode_labels(labels: Sequence[Sequence[str]]) -> tuple[tuple[str, ...], np.ndarray]:
+    """Turn each cell's class names into the sorted classes and a 0/1 column for each.
+
+    Names that differ only in letter case are one class, spelled as it first appears.
+    """
+    spelling: dict[str, str] = {}
+    for names in labels:
+        for name in names:
+            spelling.setdefault(name.casefold(), name)
+    position = {key: index for index, key in enumerate(sorted(spelling, key=natural_order))}
+    targets = np.zeros((len(labels), len(position)), dtype=np.float32)
+    for row, names in enumerate(labels):
+        targets[row, [position[name.casefold()] for name in names]] = 1
+    return tuple(spelling[key] for key in position), targets
+
+
+def check_trainable(samples: Samples) -> None:
+    """Refuse classes that cannot be learnt, or cannot be written as columns."""
+    task = samples.task
+    if task.exclusive and len(task.classes) == 1:
+        raise InputError(f"{samples.source}: has only the class '{task.classes[0]}'; add another")
+    for name, count in samples.class_counts.items():
+        if count == 0:
+            raise InputError(f"{samples.source}: class '{name}' has no cells; add some")
+        if name in RESERVED_COLUMNS or LABEL_SEPARATOR in name:
+            raise InputError(f"{samples.source}: '{name}' cannot be a class name; rename it")

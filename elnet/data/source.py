@@ -1,0 +1,59 @@
+"""What every dataset has in common."""
+
+from abc import abstractmethod
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from elnet.data.samples import Samples
+from elnet.errors import InputError
+from elnet.settings import Settings
+
+# The names under which datasets ship their own split.
+SUBSET_NAMES = {
+    "train": "train",
+    "training": "train",
+    "val": "validation",
+    "valid": "validation",
+    "validation": "validation",
+    "test": "test",
+    "testing": "test",
+}
+
+
+class DataSource(Settings):
+    """A dataset and how to split it. A subclass only says how to build the table."""
+
+    kind: str
+    split: Literal["auto", "cell", "module", "given"] = "auto"
+    split_seed: int = Field(default=0, ge=0)
+    test_size: float = Field(default=0.25, gt=0, lt=1)
+    validation_size: float = Field(default=0.15, gt=0, lt=1)
+    fold: int | None = Field(default=None, ge=0)
+    folds: int = Field(default=5, ge=2)
+    confidence_weights: bool = True
+    wafer: Literal["mono", "poly"] | None = None
+    functional: str | None = None
+    limit: int | None = Field(default=None, gt=0)
+
+    @abstractmethod
+    def read(self) -> Samples:
+        """Return every labelled cell."""
+
+    def load(self) -> Samples:
+        """Return the cells that these settings select."""
+        samples = self.read()
+        if self.functional is not None:
+            samples = samples.as_defect_probability(self.functional)
+        if self.wafer is not None:
+            if "wafer" not in samples.rows or self.wafer not in set(samples.rows["wafer"]):
+                raise InputError(
+                    f"data.wafer={self.wafer}: {samples.source} marks no such cell; remove it"
+                )
+            samples = samples.take((samples.rows["wafer"] == self.wafer).to_numpy())
+        if self.limit is not None:
+            # The same cells under every seed, so that trial runs stay comparable.
+            shuffled = np.random.default_rng(0).permutation(len(samples))
+            samples = samples.take(np.sort(shuffled[: self.limit]))
+        return samples

@@ -1,0 +1,204 @@
+"""Dividing cells into training, validation and test rows."""
+
+import logging
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+
+from elnet.data.samples import Samples, check_trainable
+from elnet.data.source import DataSource
+from elnet.errors import InputError
+
+log = logging.getLogger(__name__)
+
+# One each for training, validation and test.
+MIN_CELLS_PER_CLASS = 3
+# With fewer, an automatic split by module would leave one module to train on.
+MIN_MODULES_FOR_AUTO = 3
+# Modules differ in size and health, so the most representative of this many draws is held out.
+MODULE_DRAWS = 200
+# More distinct probabilities than this are a continuum, not grades to stratify by.
+MAX_GRADES = 10
+
+
+@dataclass(frozen=True)
+class Split:
+    """Three disjoint sets of cells, and what kept them apart: cell, module or given."""
+
+    train: Samples
+    validation: Samples
+    test: Samples
+    by: str
+
+    @property
+    def parts(self) -> dict[str, Samples]:
+        """The three sets by name."""
+        return {"train": self.train, "validation": self.validation, "test": self.test}
+
+
+def split_samples(samples: Samples, source: DataSource) -> Split:
+    """Split as ``source`` asks, stratified by label and wafer type.
+
+    Test rows are chosen first, and validation rows come out of the rest.
+    """
+    check_trainable(samples)
+    _check_class_sizes(samples, source)
+    by = _resolve_method(samples, source)
+    random = np.random.default_rng(source.split_seed)
+    is_test = _choose_test(samples, source, by, random)
+    rest = samples.take(~is_test)
+    is_validation = _choose_validation(rest, source, by, random)
+    split = Split(rest.take(~is_validation), rest.take(is_validation), samples.take(is_test), by)
+    _check_parts(split)
+    return split
+
+
+def assign_folds(labels: np.ndarray, groups: np.ndarray | None, n: int, seed: int) -> np.ndarray:
+    """Give each row one of ``n`` stratified folds; rows of one group share a fold."""
+    splitter = StratifiedKFold if groups is None else StratifiedGroupKFold
+    folds = np.empty(len(labels), dtype=int)
+    with warnings.catch_warnings():
+        # A rare combination of labels need not reach every fold.
+        warnings.filterwarnings("ignore", "The least populated class")
+        divisions = splitter(n, shuffle=True, random_state=seed).split(labels, labels, groups)
+        for fold, (_, held_out) in enumerate(divisions):
+            folds[held_out] = fold
+    return folds
+
+
+def label_codes(targets: np.ndarray) -> np.ndarray:
+    """Number each distinct combination of labels."""
+    return np.unique(targets > 0, axis=0, return_inverse=True)[1].ravel()
+
+
+def stratified_mask(samples: Samples, share: float, random: np.random.Generator) -> np.ndarray:
+    """Mark ``share`` of the cells, evenly over strata, and at least one of every class."""
+    strata, labels = _strata(samples), label_codes(samples.targets)
+    order = np.lexsort((random.random(len(samples)), strata, labels))
+    count = round(share * len(samples))
+    chosen = np.zeros(len(samples), dtype=bool)
+    chosen[order[((np.arange(count) + 0.5) * len(samples) / max(count, 1)).astype(int)]] = True
+    for label in np.unique(labels):
+        members = order[labels[order] == label]
+        if len(members) > 1 and len(set(chosen[members])) == 1:
+            chosen[members[0]] = not chosen[members[0]]
+    return chosen
+
+
+def _strata(samples: Samples) -> np.ndarray:
+    graded = len(np.unique(samples.targets)) <= MAX_GRADES
+    keys = pd.DataFrame(samples.targets if graded else samples.targets > 0)
+    keys["wafer"] = samples.rows.get("wafer", "")
+    return keys.groupby(list(keys.columns)).ngroup().to_numpy()
+
+
+def _check_class_sizes(samples: Samples, source: DataSource) -> None:
+    needed = MIN_CELLS_PER_CLASS if source.fold is None else max(source.folds, MIN_CELLS_PER_CLASS)
+    for name, count in samples.class_counts.items():
+        if count < needed:
+            raise InputError(
+                f"{samples.source}: class '{name}' has {count} cell(s), too few to split; "
+                f"it needs {needed}, so add cells or remove the class"
+            )
+
+
+def _resolve_method(samples: Samples, source: DataSource) -> str:
+    modules = samples.rows["group"].nunique()
+    has_own = "test" in set(samples.rows.get("subset", []))
+    if source.split == "given" and not has_own:
+        raise InputError(f"data.split=given: {samples.source} marks no test rows; use cell")
+    needed = 2 if source.fold is None else source.folds
+    if source.split == "module" and modules < needed:
+        raise InputError(
+            f"data.split=module: needs {needed} modules and {samples.source} names {modules}; "
+            "name the module column with data.group, or use data.split=cell"
+        )
+    if source.split != "auto":
+        return source.split
+    if has_own and source.fold is None:
+        return "given"
+    groups = samples.rows["group"].to_numpy()
+    members = samples.task.per_class(samples.targets > 0).T
+    spread = min(len(set(groups[is_member])) for is_member in members)
+    if modules >= max(needed, MIN_MODULES_FOR_AUTO) and spread > 1:
+        return "module"
+    if any(groups):
+        log.warning("too few modules to hold one out: splitting by cell, which flatters scores")
+    return "cell"
+
+
+def _choose_test(
+    samples: Samples, source: DataSource, by: str, random: np.random.Generator
+) -> np.ndarray:
+    if source.fold is not None:
+        if source.fold >= source.folds or by == "given":
+            raise InputError(
+                f"data.fold={source.fold}: must be from 0 to {source.folds - 1}, "
+                "with data.split=cell or module"
+            )
+        groups = samples.rows["group"].to_numpy() if by == "module" else None
+        strata = _strata(samples)
+        if np.bincount(strata).max() < source.folds:
+            strata = np.zeros_like(strata)
+        return assign_folds(strata, groups, source.folds, source.split_seed) == source.fold
+    if by == "given":
+        return (samples.rows["subset"] == "test").to_numpy()
+    choose = _module_mask if by == "module" else stratified_mask
+    return choose(samples, source.test_size, random)
+
+
+def _choose_validation(
+    rest: Samples, source: DataSource, by: str, random: np.random.Generator
+) -> np.ndarray:
+    if by == "given" and "validation" in set(rest.rows["subset"]):
+        return (rest.rows["subset"] == "validation").to_numpy()
+    if by == "module" and rest.rows["group"].nunique() >= MIN_MODULES_FOR_AUTO:
+        chosen = _module_mask(rest, source.validation_size, random)
+        if not _absent_classes(rest.take(chosen)) and not _absent_classes(rest.take(~chosen)):
+            return chosen
+    # With few modules, sparing a whole one would cost more than it tells. The test stays clean.
+    return stratified_mask(rest, source.validation_size, random)
+
+
+def _module_mask(samples: Samples, share: float, random: np.random.Generator) -> np.ndarray:
+    """Mark whole modules that together hold close to ``share`` of every stratum."""
+    modules = pd.factorize(samples.rows["group"], sort=True)[0]
+    per_stratum = pd.crosstab(modules, _strata(samples)).to_numpy()
+    classes = pd.DataFrame(samples.task.per_class(samples.targets > 0))
+    per_class = classes.groupby(modules).sum().to_numpy()
+
+    def draw() -> np.ndarray:
+        order = random.permutation(len(per_stratum))
+        sizes = per_stratum[order].sum(axis=1).cumsum()[:-1]
+        return order[: np.abs(sizes - share * len(samples)).argmin() + 1]
+
+    def cost(chosen: np.ndarray) -> tuple[int, int, float]:
+        held = per_class[chosen].sum(axis=0)
+        imbalance = np.abs(per_stratum[chosen].sum(axis=0) - share * per_stratum.sum(axis=0))
+        return (held == per_class.sum(axis=0)).sum(), (held == 0).sum(), imbalance.sum()
+
+    return np.isin(modules, min((draw() for _ in range(MODULE_DRAWS)), key=cost))
+
+
+def _absent_classes(samples: Samples) -> list[str]:
+    return [name for name, count in samples.class_counts.items() if count == 0]
+
+
+def _check_parts(split: Split) -> None:
+    source = split.train.source
+    for name, part in split.parts.items():
+        if not len(part):
+            raise InputError(f"{source}: the split leaves no {name} cells; add cells or modules")
+    if absent := _absent_classes(split.train):
+        raise InputError(
+            f"{source}: the split leaves no training cell of class '{absent[0]}'; "
+            "add cells from other modules, or use data.split=cell"
+        )
+    for name, count in zip(split.train.task.outputs, (split.train.targets > 0).sum(0), strict=True):
+        if count == len(split.train):
+            raise InputError(f"{source}: every training cell is '{name}'; add some that are not")
+    if absent := _absent_classes(split.test):
+        log.warning("%s: no test cell is of class '%s', so it goes unscored", source, absent[0])
