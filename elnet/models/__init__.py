@@ -1,0 +1,1 @@
+"""Networks and estimators, each a Lightning module that maps cells to probabilities."""

@@ -1,0 +1,20 @@
+"""Every kind of model, and the only ones that a config or a checkpoint can name."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from elnet.models.cnn import CnnSettings
+from elnet.models.estimators import Lite0SvmSettings, PixelForestSettings, PixelSvmSettings
+from elnet.models.timm_backbone import TimmSettings
+from elnet.models.vgg import Vgg19Settings
+
+AnyModel = Annotated[
+    Lite0SvmSettings
+    | CnnSettings
+    | Vgg19Settings
+    | TimmSettings
+    | PixelSvmSettings
+    | PixelForestSettings,
+    Field(discriminator="kind"),
+]

@@ -1,0 +1,172 @@
+"""The Lightning module of every model that is trained by gradient descent."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import Literal
+
+import torch
+from pydantic import Field
+from torch import nn
+
+from elnet.data.batches import Batch
+from elnet.data.sampling import Sampling
+from elnet.errors import InputError
+from elnet.models.base import CellModel, ModelSettings
+from elnet.models.preprocessing import Preprocessing
+from elnet.settings import Settings
+from elnet.tasks import Task
+
+# Rounding a regression to the nearest of 0, 1/3, 2/3 and 1 calls a cell defective from here up.
+REGRESSION_THRESHOLD = 1 / 6
+WARMUP_SHARE = 0.05
+
+
+class Optimizer(Settings):
+    """An optimiser and its schedule. ``cosine`` warms up over the first 5 % of the steps."""
+
+    name: Literal["sgd", "adam", "adamw"]
+    lr: float = Field(gt=0)
+    momentum: float = Field(default=0.9, ge=0, lt=1)
+    weight_decay: float = Field(default=0, ge=0)
+    schedule: Literal["constant", "cosine"] = "constant"
+
+    def build(self, parameters: Iterable[nn.Parameter]) -> torch.optim.Optimizer:
+        """Make the torch optimiser."""
+        if self.name == "sgd":
+            return torch.optim.SGD(
+                parameters, self.lr, momentum=self.momentum, weight_decay=self.weight_decay
+            )
+        adam = torch.optim.Adam if self.name == "adam" else torch.optim.AdamW
+        return adam(parameters, self.lr, (self.momentum, 0.999), weight_decay=self.weight_decay)
+
+    def rate_at(self, progress: float) -> float:
+        """Return the learning rate when the share ``progress`` of the steps is done."""
+        if self.schedule == "constant":
+            return self.lr
+        return self.lr * min(1, progress / WARMUP_SHARE) * (1 + math.cos(math.pi * progress)) / 2
+
+
+class Network(nn.Module):
+    """A backbone that gives each cell a feature vector, and a head that scores it."""
+
+    def __init__(self, preprocessing: Preprocessing, backbone: nn.Module, head: nn.Module) -> None:
+        super().__init__()
+        self.preprocessing, self.backbone, self.head = preprocessing, backbone, head
+
+
+class NetworkSettings(ModelSettings):
+    """A network's recipe.
+
+    Attributes:
+        head_share: the share of the epochs, at the start, in which only the head learns.
+        head_optimizer: the optimiser of those epochs, if it is not ``optimizer``.
+        regression: fit a defect probability by mean squared error instead of classifying it.
+    """
+
+    optimizer: Optimizer
+    head_share: float = Field(default=0, ge=0, le=1)
+    head_optimizer: Optimizer | None = None
+    regression: bool = False
+
+    @abstractmethod
+    def network(self, outputs: int, pretrained: bool) -> Network:
+        """Make the layers."""
+
+    def build(self, task: Task, pretrained: bool = True) -> "NetworkModel":
+        return NetworkModel(self, task, self.network(len(task.outputs), pretrained))
+
+    def check(self, sampling: Sampling) -> None:
+        if sampling.synthesises:
+            raise InputError(
+                f"sampling={sampling.kind}: SMOTE blends feature vectors, and model={self.kind} "
+                "learns from images; use sampling=weighted or class_weight"
+            )
+
+
+class NetworkModel(CellModel):
+    """Trains a `Network`: optionally the head alone first, then all that is not frozen."""
+
+    settings: NetworkSettings
+
+    def __init__(self, settings: NetworkSettings, task: Task, network: Network) -> None:
+        super().__init__(settings, task, network.preprocessing)
+        self.backbone, self.head = network.backbone, network.head
+        self.regresses = settings.regression and task.kind == "probability"
+        # About twice as fast as the default layout, on a CPU too.
+        self.backbone.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def scores(self, images: torch.Tensor) -> torch.Tensor:
+        inputs = self.preprocessing(images).contiguous(memory_format=torch.channels_last)
+        # Distributed training needs `requires_grad` to stay fixed, so it is not what freezes.
+        with torch.set_grad_enabled(torch.is_grad_enabled() and self.backbone.training):
+            features = self.backbone(inputs)
+        scores: torch.Tensor = self.head(features)
+        return scores
+
+    def probabilities(self, scores: torch.Tensor) -> torch.Tensor:
+        return scores.float().clamp(0, 1) if self.regresses else super().probabilities(scores)
+
+    def losses(self, scores: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+        if self.regresses:
+            return (scores.float() - targets).square().mean(dim=1)
+        return super().losses(scores, targets)
+
+    @property
+    def threshold(self) -> float:
+        if self.regresses and self.settings.threshold is None:
+            return REGRESSION_THRESHOLD
+        return super().threshold
+
+    @property
+    def calibrates(self) -> bool:
+        return super().calibrates and not self.regresses
+
+    def head_epochs(self, epochs: int) -> int:
+        """Return how many of ``epochs`` train the head alone."""
+        return math.ceil(self.settings.head_share * epochs)
+
+    def configure_optimizers(self) -> list[torch.optim.Optimizer]:
+        trainable = [parameter for parameter in self.parameters() if parameter.requires_grad]
+        return [
+            (self.settings.head_optimizer or self.settings.optimizer).build(self.head.parameters()),
+            self.settings.optimizer.build(trainable),
+        ]
+
+    def on_train_epoch_start(self) -> None:
+        self.backbone.train(self.current_epoch >= self.head_epochs(self._epochs))
+        for module in self.backbone.modules():
+            # A frozen normalisation layer keeps its statistics too.
+            if any(not parameter.requires_grad for parameter in module.parameters(recurse=False)):
+                module.training = module is self.backbone and module.training
+
+    def training_step(self, batch: Batch, batch_idx: int) -> None:
+        losses = self.losses(self.scores(batch["image"]), batch["target"])
+        loss = (losses * batch["weight"]).mean()
+        if not loss.isfinite():
+            raise InputError(f"model={self.settings.kind}: training diverged; lower its lr")
+        optimizer = self._scheduled_optimizer(batch_idx)
+        self.zero_grad()
+        self.manual_backward(loss)
+        optimizer.step()
+        self.log("train/loss", loss, True, on_step=False, on_epoch=True, batch_size=len(losses))
+
+    @property
+    def _epochs(self) -> int:
+        return self.trainer.max_epochs or 1
+
+    def _scheduled_optimizer(self, batch_idx: int) -> torch.optim.Optimizer:
+        """Pick the stage's optimiser, and set its rate from the position in that stage."""
+        settings, switch = self.settings, self.head_epochs(self._epochs)
+        optimizers = self.optimizers()
+        assert isinstance(optimizers, list)
+        now = self.current_epoch + (batch_idx + 0.5) / self.trainer.num_training_batches
+        if now < switch:
+            optimizer = optimizers[0]
+            rate = (settings.head_optimizer or settings.optimizer).rate_at(now / switch)
+        else:
+            optimizer = optimizers[1]
+            rate = settings.optimizer.rate_at((now - switch) / (self._epochs - switch))
+        for group in optimizer.param_groups:
+            group["lr"] = rate
+        return optimizer  # type: ignore[return-value]
