@@ -1,0 +1,38 @@
+defaults:
+  - _self_
+  - data: elpv
+  - augment: flips
+  - sampling: none
+  - trainer: default
+  - logger: csv
+  # After the groups above, so that a model can bring its own epochs and augmentation.
+  - model: lite0_svm
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+seed: 0
+output_dir: runs/${now:%Y-%m-%d_%H-%M-%S} # a sweep makes a numbered folder per run in here
+resume: false # carry on with the run in output_dir, under its own settings
+overwrite: false # replace the run in output_dir
+
+loading:
+  workers: null # null suits the number of cores
+  cache_mb: 1024 # cells past this are read from disk each time
+
+hydra:
+  output_subdir: null
+  run:
+    dir: .
+  sweep:
+    dir: ${output_dir}
+    subdir: ${hydra.job.num}_${model.kind}
+  job:
+    chdir: false
+  help:
+    app_name: elnet train
+    header: Train a model on labelled cells, score it, and write a report.
+    footer: |-
+      Examples:
+        elnet train model=cnn data.split=module seed=1
+        elnet train data=table data.path=labels.csv output_dir=runs/mine
+        elnet train -m model=cnn,svm,rf seed=0,1

@@ -1,0 +1,10 @@
+split: auto # cell, module, given (the data's own), or auto: given, else module, else cell
+split_seed: ${seed}
+test_size: 0.25
+validation_size: 0.15 # of the rows that are not test rows
+fold: null # 0 to folds-1: test on that fold instead of on test_size
+folds: 5
+confidence_weights: true # train with each label's weight; scores are always given both ways
+wafer: null # mono or poly
+functional: null # name a class to learn "defective or not" instead of the classes
+limit: null # use only this many cells, for a trial

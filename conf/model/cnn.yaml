@@ -1,0 +1,13 @@
+# Karimi 2019: the small network. The paper names SGD but gives no rate or batch size.
+kind: cnn
+size: 50
+pool: 2
+optimizer:
+  name: sgd
+  lr: 0.005
+  momentum: 0.9
+  weight_decay: 0
+  schedule: cosine
+batch_size: 16
+threshold: null
+calibrate: true

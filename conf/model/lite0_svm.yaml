@@ -1,0 +1,19 @@
+# @package _global_
+# A frozen EfficientNet-Lite0 and a support vector machine. Needs no download and no GPU.
+defaults:
+  - override /augment: none # flips take four times as long and did not validate better
+
+model:
+  kind: lite0_svm
+  size: 300
+  C: 10
+  gamma: null # one over the number of features
+  standardise: true
+  search: false
+  grid:
+    C: [1, 3, 10, 30]
+  refit: true
+  max_rows: 12000
+  batch_size: 8
+  threshold: null
+  calibrate: true

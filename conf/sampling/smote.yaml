@@ -1,0 +1,2 @@
+kind: smote
+neighbours: 5

@@ -1,0 +1,6 @@
+"""``python -m elnet``."""
+
+from elnet.cli.app import main
+
+if __name__ == "__main__":
+    main()

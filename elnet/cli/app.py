@@ -1,0 +1,54 @@
+"""The ``elnet`` command."""
+
+import logging
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from elnet import __version__
+from elnet.cli import training
+from elnet.cli.common import WRONG_CALL
+from elnet.console import ConsoleHandler
+from elnet.errors import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.add_typer(training.commands)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"elnet {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Electroluminescence images of solar modules, from photos to defect models.
+
+    Exit status: 0 done, 1 some inputs failed, 2 wrong call.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit. Bad input is reported in one line."""
+    log = logging.getLogger("elnet")
+    log.handlers = [ConsoleHandler()]
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        app(arguments, prog_name="elnet")
+    except InputError as error:
+        log.error("%s", error)
+        sys.exit(WRONG_CALL)

@@ -1,0 +1,16 @@
+"""Options and exit statuses that commands share."""
+
+from typing import Annotated
+
+import typer
+
+SOME_FAILED = 1
+WRONG_CALL = 2
+
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
+
+
+def finish(failures: int) -> None:
+    """End a command that went on past ``failures`` bad inputs."""
+    if failures:
+        raise typer.Exit(SOME_FAILED)

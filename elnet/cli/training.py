@@ -1,0 +1,77 @@
+"""``train``, ``evaluate`` and ``compare``."""
+
+import logging
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import elnet
+from elnet.cli.common import Overwrite, finish
+
+if TYPE_CHECKING:
+    from elnet.runs import Run
+
+log = logging.getLogger(__name__)
+commands = typer.Typer()
+
+
+@commands.command(
+    add_help_option=False,
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+)
+def train(context: typer.Context) -> None:
+    """Train a model on labelled cells and score it."""
+    from elnet.training.entry import run_command
+
+    finish(run_command(context.args, on_finished=_print_scores))
+
+
+@commands.command()
+def evaluate(
+    run: Annotated[Path, typer.Argument(help="The folder of a finished run.")],
+    overrides: Annotated[
+        list[str] | None, typer.Argument(help="Such as: data=folder data.root=DIR output_dir=DIR")
+    ] = None,
+) -> None:
+    """Score a run's model on other data."""
+    _print_scores(elnet.evaluate(run, *(overrides or [])))
+
+
+@commands.command()
+def compare(
+    runs: Annotated[list[Path], typer.Argument(help="Runs, or folders of runs.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Folder for the table and the page.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Rank runs by weighted accuracy."""
+    comparison = elnet.compare(*runs)
+    folder = output or Path("runs", f"comparison_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"[:-3])
+    page = comparison.write(folder, overwrite)
+    scores = ["weighted_accuracy", "accuracy", "weighted_roc_auc"]
+    shown = comparison.runs[["rank", "model", "seed", *scores, "test_set", "run"]]
+    print(shown.to_string(index=False, float_format="{:.3f}".format))
+    if len(comparison.summary) < len(comparison.runs):
+        shown = comparison.summary[["model", "settings", "runs", *scores, "weighted_accuracy_sd"]]
+        print("\nMeans over seeds and folds")
+        print(shown.to_string(index=False, float_format="{:.3f}".format, na_rep="-"))
+    for warning in comparison.warnings:
+        log.warning("%s", warning)
+    print(f"Page: {page}")
+    finish(len(comparison.skipped))
+
+
+def _print_scores(run: "Run") -> None:
+    from elnet.reports.pages import decimal, percent
+
+    metrics = run.metrics
+    print(f"{metrics.model} on {metrics.test.cells} test cells of {metrics.data}")
+    print(f"{'':12}{'accuracy':>10}{'macro F1':>10}{'ROC AUC':>10}")
+    for way, scores in vars(metrics.test).items():
+        if way != "cells":
+            values = (percent(scores.accuracy), decimal(scores.f1), decimal(scores.roc_auc))
+            print(f"  {way:10}" + "".join(f"{value:>10}" for value in values))
+    print(f"Report: {run.report_path}", flush=True)

@@ -1,0 +1,171 @@
+"""A run as it is stored: the files in its folder, and the scores in ``metrics.json``."""
+
+import shutil
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from elnet.errors import InputError, first_line
+from elnet.io.files import check_version, read_json, write_json, write_text
+from elnet.metrics import Scores, score
+from elnet.settings import parse_settings
+from elnet.tasks import Task
+
+RUN_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Scorecard:
+    """Scores with each cell counted by its label's confidence, and with each counted once."""
+
+    cells: int
+    weighted: Scores
+    unweighted: Scores
+
+    @classmethod
+    def of(
+        cls,
+        task: Task,
+        targets: np.ndarray,
+        probabilities: np.ndarray,
+        threshold: float,
+        weights: np.ndarray,
+    ) -> "Scorecard":
+        """Score predictions both ways."""
+        weighted = score(task, targets, probabilities, threshold, weights)
+        return cls(len(targets), weighted, score(task, targets, probabilities, threshold))
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """The content of ``metrics.json``.
+
+    Attributes:
+        split: what kept the test cells from the training cells: cell, module or given.
+        test_set: a fingerprint of the test cells and their labels.
+        validation: the best checkpoint's validation scores.
+        history: what was logged after each epoch.
+        search: the cross-validated score of each point of a grid search.
+    """
+
+    model: str
+    data: str
+    split: str
+    seed: int
+    task: Task
+    threshold: float
+    test_set: str
+    test: Scorecard
+    by_wafer: dict[str, Scorecard]
+    train_cells: int = 0
+    seconds: float = 0
+    validation: dict[str, float] = field(default_factory=dict)
+    history: list[dict[str, float]] = field(default_factory=list)
+    search: list[dict[str, float | None]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Run:
+    """The folder of a training run or of an evaluation."""
+
+    folder: Path
+
+    @property
+    def config_path(self) -> Path:
+        """Every setting, resolved."""
+        return self.folder / "config.yaml"
+
+    @property
+    def metrics_path(self) -> Path:
+        """Written last: a run that has it is finished."""
+        return self.folder / "metrics.json"
+
+    @property
+    def predictions_path(self) -> Path:
+        """A row per test cell."""
+        return self.folder / "predictions.csv"
+
+    @property
+    def split_path(self) -> Path:
+        """Which cell was used for what."""
+        return self.folder / "split.csv"
+
+    @property
+    def report_path(self) -> Path:
+        """The run's page."""
+        return self.folder / "report.html"
+
+    @property
+    def logs_path(self) -> Path:
+        """The logger's own files."""
+        return self.folder / "logs"
+
+    @property
+    def best_checkpoint(self) -> Path:
+        """The model that was scored."""
+        return self.folder / "checkpoints" / "best.ckpt"
+
+    @property
+    def last_checkpoint(self) -> Path:
+        """The state to resume from."""
+        return self.folder / "checkpoints" / "last.ckpt"
+
+    @property
+    def metrics(self) -> Metrics:
+        """The stored scores."""
+        if not self.metrics_path.is_file():
+            raise InputError(f"{self.folder}: not a finished run; check the path, or resume it")
+        stored = read_json(self.metrics_path, "a run's scores", RUN_FORMAT)
+        try:
+            return parse_settings(Metrics, stored)
+        except InputError as error:
+            raise InputError(f"{self.metrics_path}: damaged ({error}); resume the run") from error
+
+    @property
+    def config(self) -> dict[str, Any]:
+        """The stored settings, as plain values."""
+        if not self.config_path.is_file():
+            raise InputError(f"{self.folder}: not a run (it has no config.yaml); check the path")
+        try:
+            stored = yaml.safe_load(self.config_path.read_bytes())
+        except (OSError, yaml.YAMLError) as error:
+            cause = first_line(error)
+            raise InputError(f"{self.config_path}: damaged ({cause}); restore it") from error
+        config = check_version(stored, self.config_path, "a run's settings", RUN_FORMAT)
+        del config["format_version"]
+        return config
+
+    def write_config(self, config: dict[str, Any]) -> None:
+        """Store the settings."""
+        stored = {"format_version": RUN_FORMAT, **config}
+        write_text(self.config_path, yaml.safe_dump(stored, sort_keys=False, allow_unicode=True))
+
+    def write_metrics(self, metrics: Metrics) -> None:
+        """Store the scores, which marks the run as finished."""
+        write_json(self.metrics_path, {"format_version": RUN_FORMAT, **asdict(metrics)})
+
+    def refuse_if_used(self) -> None:
+        """Protect whatever a new run in this folder would replace."""
+        if any(path.exists() for path in self._files()):
+            unfinished = self.config_path.exists() and not self.metrics_path.exists()
+            carry_on = "resume=true to carry on, " if unfinished else ""
+            raise InputError(
+                f"{self.folder}: already holds results; add {carry_on}overwrite=true to replace "
+                "them, or choose another output_dir"
+            )
+
+    def clear(self) -> None:
+        """Delete an earlier run's files, and nothing else in the folder."""
+        if self.best_checkpoint.exists() and self.logs_path.is_dir():
+            shutil.rmtree(self.logs_path)
+        for path in self._files():
+            path.unlink(missing_ok=True)
+
+    def _files(self) -> list[Path]:
+        return [
+            *(self.metrics_path, self.predictions_path, self.report_path, self.split_path),
+            *(self.best_checkpoint, self.last_checkpoint, self.config_path),
+        ]

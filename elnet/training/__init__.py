@@ -1,0 +1,1 @@
+"""One run: fit, score and record. Also evaluating and comparing finished runs."""

@@ -1,0 +1,49 @@
+"""A run's settings, as typed values."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PositiveInt
+
+from elnet.data.augment import Augmentation
+from elnet.data.catalogue import AnyData
+from elnet.data.datamodule import Loading
+from elnet.data.sampling import Sampling
+from elnet.models.catalogue import AnyModel
+from elnet.settings import Settings
+from elnet.training.tracking import AnyLogger, CsvLogging
+
+Share = Annotated[float, Field(gt=0, le=1)]
+
+
+class TrainerSettings(Settings):
+    """What is passed on to Lightning's Trainer, and how the best epoch is chosen."""
+
+    max_epochs: PositiveInt = 20
+    patience: PositiveInt | None = None
+    monitor: Literal["val/loss", "val/accuracy", "val/f1", "val/roc_auc"] = "val/loss"
+    accelerator: Literal["auto", "cpu", "gpu", "cuda", "mps"] = "auto"
+    precision: Literal["32-true", "16-mixed", "bf16-mixed"] = "32-true"
+    limit_train_batches: PositiveInt | Share | None = None
+    progress_bar: bool = True
+
+    @property
+    def mode(self) -> Literal["min", "max"]:
+        """Which way the monitored score improves."""
+        return "min" if self.monitor == "val/loss" else "max"
+
+
+class RunSettings(Settings):
+    """The content of a run's ``config.yaml``."""
+
+    seed: int = Field(default=0, ge=0, lt=2**32)
+    data: AnyData
+    model: AnyModel
+    augment: Augmentation = Augmentation()
+    sampling: Sampling = Sampling()
+    trainer: TrainerSettings = TrainerSettings()
+    loading: Loading = Loading()
+    logger: AnyLogger = CsvLogging()
+
+    def plain(self) -> dict[str, Any]:
+        """Return nested dictionaries of numbers and text."""
+        return self.model_dump(mode="json")

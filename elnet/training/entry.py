@@ -1,0 +1,208 @@
+"""From overrides to typed settings. The only place that sees a Hydra config."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from unittest.mock import patch
+
+import hydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from elnet.errors import InputError
+from elnet.runs import Run
+from elnet.settings import Settings, flatten, parse_settings
+from elnet.training.overrides import CONF, key_of, plain_errors, quoted
+
+if TYPE_CHECKING:
+    from elnet.training.config import RunSettings
+
+log = logging.getLogger(__name__)
+
+# Changing these does not change what a run is, so a resumed run may have new ones.
+FREE_ON_RESUME = ("trainer", "loading", "logger")
+
+
+class Destination(Settings):
+    """Where a run goes, and what to do if one is there."""
+
+    output_dir: Path
+    resume: bool = False
+    overwrite: bool = False
+
+
+def train(*overrides: str) -> Run:
+    """Train and score one model.
+
+    Args:
+        overrides: as on the command line, such as ``"model=cnn"`` or ``"output_dir=runs/a"``.
+
+    Returns:
+        The finished run: its ``metrics``, and the paths of its files.
+
+    Raises:
+        InputError: the settings or the data cannot be used. Nothing has been written.
+    """
+    with plain_errors(overrides):
+        values = _plain(_compose(overrides))
+    return _train(values, overrides)
+
+
+def evaluate(run: str | PathLike[str], *overrides: str) -> Run:
+    """Score a finished run's model on every cell of a dataset that it has not learnt from.
+
+    Args:
+        run: the run's folder.
+        overrides: ``data=...`` and ``data.key=...``, ``output_dir=...`` and ``overwrite=true``.
+            Without ``data=``, they change the run's own data settings.
+
+    Returns:
+        The evaluation, which has the files of a run except for checkpoints.
+    """
+    from elnet.training.config import RunSettings
+    from elnet.training.evaluation import evaluate_run
+
+    source = Run(Path(run))
+    stored, keys = source.config, [key_of(override) for override in overrides]
+    for key in keys:
+        if key.split(".")[0] not in ("data", "loading", "output_dir", "overwrite"):
+            raise InputError(f"{key}: evaluate takes only data, loading, output_dir and overwrite")
+    values = _over_stored(stored, overrides)
+    if "output_dir" not in keys:
+        stamp = f"{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"[:-3]
+        values["output_dir"] = source.folder / "evaluations" / stamp
+    destination = _take_destination(values)
+    target = Run(destination.output_dir)
+    if target.best_checkpoint.exists():
+        raise InputError(f"{target.folder}: holds a trained model; choose another output_dir")
+    if not destination.overwrite:
+        target.refuse_if_used()
+    return evaluate_run(source, parse_settings(RunSettings, values), target)
+
+
+def run_command(arguments: Sequence[str], on_finished: Callable[[Run], None]) -> int:
+    """Run Hydra's own command line, which adds sweeps (``-m``), ``--cfg`` and ``--help``.
+
+    Returns:
+        How many runs of a sweep failed. A single run raises instead.
+    """
+    failed = []
+
+    def job(config: DictConfig) -> None:
+        hydra_config, values = HydraConfig.get(), _plain(config)
+        overrides = list(hydra_config.overrides.task)
+        if hydra_config.mode == RunMode.RUN:
+            on_finished(_train(values, overrides))
+            return
+        folder = Path(hydra_config.runtime.output_dir)
+        values["output_dir"] = folder
+        if values["logger"].get("group", "") is None:
+            values["logger"]["group"] = folder.parent.name
+        # Resuming a sweep also starts the runs that it never reached.
+        values["resume"] = values["resume"] and Run(folder).config_path.exists()
+        try:
+            on_finished(_train(values, overrides))
+        except InputError as error:
+            log.error("%s: %s", " ".join(overrides), error)
+            failed.append(overrides)
+
+    words = [quoted(argument) for argument in arguments]
+    if not {"-m", "--multirun"}.isdisjoint(words):  # Hydra wants flags before overrides.
+        words = ["-m", *(word for word in words if word not in ("-m", "--multirun"))]
+    # Hydra reads sys.argv, and swallows exceptions unless this variable is set.
+    with (
+        patch.object(sys, "argv", [sys.argv[0], *words]),
+        patch.dict(os.environ, HYDRA_FULL_ERROR="1"),
+        plain_errors(arguments),
+    ):
+        hydra.main(str(CONF), "config", version_base="1.3")(job)()
+    return len(failed)
+
+
+def _train(values: dict[str, Any], overrides: Sequence[str]) -> Run:
+    # Imported here so that a mistyped override is reported before torch has loaded.
+    from elnet.training.config import RunSettings
+    from elnet.training.fitting import train_run
+
+    destination = _take_destination(values)
+    run = Run(destination.output_dir)
+    if destination.resume:
+        settings = _resumed_settings(run, overrides)
+    else:
+        settings = parse_settings(RunSettings, values)
+        if not destination.overwrite:
+            run.refuse_if_used()
+    return train_run(settings, run, destination.resume)
+
+
+def _resumed_settings(run: Run, overrides: Sequence[str]) -> "RunSettings":
+    from elnet.training.config import RunSettings
+
+    if not run.config_path.exists():
+        raise InputError(f"{run.folder}: has no run to resume; set output_dir to the run's folder")
+    values = _over_stored(run.config, overrides)
+    _take_destination(values)
+    settings = parse_settings(RunSettings, values)
+    before, after = (
+        flatten(parse_settings(RunSettings, run.config).plain()),
+        flatten(settings.plain()),
+    )
+    for key, value in before.items():
+        if after.get(key) != value and not key.startswith(FREE_ON_RESUME):
+            raise InputError(
+                f"{key}: is {value} in the run being resumed; leave it so, or start a new run"
+            )
+    return settings
+
+
+def _over_stored(stored: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
+    """Apply overrides to a run's stored settings. Choosing a group replaces that whole group."""
+    keys = [key_of(override) for override in overrides]
+    groups = [word for word, key in zip(overrides, keys, strict=True) if (CONF / key).is_dir()]
+    # The run's own choice of groups decides which keys exist.
+    choices = [
+        f"{group}={stored[group]['kind']}"
+        for group in ("data", "model", "sampling", "logger")
+        if group not in keys and any(key.startswith(f"{group}.") for key in keys)
+    ]
+    with plain_errors([*choices, *overrides]):
+        config = _compose([*choices, *overrides])
+        merged = OmegaConf.create({"output_dir": config.output_dir})
+        for key, value in stored.items():
+            merged[key] = _escaped(value)
+        for key in [*map(key_of, groups), *keys]:
+            value = OmegaConf.select(config, key)
+            if OmegaConf.is_config(value):
+                value = OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+            OmegaConf.update(merged, key, _escaped(value), merge=False)
+        return _plain(merged)
+
+
+def _escaped(value: Any) -> Any:
+    """Keep OmegaConf from evaluating ``${...}`` in text that came from a stored file."""
+    if isinstance(value, dict):
+        return {key: _escaped(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_escaped(item) for item in value]
+    return value.replace("${", r"\${") if isinstance(value, str) else value
+
+
+def _take_destination(values: dict[str, Any]) -> Destination:
+    named = {key: values.pop(key) for key in Destination.model_fields if key in values}
+    return parse_settings(Destination, named | {"output_dir": str(named["output_dir"])})
+
+
+def _compose(overrides: Sequence[str]) -> DictConfig:
+    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
+        return hydra.compose("config", [quoted(override) for override in overrides])
+
+
+def _plain(config: DictConfig) -> dict[str, Any]:
+    values: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    return dict(values)

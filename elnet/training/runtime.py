@@ -1,0 +1,80 @@
+"""The process that a run trains in: its noise, its allocator, its speed."""
+
+import copy
+import ctypes
+import logging
+import platform
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import torch
+
+from elnet.models.network import NetworkModel
+
+log = logging.getLogger(__name__)
+
+# From glibc's malloc.h.
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+KEPT_BYTES = 2**30
+# Nobody needs warning of a run shorter than this.
+LONG_RUN_SECONDS = 15 * 60
+PROBE_CELLS = 2
+
+# Advice about choices that elnet makes on purpose.
+IRRELEVANT_WARNINGS = (
+    ".*does not have many workers",
+    ".*configure_optimizers` returned `None`",
+    ".*is smaller than the logging interval",
+    ".*in eval mode at the start of training",
+    ".*It is recommended to use `self.log",
+    ".*LeafSpec",
+    ".*There is a wandb run already in progress",
+)
+
+
+@contextmanager
+def quiet_libraries() -> Iterator[None]:
+    """Silence banners, tips and irrelevant warnings."""
+    loggers = [logging.getLogger(name) for name in ("pytorch_lightning", "lightning_fabric")]
+    levels = [logger.level for logger in loggers]
+    with warnings.catch_warnings():
+        for message in IRRELEVANT_WARNINGS:
+            warnings.filterwarnings("ignore", message)
+        try:
+            for logger in loggers:
+                logger.setLevel(logging.WARNING)
+            yield
+        finally:
+            for logger, level in zip(loggers, levels, strict=True):
+                logger.setLevel(level)
+
+
+def reuse_freed_memory() -> None:
+    """Stop glibc from handing each large tensor back to the kernel, only to fault it in again."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(M_MMAP_THRESHOLD, KEPT_BYTES)
+        libc.mallopt(M_TRIM_THRESHOLD, KEPT_BYTES)
+
+
+def warn_if_slow(model: NetworkModel, cells: int, epochs: int) -> None:
+    """Time one small step on this CPU, and say so if the whole run will be long."""
+    probe = copy.deepcopy(model).train()
+    images = torch.full((PROBE_CELLS, 1, model.size, model.size), 0.5)
+    probe.scores(images)  # The first call sets up the kernels.
+    start = time.perf_counter()
+    scores = probe.scores(images)
+    forward = time.perf_counter() - start
+    scores.sum().backward()
+    both = time.perf_counter() - start
+    head_epochs = model.head_epochs(epochs)
+    seconds = cells / PROBE_CELLS * (head_epochs * forward + (epochs - head_epochs) * both)
+    if seconds > LONG_RUN_SECONDS or model.settings.kind == "vgg19":
+        log.warning(
+            "model=%s will take about %s on this CPU; use a GPU, a lower trainer.max_epochs, "
+            "or the default model",
+            model.settings.kind,
+            f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes",
+        )

@@ -1,0 +1,107 @@
+"""A trained model's answers for labelled cells, and the files made from them."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import torch
+
+from elnet.console import progress
+from elnet.data.datamodule import Loading, in_order
+from elnet.data.samples import Samples
+from elnet.data.store import CellStore, digests
+from elnet.io.images import read_image
+from elnet.io.tables import write_table
+from elnet.models.base import CellModel
+from elnet.reports.pictures import displayable
+from elnet.reports.run_page import Mistake, write_run_page
+from elnet.runs import Metrics, Run, Scorecard
+
+WORST_SHOWN = 12
+PICTURE_SIZE = 300
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """``(cells, outputs)`` probabilities for ``samples``."""
+
+    samples: Samples
+    probabilities: np.ndarray
+    model: str
+    threshold: float
+
+    def metrics(self, split: str, seed: int) -> Metrics:
+        """Score all the cells, and each wafer type."""
+        wafers = self.samples.rows.get("wafer", pd.Series(dtype=object))
+        return Metrics(
+            model=self.model,
+            data=self.samples.source,
+            split=split,
+            seed=seed,
+            task=self.samples.task,
+            threshold=self.threshold,
+            test_set=self._fingerprint(),
+            test=self._scorecard(np.ones(len(self.samples), dtype=bool)),
+            by_wafer={
+                wafer: self._scorecard((wafers == wafer).to_numpy())
+                for wafer in sorted(set(wafers) - {""})
+            },
+        )
+
+    def table(self) -> pd.DataFrame:
+        """Return the content of ``predictions.csv``."""
+        task, rows, targets = self.samples.task, self.samples.rows, self.samples.targets
+        given = rows[["image", "weight", "group"]].copy()
+        is_graded = task.kind == "probability"
+        given.insert(1, "target", targets[:, 0] if is_graded else task.labels(targets > 0))
+        return given.join(task.tabulate(self.probabilities, self.threshold))
+
+    def worst(self) -> list[Mistake]:
+        """Return the wrong answers that were given most firmly against the surest labels."""
+        task, truth = self.samples.task, self.samples.targets > 0
+        decisions = task.decide(self.probabilities, self.threshold)
+        severity = np.abs(self.probabilities - truth).max(axis=1) * self.samples.weights
+        wrong = np.flatnonzero((decisions != truth).any(axis=1))
+        return [
+            Mistake(
+                image=self.samples.rows["image"].iloc[row],
+                picture=displayable(read_image(self.samples.rows["path"].iloc[row]), PICTURE_SIZE),
+                labelled=task.describe(truth[row], self.samples.targets[row]),
+                predicted=task.describe(decisions[row], self.probabilities[row]),
+            )
+            for row in wrong[np.argsort(-severity[wrong], kind="stable")][:WORST_SHOWN]
+        ]
+
+    def write(self, run: Run, metrics: Metrics) -> None:
+        """Write the predictions, the page and, last of all, the scores."""
+        write_table(run.predictions_path, self.table())
+        samples = self.samples
+        write_run_page(
+            run, metrics, samples.targets, self.probabilities, samples.weights, self.worst()
+        )
+        run.write_metrics(metrics)
+
+    def _scorecard(self, chosen: np.ndarray) -> Scorecard:
+        part = self.samples.take(chosen)
+        found = self.probabilities[chosen]
+        return Scorecard.of(part.task, part.targets, found, self.threshold, part.weights)
+
+    def _fingerprint(self) -> str:
+        labels = self.samples.task.labels(self.samples.targets > 0)
+        cells = sorted(zip(digests(self.samples), map(str, labels), strict=True))
+        return hashlib.sha256(repr(cells).encode()).hexdigest()[:12]
+
+
+def predict_samples(
+    model: CellModel, samples: Samples, store: CellStore, loading: Loading
+) -> Predictions:
+    """Run the model over every cell once, in this process."""
+    batches = in_order(samples, store, model.settings.batch_size, loading)
+    # Filled in place: small arrays kept between large ones would fragment the heap.
+    probabilities = np.empty_like(samples.targets)
+    with torch.inference_mode():
+        for batch in progress(batches, "Scoring"):
+            found = model(batch["image"].to(model.device))
+            probabilities[batch["row"].numpy()] = found.cpu().numpy()
+    return Predictions(samples, probabilities, model.settings.label, model.threshold)
