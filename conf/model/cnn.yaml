@@ -4,7 +4,7 @@ size: 50
 pool: 2
 optimizer:
   name: sgd
-  lr: 0.005
+  lr: 0.002
   momentum: 0.9
   weight_decay: 0
   schedule: cosine

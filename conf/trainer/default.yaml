@@ -1,4 +1,4 @@
-max_epochs: 20 # estimators always take one
+max_epochs: 15 # estimators always take one
 patience: null # stop after this many epochs without a better monitor
 monitor: val/loss # chooses best.ckpt; or val/accuracy, val/f1, val/roc_auc
 accelerator: auto

@@ -1,5 +1,6 @@
 """The ``elnet`` command."""
 
+import io
 import logging
 import sys
 from collections.abc import Sequence
@@ -43,6 +44,8 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. Bad input is reported in one line."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name may not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     log = logging.getLogger("elnet")
     log.handlers = [ConsoleHandler()]
     log.setLevel(logging.INFO)

@@ -56,7 +56,7 @@ class TableData(DataSource):
                 "image": table.text(image),
                 "path": self._locate(table, image),
                 "weight": _weights(table, weight) if weight else 1.0,
-                "group": _one_spelling(table.text(group)) if group else "",
+                "group": table.names(group) if group and any(table.cells[group]) else "",
                 "line": table.cells.index,
                 **_extra_columns(table),
             }
@@ -126,7 +126,7 @@ def _read_targets(
         table.text(column)
         labels = [[f"{level:g}"] for level in table.numbers(column)]
     else:
-        labels = [[name] for name in table.text(column)]
+        labels = [[name] for name in table.names(column)]
     classes, targets = encode_labels(labels)
     return Task(kind, classes), targets
 
@@ -155,10 +155,6 @@ def _weights(table: Table, column: str) -> pd.Series:
     weights = table.numbers(column)
     table.check(column, weights > 0, "must be a number above 0; fix it or remove the row")
     return weights
-
-
-def _one_spelling(names: pd.Series) -> pd.Series:
-    return names.groupby(names.str.casefold()).transform("first")
 
 
 def _extra_columns(table: Table) -> dict[str, pd.Series]:

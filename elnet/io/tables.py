@@ -62,6 +62,11 @@ class Table:
         self.check(column, self.cells[column] != "", "is empty; fill it in or remove the row")
         return self.cells[column]
 
+    def names(self, column: str) -> pd.Series:
+        """Like `text`, with names that differ only in case or spacing spelled as the first is."""
+        names = self.text(column).str.split().str.join(" ").str.normalize("NFC")
+        return names.groupby(names.str.casefold()).transform("first")
+
     def is_numeric(self, column: str) -> bool:
         """Whether most filled cells are numbers, so that a typo does not make a column text."""
         filled = self.cells[column][~self._missing(column)]

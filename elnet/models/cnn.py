@@ -36,4 +36,8 @@ class CnnSettings(NetworkSettings):
             nn.Flatten(),
         )
         head = nn.Linear(32 * (self.size - lost) ** 2, outputs)
+        for layer in (*backbone, head):
+            if isinstance(layer, nn.Conv2d | nn.Linear):  # As Keras, which the paper used, does.
+                nn.init.xavier_uniform_(layer.weight)
+                nn.init.zeros_(layer.get_parameter("bias"))
         return Network(Preprocessing(self.size, "minmax"), backbone, head)

@@ -81,7 +81,7 @@ class StageStatistics(nn.Module):
         blocks = efficientnet.blocks
         self.stem = nn.Sequential(efficientnet.conv_stem, efficientnet.bn1, *blocks[: self.FIRST])
         self.stages = nn.ModuleList(blocks[self.FIRST : self.LAST + 1])
-        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.to(memory_format=torch.channels_last)
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
         maps = self.stem(images.contiguous(memory_format=torch.channels_last))

@@ -94,7 +94,7 @@ class NetworkModel(CellModel):
         self.backbone, self.head = network.backbone, network.head
         self.regresses = settings.regression and task.kind == "probability"
         # About twice as fast as the default layout, on a CPU too.
-        self.backbone.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self.backbone.to(memory_format=torch.channels_last)
 
     def scores(self, images: torch.Tensor) -> torch.Tensor:
         inputs = self.preprocessing(images).contiguous(memory_format=torch.channels_last)

@@ -126,7 +126,7 @@ def _summarise(runs: pd.DataFrame) -> pd.DataFrame:
     groups = runs.astype(dict.fromkeys(SCORES, float)).groupby(
         ["model", "settings", "data", "split"], sort=False
     )
-    summary = groups[list(SCORES)].mean().join(groups[list(SCORES)].std(), rsuffix="_sd")
+    summary = groups[list(SCORES)].mean().join(groups[list(SCORES)].std().add_suffix("_sd"))
     summary.insert(0, "runs", groups.size())
     return summary.sort_values("weighted_accuracy", ascending=False, kind="stable").reset_index()
 

@@ -18,7 +18,7 @@ Share = Annotated[float, Field(gt=0, le=1)]
 class TrainerSettings(Settings):
     """What is passed on to Lightning's Trainer, and how the best epoch is chosen."""
 
-    max_epochs: PositiveInt = 20
+    max_epochs: PositiveInt = 15
     patience: PositiveInt | None = None
     monitor: Literal["val/loss", "val/accuracy", "val/f1", "val/roc_auc"] = "val/loss"
     accelerator: Literal["auto", "cpu", "gpu", "cuda", "mps"] = "auto"

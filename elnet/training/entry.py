@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from unittest.mock import patch
 
 import hydra
+from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
@@ -90,27 +92,27 @@ def run_command(arguments: Sequence[str], on_finished: Callable[[Run], None]) ->
     """Run Hydra's own command line, which adds sweeps (``-m``), ``--cfg`` and ``--help``.
 
     Returns:
-        How many runs of a sweep failed. A single run raises instead.
+        How many runs of a sweep failed.
+
+    Raises:
+        InputError: the call, or its only run, cannot work.
     """
-    failed = []
+    failed: list[InputError] = []
+    refusals: list[InputError] = []
 
     def job(config: DictConfig) -> None:
-        hydra_config, values = HydraConfig.get(), _plain(config)
-        overrides = list(hydra_config.overrides.task)
-        if hydra_config.mode == RunMode.RUN:
-            on_finished(_train(values, overrides))
-            return
-        folder = Path(hydra_config.runtime.output_dir)
-        values["output_dir"] = folder
-        if values["logger"].get("group", "") is None:
-            values["logger"]["group"] = folder.parent.name
-        # Resuming a sweep also starts the runs that it never reached.
-        values["resume"] = values["resume"] and Run(folder).config_path.exists()
+        overrides = list(HydraConfig.get().overrides.task)
+        is_sweep = HydraConfig.get().mode == RunMode.MULTIRUN
         try:
+            with plain_errors(overrides):
+                values = _plain(config)
+            if is_sweep:
+                _join_sweep(values, Path(HydraConfig.get().runtime.output_dir))
             on_finished(_train(values, overrides))
-        except InputError as error:
-            log.error("%s: %s", " ".join(overrides), error)
-            failed.append(overrides)
+        except InputError as error:  # Hydra would add its own lines, and end a sweep.
+            (failed if is_sweep else refusals).append(error)
+            if is_sweep:
+                log.error("%s: %s", " ".join(overrides), error)
 
     words = [quoted(argument) for argument in arguments]
     if not {"-m", "--multirun"}.isdisjoint(words):  # Hydra wants flags before overrides.
@@ -122,7 +124,17 @@ def run_command(arguments: Sequence[str], on_finished: Callable[[Run], None]) ->
         plain_errors(arguments),
     ):
         hydra.main(str(CONF), "config", version_base="1.3")(job)()
+    if refusals:
+        raise refusals[0]
     return len(failed)
+
+
+def _join_sweep(values: dict[str, Any], folder: Path) -> None:
+    values["output_dir"] = folder
+    if values["logger"].get("group", "") is None:
+        values["logger"]["group"] = folder.parent.name
+    # Resuming a sweep also starts the runs that it never reached.
+    values["resume"] = values["resume"] and Run(folder).config_path.exists()
 
 
 def _train(values: dict[str, Any], overrides: Sequence[str]) -> Run:
@@ -199,7 +211,8 @@ def _take_destination(values: dict[str, Any]) -> Destination:
 
 
 def _compose(overrides: Sequence[str]) -> DictConfig:
-    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
+    is_in_job = GlobalHydra.instance().is_initialized()
+    with nullcontext() if is_in_job else hydra.initialize_config_dir(str(CONF), version_base="1.3"):
         return hydra.compose("config", [quoted(override) for override in overrides])
 
 

@@ -64,7 +64,7 @@ class WandbLogging(Logging):
         import wandb
 
         try:
-            logged_in = wandb.login()
+            logged_in = wandb.login(verify=False, prompt=False)
         except wandb.Error:
             logged_in = False
         if not logged_in:
