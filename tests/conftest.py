@@ -1,0 +1,110 @@
+import os
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ["HF_HUB_OFFLINE"] = "1"
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ["OMP_NUM_THREADS"] = "1"
+
+import elnet
+from elnet.cli.app import main
+from elnet.data.elpv import ElpvData
+from tests.support import QUICK, Finished
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    max_examples=30,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _work_in_scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if "ELNET_TEST_DATA" not in os.environ:
+        pytest.skip("ELNET_TEST_DATA does not name the folder of real photos")
+    return Path(os.environ["ELNET_TEST_DATA"])
+
+
+@pytest.fixture(scope="session")
+def elpv():
+    return ElpvData().load()
+
+
+@pytest.fixture(scope="session")
+def class_folders(elpv, tmp_path_factory):
+    """Real cells in three folders: 20 good, 12 unsure and 12 broken."""
+    root = tmp_path_factory.mktemp("classes")
+    grades = elpv.targets[:, 0].round(2)
+    for name, grade, count in (("good", 0, 20), ("unsure", 0.33, 12), ("broken", 1, 12)):
+        (root / name).mkdir()
+        for path in elpv.rows["path"][grades == grade].iloc[::17][:count]:
+            shutil.copy(path, root / name)
+    return root
+
+
+@pytest.fixture
+def cell_table(elpv):
+    """Forty real cells, as a user would list them."""
+    chosen = elpv.take(list(range(0, 2600, 65)))
+    return pd.DataFrame({"image": chosen.rows["path"].map(str), "label": chosen.targets[:, 0]})
+
+
+@pytest.fixture(scope="session")
+def trained(tmp_path_factory):
+    """Train a small run once for all the tests that only read it."""
+    runs = {}
+
+    def run(*overrides):
+        if overrides not in runs:
+            folder = tmp_path_factory.mktemp("run")
+            runs[overrides] = elnet.train(*QUICK, *overrides, f"output_dir={folder}")
+        return runs[overrides]
+
+    return run
+
+
+@pytest.fixture
+def cli(capsys):
+    def call(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Finished(stop.value.code or 0, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    executable = next(filter(None, map(shutil.which, ("chromium", "google-chrome"))), None)
+    if executable is None:
+        pytest.skip("Chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable)
+
+
+@pytest.fixture
+def page(browser):
+    """A page that is offline, and that fails the test on any script error or failed request."""
+    context = browser.new_context(offline=True)
+    page, problems = context.new_page(), []
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("request", lambda request: request.url.startswith("http") and problems.append(request))
+    yield page
+    context.close()
+    assert not problems

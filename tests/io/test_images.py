@@ -1,0 +1,100 @@
+import struct
+import zlib
+
+import cv2
+import numpy as np
+import pytest
+import tifffile
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image, ImageOps
+
+from elnet import InputError, read_image
+
+
+@pytest.fixture
+def cell(elpv):
+    return cv2.imread(str(elpv.rows["path"][0]), cv2.IMREAD_GRAYSCALE)[:200]
+
+
+def scaled(cell, white):
+    return np.rint(cell / 255 * white).astype(np.uint16)
+
+
+def colour(cell):
+    return np.dstack([cell] * 3)
+
+
+WRITERS = {
+    "grey.png": lambda path, cell: Image.fromarray(cell).save(path),
+    "żółć 单元.PNG": lambda path, cell: Image.fromarray(cell).save(path),
+    "rgb.bmp": lambda path, cell: Image.fromarray(colour(cell)).save(path),
+    "rgba.png": lambda path, cell: Image.fromarray(cell).convert("RGBA").save(path),
+    "grey_alpha.png": lambda path, cell: Image.fromarray(cell).convert("LA").save(path),
+    "palette.png": lambda path, cell: Image.fromarray(cell).convert("P").save(path),
+    "palette.tif": lambda path, cell: Image.fromarray(cell).convert("P").save(path),
+    "really_png.jpg": lambda path, cell: Image.fromarray(cell).save(path, "PNG"),
+    "photo.JPEG": lambda path, cell: Image.fromarray(colour(cell)).save(path, quality=100),
+    "16.png": lambda path, cell: cv2.imwrite(path, scaled(cell, 65535)),
+    "16_rgb.png": lambda path, cell: cv2.imwrite(path, colour(scaled(cell, 4095))),
+    "12_in_16.tif": lambda path, cell: tifffile.imwrite(path, scaled(cell, 4095)),
+    "lzw.TIFF": lambda path, cell: tifffile.imwrite(path, scaled(cell, 65535), compression="lzw"),
+    "big_endian.tif": lambda path, cell: tifffile.imwrite(path, scaled(cell, 16383), byteorder=">"),
+    "float.tif": lambda path, cell: tifffile.imwrite(path, cell / 255),
+    "float_counts.tif": lambda path, cell: tifffile.imwrite(path, cell.astype(np.float32)),
+    "inverted.tif": lambda path, cell: tifffile.imwrite(path, ~cell, photometric="miniswhite"),
+    "planar.tif": lambda path, cell: tifffile.imwrite(
+        path, np.stack([cell] * 3), photometric="rgb", planarconfig="separate"
+    ),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_every_format_gives_the_same_grey_levels(name, cell, tmp_path):
+    cell[0, 0] = 255
+    WRITERS[name](str(tmp_path / name), cell)
+    image = read_image(tmp_path / name)
+    assert image.dtype == np.float32
+    np.testing.assert_allclose(image, cell / 255, atol=0.01 if "JPEG" in name else 0.001)
+
+
+@given(st.sampled_from([10, 12, 14, 16]), st.sampled_from(["a.png", "a.tif"]), st.integers(0, 99))
+def test_deep_images_keep_every_level(bits, name, seed):
+    levels = np.random.default_rng(seed).integers(2**bits, size=(9, 13), dtype=np.uint16)
+    cv2.imwrite(name, levels)
+    assert np.array_equal(np.rint(read_image(name) * (2**bits - 1)), levels)
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "tif"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_images_are_turned_as_a_viewer_shows_them(cell, orientation, suffix):
+    exif = Image.Exif()
+    exif[274] = orientation
+    Image.fromarray(cell).save(f"turned.{suffix}", exif=exif, compression="tiff_lzw")
+    with Image.open(f"turned.{suffix}") as image:
+        expected = np.asarray(ImageOps.exif_transpose(image)) / 255
+    np.testing.assert_allclose(read_image(f"turned.{suffix}"), expected, atol=1e-6)
+
+
+def test_nan_and_negative_values_are_black():
+    tifffile.imwrite("a.tif", np.array([[np.nan, -3], [0.5, 1]], dtype=np.float32))
+    assert read_image("a.tif").tolist() == [[0, 0], [0.5, 1]]
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "tif", "bmp"])
+@pytest.mark.parametrize("kept", [0, 0.001, 0.6])
+def test_a_truncated_file_is_named_and_nothing_else_is_printed(cell, suffix, kept, tmp_path, capfd):
+    path = tmp_path / f"cut.{suffix}"
+    Image.fromarray(cell).save(path)
+    path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
+    with pytest.raises(InputError, match=rf"cut\.{suffix}: damaged"):
+        read_image(path)
+    assert capfd.readouterr().err == ""
+
+
+def test_a_huge_image_is_refused_from_its_header(tmp_path):
+    header = b"IHDR" + struct.pack(">IIBBBBB", 12000, 12000, 8, 0, 0, 0, 0)
+    chunk = struct.pack(">I", 13) + header + struct.pack(">I", zlib.crc32(header))
+    (tmp_path / "huge.png").write_bytes(b"\x89PNG\r\n\x1a\n" + chunk)
+    with pytest.raises(InputError, match="120 megapixels"):
+        read_image("huge.png")

@@ -1,0 +1,34 @@
+"""Helpers that are not fixtures."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+CHECKOUT = Path(__file__).parents[1]
+QUICK = ("data.limit=80", "trainer.max_epochs=2", "trainer.progress_bar=false")
+
+
+@dataclass(frozen=True)
+class Finished:
+    status: int
+    out: str
+    err: str
+
+    def refused(self, *words):
+        """Whether the command stopped with status 2 and one line that has all of ``words``."""
+        lines = self.err.strip().splitlines()
+        return self.status == 2 and len(lines) == 1 and all(str(w) in lines[0] for w in words)
+
+
+SMALL_MODELS = {
+    "default": ("model.size=64",),
+    "cnn": ("model=cnn",),
+    "svm": ("model=svm",),
+    "rf": ("model=rf", "model.trees=20"),
+    "timm": ("model=timm", "model.size=64", "model.freeze=3"),
+    "vgg19": (
+        "model=vgg19",
+        "model.weights=none",
+        "model.size=32",
+        "trainer.limit_train_batches=1",
+    ),
+}

@@ -1,0 +1,184 @@
+import json
+import os
+import shutil
+import struct
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import torch
+from wandb.proto import wandb_internal_pb2
+
+import elnet
+from elnet.runs import Run
+from tests.support import QUICK, SMALL_MODELS
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        (["modle=cnn"], ["modle", "did you mean model?"]),
+        (["model=cnnn"], ["model=cnnn", "did you mean cnn?"]),
+        (["trainer.max_epoch=3"], ["did you mean trainer.max_epochs?"]),
+        (["data.splt=cell"], ["did you mean data.split?"]),
+        (["+model.depth=3"], ["model.depth", "no such setting"]),
+        (["data.split=modules"], ["data.split=modules", "'module'"]),
+        (["trainer.max_epochs=many"], ["trainer.max_epochs=many", "integer"]),
+        (["seed=0,1"], ["seed=0,1", "-m"]),
+        (["cnn"], ["cnn", "key=value"]),
+        (["data=table"], ["data.path", "required"]),
+        (["data=folder", "data.root=nowhere"], ["nowhere", "no such folder"]),
+        (["model=cnn", "sampling=smote"], ["sampling=smote", "model=cnn"]),
+        (["model=timm", "model.name=resnet_18"], ["did you mean resnet18?"]),
+        (["model=timm", "model.freeze=99"], ["model.freeze=99", "stages"]),
+        (["sampling=smote", "data.limit=12"], ["SMOTE", "class '"]),
+        (["resume=true"], ["no run to resume"]),
+    ],
+)
+def test_a_wrong_call_gets_one_line_and_writes_nothing(cli, tmp_path, overrides, words):
+    assert cli("train", *overrides).refused(*words)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_corrupt_image_is_named_by_row_before_training(cli, cell_table):
+    Path("broken.png").write_text("not a picture")
+    cell_table.loc[7, "image"] = "broken.png"
+    cell_table.to_csv("cells.csv", index=False)
+    done = cli("train", "model=cnn", "data=table", "data.path=cells.csv")
+    assert done.refused("cells.csv, row 9", "broken.png")
+
+
+def test_results_are_replaced_only_on_request(cli):
+    call = ("train", *QUICK, "model=svm", "output_dir=run")
+    assert "Report: run/report.html" in cli(*call).out
+    Path("run/notes.txt").write_text("mine")
+    assert cli(*call, "seed=1").refused("overwrite=true")
+    assert cli(*call, "overwrite=true", "data.limit=3").status == 2
+    assert Run(Path("run")).metrics.seed == 0
+    assert cli(*call, "seed=1", "overwrite=true").status == 0
+    assert (Run(Path("run")).metrics.seed, Path("run/notes.txt").read_text()) == (1, "mine")
+
+
+def test_vgg19_warns_of_its_time_on_a_cpu(cli):
+    done = cli("train", *QUICK, *SMALL_MODELS["vgg19"], "trainer.max_epochs=1")
+    assert "on this CPU" in done.err
+
+
+def test_a_sweep_is_ranked(cli, page, tmp_path):
+    assert cli("train", "-m", *QUICK, "model=cnn,svm", "seed=0,1", "output_dir=sweep").status == 0
+    done = cli("compare", "sweep", "-o", "ranking")
+    assert "test sets differ" in done.err
+    table = pd.read_csv("ranking/comparison.csv")
+    assert len(table) == 4
+    assert table["weighted_accuracy"].is_monotonic_decreasing
+    assert list(elnet.compare("sweep").summary["runs"]) == [2, 2]
+    assert not elnet.compare("sweep/0_cnn", "sweep/2_svm").warnings
+    assert cli("compare", "sweep", "-o", "ranking").refused("--overwrite")
+    assert cli("compare", "sweep", "nowhere").status == 1
+    page.goto((tmp_path / "ranking/comparison.html").as_uri())
+    page.get_by_text("sweep/2_svm").click()
+    assert page.title() == "svm on ELPV"
+
+
+def test_a_sweep_goes_on_past_a_failed_run(cli):
+    done = cli("train", "-m", *QUICK, "model=cnn,svm", "sampling=smote", "output_dir=sweep")
+    assert (done.status, Path("sweep/1_svm/metrics.json").exists()) == (1, True)
+
+
+def test_evaluating_leaves_out_what_the_run_learnt_from(trained):
+    run = trained("model=svm")
+    assert elnet.evaluate(run.folder, "output_dir=same").metrics.test == run.metrics.test
+    wider = elnet.evaluate(run.folder, "data.limit=200", "output_dir=wider")
+    assert wider.metrics.test.cells == 200 - 60
+
+
+def test_evaluating_matches_labels_to_the_model(trained, class_folders, cli):
+    folders = ("data=folder", f"data.root={class_folders}")
+    other = elnet.evaluate(trained("model=svm").folder, *folders, "output_dir=other")
+    table = pd.read_csv(other.predictions_path)
+    assert (table["target"] == 0).equals(table["image"].str.startswith("good"))
+    assert cli("evaluate", trained(*folders, "model=svm").folder, "data=elpv").refused("labels")
+    assert cli("evaluate", ".").refused("not a run")
+    assert cli("evaluate", trained("model=svm").folder, "model=cnn").refused("takes only data")
+
+
+def test_the_page_shows_users_text_as_text(class_folders, page, tmp_path):
+    name = "<img src=x onerror=alert(1)> $a_$"
+    root = shutil.copytree(class_folders, tmp_path / "cells")
+    (root / "broken").rename(root / name)
+    run = elnet.train(*QUICK, "model=cnn", "data=folder", f"data.root={root}")
+    page.goto(run.report_path.absolute().as_uri())
+    assert page.get_by_role("columnheader", name=name).count() == 2
+    assert page.locator(".gallery img").count() > 0
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+
+class Payload:
+    def __reduce__(self):
+        return os.mkdir, ("payload_ran",)
+
+
+def test_loading_runs_no_code_and_refuses_newer_formats(trained):
+    checkpoint = torch.load(trained("model=svm").best_checkpoint, weights_only=True)
+    torch.save({**checkpoint, "extra": Payload()}, "code.ckpt")
+    with pytest.raises(elnet.InputError, match="more than tensors"):
+        elnet.load_model("code.ckpt")
+    assert not Path("payload_ran").exists()
+    checkpoint["elnet"]["format_version"] += 1
+    torch.save(checkpoint, "newer.ckpt")
+    with pytest.raises(elnet.InputError, match="upgrade elnet"):
+        elnet.load_model("newer.ckpt")
+
+
+def wandb_records(run):
+    """Read the client's offline log, which is in LevelDB's format of 32 KiB blocks."""
+    log, records, pending, at = next(run.rglob("*.wandb")).read_bytes(), [], b"", 7
+    while at + 7 <= len(log):
+        if (room := -at % 32768) and room < 7:
+            at += room
+            continue
+        _, length, kind = struct.unpack_from("<IHB", log, at)
+        pending, at = pending + log[at + 7 : at + 7 + length], at + 7 + length
+        if kind in (1, 4):  # A whole record, or the last part of one.
+            records.append(wandb_internal_pb2.Record.FromString(pending))
+            pending = b""
+    return records
+
+
+def elnet_process(*arguments, home):
+    environment = {key: value for key, value in os.environ.items() if "WANDB" not in key}
+    return subprocess.run(
+        [sys.executable, "-m", "elnet", *arguments],
+        env=environment | {"HOME": str(home), "WANDB_ERROR_REPORTING": "false"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+    )
+
+
+def test_wandb_records_a_sweep_offline(tmp_path):
+    sweep = ("-m", *QUICK, "model=cnn", "seed=0,1", "output_dir=trial")
+    done = elnet_process("train", *sweep, "logger=wandb", "logger.offline=true", home=tmp_path)
+    assert done.returncode == 0, done.stderr
+    for seed in (0, 1):
+        records = wandb_records(tmp_path / f"trial/{seed}_cnn")
+        start = next(record.run for record in records if record.HasField("run"))
+        config = {item.key: json.loads(item.value_json) for item in start.config.update}
+        assert (start.run_group, config["seed"], config["model"]["kind"]) == ("trial", seed, "cnn")
+        logged = {item.key or item.nested_key[0] for r in records for item in r.history.item}
+        expected = {
+            "val/loss",
+            "test/weighted/accuracy",
+            "test/confusion_matrix",
+            "test/worst_cells",
+        }
+        assert expected <= logged
+        assert "model" in {record.artifact.type for record in records}
+
+
+def test_wandb_without_a_key_says_what_to_do(tmp_path):
+    done = elnet_process("train", "logger=wandb", home=tmp_path)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1), done.stderr
+    assert "logger.offline=true" in done.stderr
