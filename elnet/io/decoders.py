@@ -11,10 +11,13 @@ import tifffile
 from PIL import ExifTags, Image
 
 from elnet.errors import InputError
+from elnet.io.false_colour import find_colour_map
+from elnet.io.paths import RAW_SUFFIXES
 
 # Holds a 100-megapixel medium-format frame, and keeps one decoded image within about 1 GB.
 MAX_PIXELS = 120_000_000
 
+PREVIEW_SIDE = 256
 PNG_MAGIC = b"\x89PNG"
 TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
@@ -28,8 +31,10 @@ warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)
 def decode(path: Path) -> tuple[np.ndarray, int]:
     """Return ``(height, width[, channels])`` pixels as stored, and their EXIF orientation.
 
-    The content decides the format, since files are often misnamed.
+    The content decides the format, since files are often misnamed; but RAW files pose as TIFF.
     """
+    if path.suffix.lower() in RAW_SUFFIXES:
+        return _decode_raw(path), 1
     with path.open("rb") as file:
         header = file.read(32)
     if header.startswith(TIFF_MAGICS):
@@ -51,9 +56,45 @@ def _decode_opened(image: Image.Image, path: Path, header: bytes) -> np.ndarray:
     if image.format == "PNG" and header[24] == 16 and image.mode != "I;16":
         # Pillow would cut 16-bit colour to 8 bits.
         return np.asarray(imagecodecs.png_decode(path.read_bytes()))
+    if (
+        image.format in ("JPEG", "MPO")
+        and image.mode == "RGB"
+        and not _is_false_colour(image, path)
+    ):
+        image.draft("L", image.size)  # A JPEG stores grey, so its colour need not be decoded.
     if image.mode in ("P", "CMYK"):
         image = image.convert("RGBA")
     return np.asarray(image)
+
+
+def _is_false_colour(image: Image.Image, path: Path) -> bool:
+    if ExifTags.Base.Make in image.getexif():  # Straight from a camera.
+        return False
+    with Image.open(path) as preview:
+        preview.draft("RGB", (PREVIEW_SIDE, PREVIEW_SIDE))
+        return find_colour_map(np.asarray(preview)) is not None
+
+
+def _decode_raw(path: Path) -> np.ndarray:
+    """Develop a RAW file with values proportional to light, and already upright."""
+    try:
+        import rawpy
+    except ImportError as error:
+        raise InputError(
+            f"{path}: camera RAW needs the raw extra; run pip install rawpy"
+        ) from error
+    with path.open("rb") as file, rawpy.RawPy() as raw:
+        raw.open_buffer(file)
+        _check_size(path, raw.sizes.raw_width, raw.sizes.raw_height)
+        return raw.postprocess(
+            demosaic_algorithm=rawpy.DemosaicAlgorithm.LINEAR,
+            output_color=rawpy.ColorSpace.raw,
+            user_wb=[1, 1, 1, 1],
+            gamma=(1, 1),
+            no_auto_bright=True,
+            adjust_maximum_thr=0,
+            output_bps=16,
+        )
 
 
 def _decode_tiff(path: Path) -> tuple[np.ndarray, int]:

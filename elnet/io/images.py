@@ -8,18 +8,18 @@ import numpy as np
 
 from elnet.errors import InputError, first_line
 from elnet.io.decoders import decode
+from elnet.io.false_colour import find_colour_map, invert
+from elnet.io.files import write_bytes
 
 # Sensors write these depths into 16-bit files without scaling them up.
 SENSOR_BITS = (8, 10, 12, 14, 16)
-# Rec. 601, which is also the grey channel that a JPEG stores.
-LUMA = np.array([0.299, 0.587, 0.114], dtype=np.float32)
 
 
 def read_image(path: str | PathLike[str]) -> np.ndarray:
-    """Read a PNG, JPEG, TIFF or BMP file as grey levels.
+    """Read a PNG, JPEG, TIFF, BMP or camera RAW file as grey levels.
 
     Args:
-        path: an 8-bit, 16-bit or float image; grey or colour, with or without alpha.
+        path: an 8-bit, 16-bit or float image; grey, colour or false colour; with or without alpha.
 
     Returns:
         ``(height, width)`` float32 in 0..1, turned as its EXIF tag asks. 1 is the top of the
@@ -38,7 +38,7 @@ def read_pixels(path: Path) -> np.ndarray:
         raise InputError(f"{path}: no such file; check the path")
     try:
         pixels, orientation = decode(path)
-        grey = _to_grey(_to_known_depth(pixels))
+        grey = as_grey(pixels)
     except InputError:
         raise
     except Exception as error:  # Each decoder has its own family of exceptions.
@@ -46,6 +46,18 @@ def read_pixels(path: Path) -> np.ndarray:
             f"{path}: damaged or not an image ({first_line(error)}); replace or remove it"
         ) from error
     return np.ascontiguousarray(_upright(grey, orientation))
+
+
+def as_grey(pixels: np.ndarray) -> np.ndarray:
+    """Reduce ``(height, width[, channels])`` pixels to one channel of uint8, uint16 or float32."""
+    if pixels.ndim not in (2, 3) or not pixels.size:
+        raise InputError(f"an array of shape {pixels.shape} is not an image; give height by width")
+    return _to_grey(_to_known_depth(pixels))
+
+
+def write_image(path: Path, pixels: np.ndarray) -> None:
+    """Write grey pixels without loss, in the format that the suffix names."""
+    write_bytes(path, cv2.imencode(path.suffix, pixels)[1].tobytes())
 
 
 def white_level(pixels: np.ndarray) -> float:
@@ -90,12 +102,18 @@ def _to_grey(pixels: np.ndarray) -> np.ndarray:
     if pixels.ndim == 2:
         return pixels
     channels = pixels.shape[2]
-    grey = pixels[..., :3] @ LUMA if channels >= 3 else pixels[..., 0]
+    if channels < 3:
+        grey = pixels[..., 0]
+    elif pixels.dtype == np.uint8 and (colours := find_colour_map(pixels[..., :3])) is not None:
+        grey = invert(pixels[..., :3], colours)
+    else:
+        grey = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY if channels == 3 else cv2.COLOR_RGBA2GRAY)
     alpha = pixels[..., -1]
     # Transparent means background. Some writers fill a fourth channel with zeros instead.
     if channels in (2, 4) and alpha.any():
-        grey = grey * (alpha / np.float32(alpha.max()))
-    return (grey if pixels.dtype.kind == "f" else np.rint(grey)).astype(pixels.dtype)
+        faded = grey * (alpha / np.float32(alpha.max()))
+        grey = (faded if pixels.dtype.kind == "f" else np.rint(faded)).astype(pixels.dtype)
+    return grey
 
 
 def _upright(image: np.ndarray, exif_orientation: int) -> np.ndarray:

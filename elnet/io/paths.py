@@ -3,9 +3,14 @@
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
+from glob import glob, has_magic
 from pathlib import Path, PureWindowsPath
 
-IMAGE_SUFFIXES = frozenset({".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp"})
+from elnet.errors import InputError
+
+RAW_SUFFIXES = frozenset({".arw", ".cr2", ".cr3", ".dng", ".nef", ".orf", ".pef", ".raf", ".rw2"})
+IMAGE_SUFFIXES = RAW_SUFFIXES | {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp"}
 
 
 def is_hidden(name: str) -> bool:
@@ -30,6 +35,41 @@ def images_in(folder: Path) -> list[Path]:
             if Path(name).suffix.lower() in IMAGE_SUFFIXES and not is_hidden(name)
         ]
     return sorted(found, key=lambda path: (natural_order(path), path))
+
+
+def collect_images(
+    places: Sequence[str | os.PathLike[str]], output: Path | None = None
+) -> list[Path]:
+    """Expand files, folders and globs into images, each once.
+
+    A missing file stays in the list, to be reported in its turn. What a folder or a glob finds
+    under ``output`` is left out, so that results are not taken for photos.
+    """
+    found: dict[Path, Path] = {}
+    places = [places] if isinstance(places, str | os.PathLike) else places
+    for place in map(Path, places):
+        for path in _expand(place, output):
+            found.setdefault(path.resolve(), path)
+    if not any(path.exists() for path in found):
+        raise InputError(f"{places[0] if places else 'input'}: no such file; check the path")
+    return list(found.values())
+
+
+def _expand(place: Path, output: Path | None) -> list[Path]:
+    if place.is_dir():
+        images = images_in(place)
+    elif not place.exists() and has_magic(str(place)):
+        matches = map(Path, sorted(glob(str(place), recursive=True), key=natural_order))
+        images = [path for match in matches for path in (images_in(match) or [match])]
+        images = [path for path in images if path.suffix.lower() in IMAGE_SUFFIXES]
+    else:
+        return [place]
+    if output is not None:
+        results = [output.resolve() / name for name in ("modules", "masks")]
+        images = [path for path in images if set(results).isdisjoint(path.resolve().parents)]
+    if not images:
+        raise InputError(f"{place}: holds no PNG, JPEG, TIFF, BMP or RAW images; check the path")
+    return images
 
 
 class ImageLocator:

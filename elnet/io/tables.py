@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from elnet.errors import InputError, listing, suggest
-from elnet.io.files import write_text
+from elnet.io.files import atomic_path
 from elnet.io.spreadsheets import Rows, read_sheets
 
 # A spreadsheet runs a cell that starts with one of these; a leading apostrophe stops it.
@@ -124,10 +124,20 @@ def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     """Write a CSV file atomically, guarding text that a spreadsheet would take for a formula."""
-    safe = table.rename(columns=_guard)
-    for column in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[column] = safe[column].astype(object).map(_guard)
-    write_text(path, safe.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
+    write_table_in_parts(path, [table])
+
+
+def write_table_in_parts(path: Path, parts: Iterable[pd.DataFrame]) -> None:
+    """Like `write_table`, for a table too long to hold at once."""
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        for index, part in enumerate(parts):
+            safe = part.rename(columns=_guard)
+            for column in safe.select_dtypes(exclude=["number", "bool"]):
+                safe[column] = safe[column].astype(object).map(_guard)
+            text = safe.to_csv(
+                index=False, header=index == 0, float_format="%.8g", lineterminator="\n"
+            )
+            file.write(text.encode(errors="replace"))
 
 
 def _names_any(row: list[str], wanted: set[str]) -> bool:

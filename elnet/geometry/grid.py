@@ -1,0 +1,84 @@
+"""A module's cells, located in its photo."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elnet.geometry.layout import nominal_shape
+from elnet.geometry.plane import Plane, Span, resample
+
+# A cell is cut with half of each gap around it, as ELPV's are, but no more than this share.
+MAX_MARGIN = 0.015
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The ``(columns, 2)`` and ``(rows, 2)`` spans of the cells in a plane."""
+
+    plane: Plane
+    across: np.ndarray
+    down: np.ndarray
+
+    @classmethod
+    def around(cls, plane: Plane, across: np.ndarray, down: np.ndarray) -> "Grid":
+        """Make the grid that holds cells with these lit spans, and their margins."""
+        limit = MAX_MARGIN * max(np.median(np.diff(across)), np.median(np.diff(down)))
+        return cls(plane, _with_margins(across, limit), _with_margins(down, limit))
+
+    @property
+    def rows(self) -> int:
+        """The number of rows, as the photo is displayed."""
+        return len(self.down)
+
+    @property
+    def cols(self) -> int:
+        """The number of columns."""
+        return len(self.across)
+
+    @property
+    def corners(self) -> np.ndarray:
+        """``(rows, cols, 4, 2)`` x and y in the photo, clockwise from each cell's top left."""
+        x, y = self.across[None, :, [0, 1, 1, 0]], self.down[:, None, [0, 0, 1, 1]]
+        return self.plane.to_photo(np.stack(np.broadcast_arrays(x, y), axis=-1))
+
+    @property
+    def bounds(self) -> tuple[Span, Span]:
+        """The whole module's spans along x and y."""
+        return (self.across[0, 0], self.across[-1, 1]), (self.down[0, 0], self.down[-1, 1])
+
+    @property
+    def cell_size(self) -> tuple[int, int]:
+        """The width and height of cell images: the photo's resolution, with the tilt taken out."""
+        width, height = (np.median(np.diff(spans)) * self.plane.unit for spans in self._axes)
+        shape, stretch = nominal_shape(width, height)
+        if stretch < 0.25:
+            width = max(width, height * shape)
+            height = width / shape
+        return max(1, round(width)), max(1, round(height))
+
+    def cut(self, pixels: np.ndarray) -> np.ndarray:
+        """Resample each cell once from the photo. Returns ``(rows, cols, height, width)``."""
+        width, height = self.cell_size
+        meshes = self.plane.meshes(self.across, self.down)
+        cells = np.empty((self.rows, self.cols, height, width), dtype=pixels.dtype)
+        for place in np.ndindex(self.rows, self.cols):
+            cells[place] = resample(pixels, meshes[place], width, height)
+        return cells
+
+    def rectify(self, pixels: np.ndarray) -> np.ndarray:
+        """Resample the whole module, head-on, at the scale of its cell images."""
+        width, height = (
+            round(side * np.ptp(spans) / np.median(np.diff(spans)))
+            for side, spans in zip(self.cell_size, self._axes, strict=True)
+        )
+        return resample(pixels, self.plane.mesh(*self.bounds), width, height)
+
+    @property
+    def _axes(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.across, self.down
+
+
+def _with_margins(spans: np.ndarray, limit: float) -> np.ndarray:
+    gaps = spans[1:, 0] - spans[:-1, 1]
+    margin = np.clip(np.median(gaps) / 2, 0, limit) if len(gaps) else limit
+    return np.asarray(spans + np.array([-margin, margin]))

@@ -1,0 +1,181 @@
+"""The steps from a photo's pixels to its grid."""
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from elnet.errors import InputError
+from elnet.geometry.comb import candidate_combs
+from elnet.geometry.extent import Extent, find_extents, survey
+from elnet.geometry.grid import Grid
+from elnet.geometry.layout import Layout, add_dark_strings, choose_layout
+from elnet.geometry.lens import Lens
+from elnet.geometry.outline import LitArea, NoModuleError, find_lit_area, hull_corners
+from elnet.geometry.plane import Plane, Reduced, View, widened
+from elnet.geometry.profile import Profile
+from elnet.geometry.straighten import polish, straighten
+
+MIN_SIDE = 32
+MAX_GIVEN_CELLS = 100
+ROUGH_SIDE = 720
+# About 100 pixels a cell or more, which places a border to well within 1 % of the pitch.
+FINE_SIDE = 1700
+SURROUNDINGS = 0.03
+CROPPED_CELL_SHARE = 0.75
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user knows. Whatever is None is found.
+
+    Attributes:
+        corners: x and y of the module's four corners, in any order.
+    """
+
+    rows: int | None = None
+    cols: int | None = None
+    corners: tuple[tuple[float, float], ...] | None = None
+    lens: Lens | None = None
+
+    def __post_init__(self) -> None:
+        for name, count in (("rows", self.rows), ("cols", self.cols)):
+            if count is not None and not 1 <= count <= MAX_GIVEN_CELLS:
+                raise InputError(f"--{name} {count}: give a number from 1 to {MAX_GIVEN_CELLS}")
+        if self.corners is not None:
+            quad = _clockwise(np.array(self.corners, dtype=np.float32))
+            if len(quad) != 4 or not cv2.isContourConvex(quad) or cv2.contourArea(quad) < MIN_SIDE:
+                raise InputError("--corners: these do not outline a module; give its four corners")
+
+
+@dataclass(frozen=True)
+class Located:
+    """A grid, and the evidence to judge it by."""
+
+    grid: Grid
+    layout: Layout
+    profiles: tuple[Profile, Profile]
+    lit: LitArea
+    straightness: float
+
+
+def locate(pixels: np.ndarray, hints: Hints) -> Located:
+    """Find the module's plane, then its extent, then its rows and columns."""
+    if min(pixels.shape) < MIN_SIDE:
+        raise NoModuleError(f"it is under {MIN_SIDE} pixels wide or high")
+    lit = find_lit_area(pixels)
+    if hints.corners is None:
+        corners = hull_corners(lit.hull)
+    else:
+        corners = _clockwise(np.array(hints.corners, dtype=float))
+        if (corners.mean(axis=0) > pixels.shape[::-1]).any() or (corners.mean(axis=0) < 0).any():
+            raise NoModuleError("the given corners are outside the photo")
+    fit_lens = hints.lens is None
+    start = Plane((pixels.shape[0], pixels.shape[1]), hints.lens or Lens(), np.eye(3))
+    nearby = Reduced.of(pixels, ROUGH_SIDE, _box(lit.hull if hints.corners is None else corners))
+    fit = straighten(nearby, corners, start, fit_lens)
+
+    extents = _extents(lit, fit.plane, survey(lit, fit.plane), hints)
+    outline = fit.plane.mesh(extents[0].span, extents[1].span).reshape(-1, 2)
+    detail = Reduced.of(pixels, FINE_SIDE, _box(outline))
+    fit = polish(fit, _close_up(detail, fit.plane, extents), fit_lens)
+    plane = fit.plane if hints.corners is None else _through(corners, fit.plane)
+
+    surroundings = survey(lit, plane)
+    across, down = _extents(lit, plane, surroundings, hints)
+    view = _close_up(detail, plane, (across, down))
+    profiles = (
+        Profile(view, across, down.span, lit),
+        Profile(view.transposed, down, across.span, lit),
+    )
+    layout, xs, ys = _divide(profiles, surroundings, lit, hints)
+    grid = Grid.around(plane, xs, ys) if hints.corners is None else _pinned(plane, xs, ys)
+    if _is_cropped_cell(grid) and hints.corners is None:
+        grid = _whole_frame(start)
+    return Located(grid, layout, profiles, lit, fit.agreement)
+
+
+def _is_cropped_cell(grid: Grid) -> bool:
+    corners = grid.corners[0, 0].astype(np.float32)
+    room = np.r_[corners.min(axis=0), grid.plane.shape[::-1] - corners.max(axis=0)]
+    is_large = cv2.contourArea(corners) > CROPPED_CELL_SHARE * np.prod(grid.plane.shape)
+    return bool(grid.rows * grid.cols == 1 and is_large and room.min() < 0.02 * grid.cell_size[0])
+
+
+def _whole_frame(plane: Plane) -> Grid:
+    """Take a picture that is a cell already as it is: it has too few lines to improve on."""
+    height, width = np.array(plane.shape) / plane.unit / 2
+    unwarped = replace(plane, lens=Lens())
+    return Grid(unwarped, np.array([[-width, width]]), np.array([[-height, height]]))
+
+
+def _divide(
+    profiles: tuple[Profile, Profile], surroundings: View, lit: LitArea, hints: Hints
+) -> tuple[Layout, np.ndarray, np.ndarray]:
+    """Return the layout of the lit cells, and the spans of all cells along x and y."""
+    is_pinned = hints.corners is not None
+    combs = [candidate_combs(profile, None, is_pinned) for profile in profiles]
+    goals = (hints.cols, hints.rows)
+
+    def attempt() -> tuple[Layout, np.ndarray, np.ndarray]:
+        layout = choose_layout(*combs, profiles[0].view.pixel / profiles[1].view.pixel)
+        xs, ys = (
+            profiles[0].view.x_at(layout.across.cells),
+            profiles[1].view.x_at(layout.down.cells),
+        )
+        if not is_pinned:
+            xs = add_dark_strings(xs, ys, surroundings, lit, hints.cols)
+            ys = add_dark_strings(ys, xs, surroundings.transposed, lit, hints.rows)
+        return layout, xs, ys
+
+    layout, *spans = attempt()
+    # A count that was given may include dark strings, so it is imposed only if it was not reached.
+    if all(goal in (None, len(found)) for goal, found in zip(goals, spans, strict=True)):
+        return layout, spans[0], spans[1]
+    for axis, (goal, comb) in enumerate(zip(goals, (layout.across, layout.down), strict=True)):
+        if goal:
+            given = candidate_combs(profiles[axis], goal, is_pinned)
+            has_dark_strings = len(spans[axis]) == goal and given[0].score < comb.score
+            combs[axis] = [comb] if has_dark_strings else given
+    return attempt()
+
+
+def _extents(lit: LitArea, plane: Plane, view: View, hints: Hints) -> tuple[Extent, Extent]:
+    if hints.corners is None:
+        return find_extents(lit, plane, view)
+    corners = plane.to_plane(np.array(hints.corners))
+    (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
+    return Extent((left, right)), Extent((top, bottom))
+
+
+def _close_up(detail: Reduced, plane: Plane, extents: tuple[Extent, Extent]) -> View:
+    margin = SURROUNDINGS * max(np.ptp(extent.span) for extent in extents)
+    return detail.rectify(plane, *(widened(extent.span, margin) for extent in extents))
+
+
+def _clockwise(corners: np.ndarray) -> np.ndarray:
+    """Order corners clockwise from the top left."""
+    offsets = corners - corners.mean(axis=0)
+    ring = corners[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
+    sides = np.roll(ring, -1, axis=0) - ring
+    return np.roll(ring, -np.argmax(sides[:, 0] / (np.hypot(*sides.T) + 1e-9)), axis=0)
+
+
+def _box(points: np.ndarray) -> np.ndarray:
+    margin = SURROUNDINGS * np.ptp(points, axis=0).max() + 8
+    return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
+
+
+def _through(corners: np.ndarray, plane: Plane) -> Plane:
+    """Keep a plane's lens, and make a rectangle of the user's corners."""
+    points = plane.lens.correct(plane.normalise(corners))
+    sides = np.linalg.norm(points - np.roll(points, -1, axis=0), axis=1)
+    rectangle = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (sides[:2] + sides[2:]) / 4
+    homography = cv2.getPerspectiveTransform(points.astype("f4"), rectangle.astype("f4"))
+    return replace(plane, homography=homography)
+
+
+def _pinned(plane: Plane, xs: np.ndarray, ys: np.ndarray) -> Grid:
+    """Make a grid whose outer corners stay exactly where the user put them."""
+    grid = Grid.around(plane, xs, ys)
+    return Grid(plane, grid.across.clip(xs.min(), xs.max()), grid.down.clip(ys.min(), ys.max()))
