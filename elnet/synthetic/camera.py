@@ -1,0 +1,140 @@
+"""Photographing a panel: perspective, lens, light and sensor."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from elnet.geometry.plane import project
+from elnet.synthetic.panel import Panel
+
+MAGENTA = np.array([1.0, 0.45, 0.8], dtype=np.float32)
+# The camera's distance, in widths of the module.
+DISTANCE = 1.6
+
+
+@dataclass(frozen=True)
+class Shot:
+    """How a photo is taken.
+
+    Attributes:
+        tilt: degrees between the module's normal and the camera's axis.
+        roll: degrees by which the camera is turned.
+        barrel: distortion in the division model, which is not the one that elnet fits.
+        fill: the share of the frame's width or height that the module takes; 1 crops to it.
+        neighbour: the gap, in cell heights, to the next module; None for none.
+        exposure: the brightness of cells, where the sensor saturates at 1.
+        ambient: the brightness of the background, next to the cells.
+        blur: the standard deviation of the optics, in pixels.
+        caption: the brightness of a strip of text along the bottom; None for none.
+    """
+
+    width: int = 1600
+    tilt: float = 0
+    roll: float = 0
+    barrel: float = 0
+    fill: float = 0.8
+    portrait: bool = False
+    neighbour: float | None = None
+    vignetting: float = 0
+    glow: float = 0
+    exposure: float = 0.65
+    ambient: float = 0.03
+    noise: float = 0.01
+    blur: float = 0.7
+    magenta: bool = False
+    caption: float | None = None
+    bits: int = 8
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A synthetic photo, grey or RGB, and its cells' true ``(rows, cols, 4, 2)`` corners."""
+
+    pixels: np.ndarray
+    corners: np.ndarray
+
+    def corner_errors(self, found: np.ndarray) -> np.ndarray | None:
+        """Return each found corner's error in cell widths, or None if the counts are wrong."""
+        if found.shape != self.corners.shape:
+            return None
+        sides = np.linalg.norm(self.corners - np.roll(self.corners, 1, axis=2), axis=-1)
+        return np.linalg.norm(found - self.corners, axis=-1) / sides.max(axis=-1).mean()
+
+
+def photograph(panel: Panel, shot: Shot, random: np.random.Generator) -> Scene:
+    """Take a photo of ``panel``."""
+    if shot.portrait:
+        corners = panel.corners.transpose(1, 0, 2, 3)[:, :, [0, 3, 2, 1], ::-1]
+        panel = Panel(cv2.transpose(panel.image), corners)
+    homography, size = _framing(panel, shot, random)
+    middle, unit = (np.array(size) - 1) / 2, np.hypot(*size) / 2
+
+    x, y = np.meshgrid(*(np.arange(side, dtype=np.float32) for side in size))
+    offsets = (np.dstack([x, y]) - middle.astype(np.float32)) / np.float32(unit)
+    squared = offsets[..., 0] ** 2 + offsets[..., 1] ** 2
+    ideal = offsets / (1 - np.float32(shot.barrel) * squared)[..., None]
+    sources = cv2.perspectiveTransform(ideal, np.linalg.inv(homography))
+    light = cv2.remap(panel.image, sources, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+    if shot.neighbour is not None:
+        step = _step_to_neighbour(panel, shot.neighbour, random)
+        beside = cv2.remap(panel.image, sources + step, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+        light = np.maximum(light, beside)
+
+    ideal_corners = project(homography, panel.corners)
+    radius_squared = (ideal_corners**2).sum(axis=-1, keepdims=True)
+    corners = ideal_corners * 2 / (1 + np.sqrt(1 + 4 * shot.barrel * radius_squared))
+    return Scene(_expose(light, squared, shot, random), corners * unit + middle)
+
+
+def _framing(panel: Panel, shot: Shot, random: np.random.Generator) -> tuple[np.ndarray, list[int]]:
+    """Return the homography from the panel to half diagonals of the photo, and the photo's size."""
+    low, high = panel.corners.min(axis=(0, 1, 2)), panel.corners.max(axis=(0, 1, 2))
+    heading = random.uniform(0, 2 * np.pi)
+    tilt = cv2.Rodrigues(np.radians(shot.tilt) * np.array([np.cos(heading), np.sin(heading), 0]))[0]
+    rotation = cv2.Rodrigues(np.array([0, 0, np.radians(shot.roll)]))[0] @ tilt
+    homography = np.column_stack([rotation[:, :2], [0, 0, DISTANCE * (high - low).max()]])
+    homography = homography @ _shift(-(low + high) / 2)
+
+    seen = project(homography, panel.corners).reshape(-1, 2)
+    extent = np.ptp(seen, axis=0)
+    frame = extent / shot.fill
+    if shot.fill < 1:
+        frame = np.maximum(frame, frame.max() * 2 / 3)
+    off_centre = random.uniform(-0.2, 0.2, 2) * (frame - extent)
+    scale = 2 / np.hypot(*frame)
+    homography = _shift(off_centre - (seen.min(axis=0) + seen.max(axis=0)) / 2) @ homography
+    size = [round(side) for side in shot.width * frame / frame.max()]
+    return np.diag([scale, scale, 1]) @ homography, size
+
+
+def _shift(offset: np.ndarray) -> np.ndarray:
+    return np.array([[1, 0, offset[0]], [0, 1, offset[1]], [0, 0, 1]])
+
+
+def _step_to_neighbour(panel: Panel, gap: float, random: np.random.Generator) -> np.ndarray:
+    axis, cell = random.integers(2), np.ptp(panel.corners[0, 0], axis=0).max()
+    step = np.full(2, random.normal(0, 0.1) * cell)
+    step[axis] = random.choice([-1, 1]) * (np.ptp(panel.corners[..., axis]) + gap * cell)
+    return step.astype(np.float32)
+
+
+def _expose(
+    light: np.ndarray, radius_squared: np.ndarray, shot: Shot, random: np.random.Generator
+) -> np.ndarray:
+    height, width = light.shape
+    small = cv2.resize(light, (width // 16, height // 16), interpolation=cv2.INTER_AREA)
+    halo = cv2.resize(cv2.GaussianBlur(small, (0, 0), shot.width / 500), (width, height))
+    light = (cv2.GaussianBlur(light, (0, 0), shot.blur) + shot.glow * halo) / (1 + shot.glow)
+    light = (light * (1 - shot.ambient) + shot.ambient) * (1 - shot.vignetting * radius_squared)
+    light = shot.exposure * (light + shot.noise * random.standard_normal(light.shape, np.float32))
+    if shot.magenta:
+        light = light[..., None] * MAGENTA
+    if shot.caption is not None:
+        strip = np.full((shot.width // 25, width), round(255 * shot.caption), dtype=np.uint8)
+        ink, baseline = 0 if shot.caption > 0.5 else 255, round(0.7 * len(strip))
+        cv2.putText(strip, "SN 0047-B  8.5 A  12 s", (10, baseline), 0, len(strip) / 45, ink, 2)
+        lettering = strip[..., None].repeat(3, axis=2) if shot.magenta else strip
+        light = np.concatenate([light, lettering / np.float32(255)])
+    levels = np.rint(light.clip(0, 1) * (2**shot.bits - 1))
+    return levels.astype(np.uint8 if shot.bits == 8 else np.uint16)
