@@ -10,17 +10,39 @@ from typing import TYPE_CHECKING, Any
 from elnet.errors import InputError
 
 if TYPE_CHECKING:
+    from elnet.geometry.lens import Lens
+    from elnet.geometry.locate import Hints
+    from elnet.geometry.module import find_module
+    from elnet.geometry.sensor import Sensor
+    from elnet.inspection.cutting import cut_cells
     from elnet.io.images import read_image
     from elnet.training.checkpoints import load_model
     from elnet.training.comparison import compare
     from elnet.training.entry import evaluate, train
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "compare", "evaluate", "load_model", "read_image", "train"]
+__all__ = [
+    "Hints",
+    "InputError",
+    "Lens",
+    "Sensor",
+    "compare",
+    "cut_cells",
+    "evaluate",
+    "find_module",
+    "load_model",
+    "read_image",
+    "train",
+]
 
 _HOMES = {
+    "Hints": "elnet.geometry.locate",
+    "Lens": "elnet.geometry.lens",
+    "Sensor": "elnet.geometry.sensor",
     "compare": "elnet.training.comparison",
+    "cut_cells": "elnet.inspection.cutting",
     "evaluate": "elnet.training.entry",
+    "find_module": "elnet.geometry.module",
     "load_model": "elnet.training.checkpoints",
     "read_image": "elnet.io.images",
     "train": "elnet.training.entry",

@@ -7,6 +7,7 @@ import pytest
 import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib import colormaps
 from PIL import Image, ImageOps
 
 from elnet import InputError, read_image
@@ -98,3 +99,24 @@ def test_a_huge_image_is_refused_from_its_header(tmp_path):
     (tmp_path / "huge.png").write_bytes(b"\x89PNG\r\n\x1a\n" + chunk)
     with pytest.raises(InputError, match="120 megapixels"):
         read_image("huge.png")
+
+
+@pytest.mark.parametrize("suffix", ["png", "jpg"])
+@pytest.mark.parametrize("name", ["viridis", "inferno", "jet", "turbo"])
+def test_false_colour_is_mapped_back(cell, name, suffix):
+    cell = cv2.normalize(cell, None, 0, 255, cv2.NORM_MINMAX)
+    Image.fromarray(colormaps[name](cell, bytes=True)[..., :3]).save(f"a.{suffix}", quality=95)
+    assert np.abs(read_image(f"a.{suffix}") - cell / 255).mean() < 0.01
+
+
+def test_a_magenta_tint_is_not_false_colour(cell):
+    Image.fromarray((cell[..., None] * [1, 0.4, 0.8]).astype(np.uint8)).save("a.png")
+    np.testing.assert_allclose(read_image("a.png"), 0.625 * cell / 255, atol=0.01)
+
+
+def test_camera_raw_is_linear(cell):
+    dng_tags = [(33421, "H", 2, (2, 2)), (33422, "B", 4, (0, 1, 1, 2)), (50717, "H", 1, 4095)]
+    dng_tags += [(50706, "B", 4, (1, 4, 0, 0)), (271, "s", 0, "Test"), (272, "s", 0, "Camera")]
+    tifffile.imwrite("a.DNG", scaled(cell, 4095), photometric="cfa", extratags=dng_tags)
+    image = read_image("a.DNG")
+    assert np.abs(image / image.mean() - cell / cell.mean()).mean() < 0.01

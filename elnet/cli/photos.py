@@ -1,0 +1,100 @@
+"""``cells``, and the options that all commands on photos share."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import elnet
+from elnet.cli.common import Overwrite, finish
+from elnet.errors import InputError
+
+if TYPE_CHECKING:
+    from elnet.geometry.locate import Hints
+    from elnet.inspection.batch import Batch
+
+commands = typer.Typer()
+
+Photos = Annotated[list[Path], typer.Argument(help="Files, folders or globs.")]
+OutputFolder = Annotated[Path, typer.Option("--output", "-o", help="Folder for the results.")]
+Rows = Annotated[int | None, typer.Option(help="Rows of cells, as the photo is displayed.")]
+Cols = Annotated[int | None, typer.Option(help="Columns of cells.")]
+Corners = Annotated[
+    str | None, typer.Option(help="The module's corners in pixels: x0,y0,x1,y1,x2,y2,x3,y3.")
+]
+LensFile = Annotated[Path | None, typer.Option("--lens", help="A file from --save-lens.")]
+K1 = Annotated[float | None, typer.Option("--k1", help="Radial distortion; 0 turns it off.")]
+K2 = Annotated[float | None, typer.Option("--k2", help="Its second coefficient.")]
+Dark = Annotated[Path | None, typer.Option(help="A dark frame to subtract.")]
+Flat = Annotated[Path | None, typer.Option(help="A flat field to divide by.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Processes; by default one per core.")]
+
+
+@commands.command()
+def cells(
+    photos: Photos,
+    output: OutputFolder,
+    rows: Rows = None,
+    cols: Cols = None,
+    corners: Corners = None,
+    lens: LensFile = None,
+    k1: K1 = None,
+    k2: K2 = None,
+    save_lens: Annotated[
+        Path | None, typer.Option(help="Save the estimated lens, to reuse for this camera.")
+    ] = None,
+    dark: Dark = None,
+    flat: Flat = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Cut photos of modules into cell images."""
+    from elnet.inspection.cutting import typical_lens
+    from elnet.io.files import refuse_existing
+
+    if save_lens:
+        refuse_existing(save_lens, overwrite)
+    batch = elnet.cut_cells(
+        photos,
+        output,
+        hints=parse_hints(rows, cols, corners, lens, k1, k2),
+        sensor=elnet.Sensor(dark, flat),
+        workers=workers,
+        overwrite=overwrite,
+    )
+    print_batch(batch)
+    if save_lens:
+        typical_lens(batch).save(save_lens)
+    finish(batch.failed)
+
+
+def parse_hints(
+    rows: int | None,
+    cols: int | None,
+    corners: str | None,
+    lens_file: Path | None,
+    k1: float | None,
+    k2: float | None,
+) -> "Hints":
+    """Gather the options that describe the module and the lens."""
+    lens = elnet.Lens.load(lens_file) if lens_file else None
+    if (k1, k2) != (None, None):
+        if lens:
+            raise InputError("--lens: cannot go with --k1 or --k2; give one or the other")
+        lens = elnet.Lens(k1 or 0, k2 or 0).checked("--k1 and --k2")
+    if corners is None:
+        return elnet.Hints(rows, cols, None, lens)
+    numbers = [float(number) for number in re.findall(r"-?\d+(?:\.\d+)?", corners)]
+    if len(numbers) != 8:
+        raise InputError(f"--corners {corners}: needs eight numbers; write x0,y0,...,x3,y3")
+    return elnet.Hints(rows, cols, tuple(zip(numbers[::2], numbers[1::2], strict=True)), lens)
+
+
+def print_batch(batch: "Batch") -> None:
+    """Say how the photos fared and where the tables are."""
+    counts = batch.modules["status"].value_counts()
+    statuses = ", ".join(f"{counts.get(name, 0)} {name}" for name in ("ok", "warning", "failed"))
+    reused = f" ({batch.reused} done before)" if batch.reused else ""
+    print(f"{len(batch.modules)} photo(s){reused}: {statuses}")
+    print(f"Tables: {batch.folder / 'modules.csv'}, {batch.folder / 'cells.csv'}")

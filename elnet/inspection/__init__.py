@@ -1,0 +1,1 @@
+"""Batches of photos, to cells and tables. Nothing here imports torch."""

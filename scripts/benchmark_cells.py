@@ -1,0 +1,100 @@
+r"""Time from file to cells in memory, beside pvimage; and a batch's speed and memory.
+
+pvimage needs numpy<2, so it runs in an environment of its own:
+
+    python -m venv /tmp/pvimage
+    /tmp/pvimage/bin/pip install "numpy<2" "opencv-python-headless<4.11" scipy scikit-image \
+        matplotlib pandas glob2 pyhull
+    /tmp/pvimage/bin/pip install --no-deps pvimage
+    python scripts/benchmark_cells.py PHOTOS --pvimage /tmp/pvimage/bin/python
+    python scripts/benchmark_cells.py PHOTOS --batches 60 600
+"""
+
+import argparse
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from elnet import find_module
+from elnet.io.paths import collect_images
+
+REPEATS = 5
+PVIMAGE = """
+import sys, time, cv2
+from pvimage import process
+path, rows, cols = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
+start = time.perf_counter()
+process.CellExtract(process.PlanarIndex(cv2.imread(path)), cols, rows)
+print(time.perf_counter() - start)
+"""
+
+
+def time_elnet(photo: Path) -> float:
+    """Return the median seconds from file to cells."""
+    seconds = []
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        _ = find_module(photo).cells
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds)
+
+
+def compare(photos: list[Path], python: str) -> None:
+    """Time both tools on each photo. pvimage is told the rows and columns."""
+    totals = [0.0, 0.0]
+    for photo in photos:
+        module = find_module(photo)
+        ours = time_elnet(photo)
+        command = [python, "-c", PVIMAGE, str(photo), str(module.rows), str(module.cols)]
+        done = subprocess.run(command, capture_output=True, text=True)
+        if done.returncode:
+            print(f"{photo.name:24} elnet {ours:.3f} s, pvimage: {done.stderr.splitlines()[-1]}")
+            continue
+        theirs = float(done.stdout.split()[-1])
+        totals = [totals[0] + ours, totals[1] + theirs]
+        print(f"{photo.name:24} elnet {ours:.3f} s, pvimage {theirs:.1f} s: {theirs / ours:.0f}×")
+    print(f"in all: {totals[1] / totals[0]:.0f}×")
+
+
+def measure_batch(photos: list[Path], count: int) -> None:
+    """Run ``elnet cells`` on ``count`` copies of the photos, watching all its processes."""
+    with tempfile.TemporaryDirectory() as scratch:
+        inputs = Path(scratch, "photos")
+        inputs.mkdir()
+        for index in range(count):
+            photo = photos[index % len(photos)]
+            (inputs / f"{index}{photo.suffix}").write_bytes(photo.read_bytes())
+        start, peak = time.perf_counter(), 0
+        command = [sys.executable, "-m", "elnet", "cells", str(inputs), "-o", f"{scratch}/out"]
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.1)
+        each = (time.perf_counter() - start) / count
+        print(f"{count} photos: {each:.2f} s each, peak {peak / 2**20:.0f} MB in all processes")
+
+
+def main() -> None:
+    """Run the parts that were asked for."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("photos", nargs="+")
+    parser.add_argument("--pvimage", help="the Python of pvimage's environment")
+    parser.add_argument("--batches", type=int, nargs="*", default=[])
+    arguments = parser.parse_args()
+    photos = collect_images(arguments.photos)
+    if arguments.pvimage:
+        compare(photos, arguments.pvimage)
+    for count in arguments.batches:
+        measure_batch(photos, count)
+
+
+if __name__ == "__main__":
+    main()
