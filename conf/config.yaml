@@ -7,6 +7,7 @@ defaults:
   - logger: csv
   # After the groups above, so that a model can bring its own epochs and augmentation.
   - model: lite0_svm
+  - experiment: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 

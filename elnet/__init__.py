@@ -15,13 +15,19 @@ if TYPE_CHECKING:
     from elnet.geometry.module import find_module
     from elnet.geometry.sensor import Sensor
     from elnet.inspection.cutting import cut_cells
+    from elnet.inspection.inspecting import inspect
+    from elnet.inspection.model import ExportedModel
+    from elnet.inspection.prediction import predict
     from elnet.io.images import read_image
+    from elnet.synthetic.sample import write_sample
     from elnet.training.checkpoints import load_model
     from elnet.training.comparison import compare
     from elnet.training.entry import evaluate, train
+    from elnet.training.exporting import export
 
 __version__ = "0.1.0"
 __all__ = [
+    "ExportedModel",
     "Hints",
     "InputError",
     "Lens",
@@ -29,23 +35,32 @@ __all__ = [
     "compare",
     "cut_cells",
     "evaluate",
+    "export",
     "find_module",
+    "inspect",
     "load_model",
+    "predict",
     "read_image",
     "train",
+    "write_sample",
 ]
 
 _HOMES = {
+    "ExportedModel": "elnet.inspection.model",
     "Hints": "elnet.geometry.locate",
     "Lens": "elnet.geometry.lens",
     "Sensor": "elnet.geometry.sensor",
     "compare": "elnet.training.comparison",
     "cut_cells": "elnet.inspection.cutting",
     "evaluate": "elnet.training.entry",
+    "export": "elnet.training.exporting",
     "find_module": "elnet.geometry.module",
+    "inspect": "elnet.inspection.inspecting",
     "load_model": "elnet.training.checkpoints",
+    "predict": "elnet.inspection.prediction",
     "read_image": "elnet.io.images",
     "train": "elnet.training.entry",
+    "write_sample": "elnet.synthetic.sample",
 }
 
 

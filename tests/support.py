@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from elnet.io.images import write_image
+from elnet.synthetic.camera import Shot
+from elnet.synthetic.panel import Design
+from elnet.synthetic.scenes import Recipe
+
 CHECKOUT = Path(__file__).parents[1]
 QUICK = ("data.limit=80", "trainer.max_epochs=2", "trainer.progress_bar=false")
 
@@ -21,6 +26,7 @@ class Finished:
 
 SMALL_MODELS = {
     "default": ("model.size=64",),
+    "lite0": ("model=lite0", "model.size=64"),
     "cnn": ("model=cnn",),
     "svm": ("model=svm",),
     "rf": ("model=rf", "model.trees=20"),
@@ -32,3 +38,10 @@ SMALL_MODELS = {
         "trainer.limit_train_batches=1",
     ),
 }
+
+
+def write_photo(path, width=1600, **design):
+    """Compose a module from ELPV cells, and save its photo."""
+    scene = Recipe(Design(**{"block": 1255, **design}), Shot(width=width)).compose()
+    write_image(Path(path), scene.pixels)
+    return Path(path)

@@ -4,3 +4,6 @@ quarter_turns: false
 rotation: 0 # degrees
 shift: 0 # share of the side
 scale: 0 # share of the size
+gamma: [1, 1] # range of the exponent applied to grey levels
+blur: 0 # the most, as a standard deviation in the model's pixels
+noise: 0 # standard deviation, where white is 1

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from elnet import __version__
-from elnet.cli import photos, training
+from elnet.cli import inspection, photos, training
 from elnet.cli.common import WRONG_CALL
 from elnet.console import ConsoleHandler
 from elnet.errors import InputError
@@ -21,6 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.add_typer(inspection.commands)
 app.add_typer(photos.commands)
 app.add_typer(training.commands)
 

@@ -1,5 +1,6 @@
 """Options and exit statuses that commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,6 +8,7 @@ import typer
 SOME_FAILED = 1
 WRONG_CALL = 2
 
+OutputFile = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
 
 

@@ -1,4 +1,4 @@
-"""``train``, ``evaluate`` and ``compare``."""
+"""``train``, ``evaluate``, ``compare`` and ``export``."""
 
 import logging
 from datetime import datetime
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import elnet
-from elnet.cli.common import Overwrite, finish
+from elnet.cli.common import OutputFile, Overwrite, finish
 
 if TYPE_CHECKING:
     from elnet.runs import Run
@@ -62,6 +62,19 @@ def compare(
         log.warning("%s", warning)
     print(f"Page: {page}")
     finish(len(comparison.skipped))
+
+
+@commands.command()
+def export(
+    run: Annotated[Path, typer.Argument(help="The folder of a finished run.")],
+    output: OutputFile,
+    licence: Annotated[str | None, typer.Option(help="The terms for the model's card.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a run's model as one file, for inspect and predict."""
+    written = elnet.export(run, output, licence=licence, overwrite=overwrite)
+    size = written.path.stat().st_size / 1e6
+    print(f"{written.path}: {size:.1f} MB, within {written.difference:.0e} of the trained model")
 
 
 def _print_scores(run: "Run") -> None:

@@ -1,7 +1,7 @@
 """One description of augmentation, carried out by Kornia or by albumentations."""
 
 import os
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import cv2
 import numpy as np
@@ -12,6 +12,12 @@ from elnet.settings import Settings
 
 if TYPE_CHECKING:
     import albumentations
+
+Exponent = Annotated[float, Field(ge=0.1, le=5)]
+# How often blur, and noise, are applied.
+CHANCE = 0.3
+BLUR_KERNEL = 9
+MIN_BLUR = 0.1
 
 
 class Augmentation(Settings):
@@ -24,6 +30,9 @@ class Augmentation(Settings):
         rotation: the largest turn, in degrees.
         shift: the largest shift, as a share of the side.
         scale: the largest change of size, as a share.
+        gamma: the range of an exponent for the grey levels.
+        blur: the largest standard deviation of a blur, in pixels.
+        noise: the standard deviation of added noise.
     """
 
     backend: Literal["auto", "kornia", "albumentations"] = "auto"
@@ -32,6 +41,14 @@ class Augmentation(Settings):
     rotation: float = Field(default=0, ge=0, le=180)
     shift: float = Field(default=0, ge=0, lt=1)
     scale: float = Field(default=0, ge=0, lt=1)
+    gamma: tuple[Exponent, Exponent] = (1, 1)
+    blur: float = Field(default=0, ge=0, le=3)
+    noise: float = Field(default=0, ge=0, lt=1)
+
+    @property
+    def alters(self) -> bool:
+        """Whether anything is done besides turning and mirroring."""
+        return self.warps or self.gamma != (1, 1) or bool(self.blur or self.noise)
 
     @property
     def warps(self) -> bool:
@@ -58,11 +75,17 @@ class Augmentation(Settings):
             zoom = (1 - self.scale, 1 + self.scale)
             shift = (self.shift, self.shift)
             steps.append(K.RandomAffine(self.rotation, shift, zoom, padding_mode="border", p=1))
+        if self.gamma != (1, 1):
+            steps.append(K.RandomGamma(self._gammas, (1, 1), p=1))
+        if self.blur:
+            steps.append(K.RandomGaussianBlur(BLUR_KERNEL, self._blurs, p=CHANCE))
+        if self.noise:
+            steps.append(K.RandomGaussianNoise(std=self.noise, p=CHANCE))
         return nn.Sequential(*steps)
 
     def in_workers(self) -> "albumentations.Compose | None":
         """Build the albumentations pipeline for single cells that `orient` has turned."""
-        if not self.warps:
+        if not self.alters:
             return None
         os.environ["NO_ALBUMENTATIONS_UPDATE"] = "1"  # Or importing it goes online.
         import albumentations as A  # noqa: N812
@@ -73,9 +96,26 @@ class Augmentation(Settings):
             scale=(1 - self.scale, 1 + self.scale),
             keep_ratio=True,
             border_mode=cv2.BORDER_REPLICATE,
-            p=1,
+            p=float(self.warps),
         )
-        return A.Compose([warp])
+        percent = (100 * self._gammas[0], 100 * self._gammas[1])
+        kernel, noise = (BLUR_KERNEL, BLUR_KERNEL), (self.noise, self.noise)
+        return A.Compose(
+            [
+                warp,
+                A.RandomGamma(percent, p=float(self.gamma != (1, 1))),
+                A.GaussianBlur(kernel, self._blurs, p=CHANCE * bool(self.blur)),
+                A.GaussNoise(noise, p=CHANCE * bool(self.noise)),
+            ]
+        )
+
+    @property
+    def _gammas(self) -> tuple[float, float]:
+        return min(self.gamma), max(self.gamma)
+
+    @property
+    def _blurs(self) -> tuple[float, float]:
+        return MIN_BLUR, max(MIN_BLUR, self.blur)
 
 
 def orient(image: np.ndarray, view: int) -> np.ndarray:

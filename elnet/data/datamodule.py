@@ -116,7 +116,7 @@ class CellDataModule(pl.LightningDataModule):
 
     def _single_pass(self, max_rows: int) -> list[Draw]:
         train, views = self.split.train, self._augmentation.views
-        if len(views) == 1 and self._augmentation.warps:
+        if len(views) == 1 and self._augmentation.alters:
             views = views * 2
         if len(train) * len(views) > max_rows:
             log.warning(

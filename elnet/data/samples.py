@@ -93,6 +93,11 @@ class Samples:
         return replace(self, task=task, targets=aligned)
 
 
+def functional_class(task: Task) -> str | None:
+    """Return the class whose name says that a cell has nothing wrong, if there is one."""
+    return next((name for name in task.classes if plain(name) in FUNCTIONAL_NAMES), None)
+
+
 def encode_labels(labels: Sequence[Sequence[str]]) -> tuple[tuple[str, ...], np.ndarray]:
     """Turn each cell's class names into the sorted classes and a 0/1 column for each.
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from elnet.errors import InputError
 from elnet.geometry.grid import Grid
+from elnet.geometry.layout import nominal_shape
 from elnet.geometry.lens import Lens
 from elnet.geometry.locate import Hints, locate
 from elnet.geometry.outline import NoModuleError
@@ -47,6 +48,11 @@ class Module:
     def cols(self) -> int:
         """The number of columns."""
         return self.grid.cols
+
+    @property
+    def is_half_cut(self) -> bool:
+        """Whether the cells are about twice as long as wide."""
+        return nominal_shape(*self.grid.cell_size)[0] != 1
 
     @property
     def lens(self) -> Lens:

@@ -5,12 +5,14 @@ from typing import Annotated
 from pydantic import Field
 
 from elnet.models.cnn import CnnSettings
-from elnet.models.estimators import Lite0SvmSettings, PixelForestSettings, PixelSvmSettings
+from elnet.models.estimators import PixelForestSettings, PixelSvmSettings
+from elnet.models.lite0 import Lite0Settings, Lite0SvmSettings
 from elnet.models.timm_backbone import TimmSettings
 from elnet.models.vgg import Vgg19Settings
 
 AnyModel = Annotated[
     Lite0SvmSettings
+    | Lite0Settings
     | CnnSettings
     | Vgg19Settings
     | TimmSettings

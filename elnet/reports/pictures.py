@@ -16,7 +16,8 @@ def displayable(image: np.ndarray, longest_side: int) -> np.ndarray:
     if scale < 1:
         size = [max(1, round(side * scale)) for side in image.shape[::-1]]
         image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
-    white = float(np.percentile(image[::2, ::2], WHITE_PERCENTILE)) or 1.0
+    step = 1 + max(image.shape) // 400
+    white = float(np.percentile(image[::step, ::step], WHITE_PERCENTILE)) or 1.0
     return cv2.convertScaleAbs(image, alpha=255 / white)
 
 

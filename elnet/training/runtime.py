@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 KEPT_BYTES = 2**30
 # Nobody needs warning of a run shorter than this.
-LONG_RUN_SECONDS = 15 * 60
+LONG_RUN_SECONDS = 30 * 60
 PROBE_CELLS = 2
 
 # Advice about choices that elnet makes on purpose.

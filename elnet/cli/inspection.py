@@ -1,0 +1,82 @@
+"""``inspect``, ``predict`` and ``sample``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import elnet
+from elnet.cli import photos as shared
+from elnet.cli.common import OutputFile, Overwrite, finish
+
+commands = typer.Typer()
+
+Model = Annotated[
+    Path | None, typer.Option(help="A file from elnet export; by default the bundled model.")
+]
+Threshold = Annotated[
+    float | None, typer.Option(help="Flag from this probability; by default the model's own.")
+]
+
+
+@commands.command()
+def inspect(
+    photos: shared.Photos,
+    output: shared.OutputFolder,
+    model: Model = None,
+    threshold: Threshold = None,
+    rows: shared.Rows = None,
+    cols: shared.Cols = None,
+    corners: shared.Corners = None,
+    lens: shared.LensFile = None,
+    k1: shared.K1 = None,
+    k2: shared.K2 = None,
+    dark: shared.Dark = None,
+    flat: shared.Flat = None,
+    workers: shared.Workers = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Score every cell in photos of modules, and write a report."""
+    batch = elnet.inspect(
+        photos,
+        output,
+        model=model,
+        threshold=threshold,
+        hints=shared.parse_hints(rows, cols, corners, lens, k1, k2),
+        sensor=elnet.Sensor(dark, flat),
+        workers=workers,
+        overwrite=overwrite,
+    )
+    shared.print_batch(batch)
+    if "defective_cells" in batch.modules:
+        flagged, dead = (batch.modules[name].sum() for name in ("defective_cells", "dead_cells"))
+        print(f"{flagged} cell(s) flagged, {dead} of them dead")
+    print(f"Report: {output / 'report.html'}")
+    finish(batch.failed)
+
+
+@commands.command()
+def predict(
+    cells: Annotated[list[Path], typer.Argument(help="Cell images, folders or globs.")],
+    output: OutputFile,
+    model: Model = None,
+    threshold: Threshold = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Score images of single cells."""
+    from elnet.io.files import refuse_existing
+    from elnet.io.tables import write_table
+
+    refuse_existing(output, overwrite)
+    predictions = elnet.predict(cells, model, threshold)
+    write_table(output, predictions.table)
+    print(f"{len(predictions.table)} cell(s) scored: {output}")
+    finish(len(predictions.failed))
+
+
+@commands.command()
+def sample(output: OutputFile = Path("sample.jpg"), overwrite: Overwrite = False) -> None:
+    """Write a photo to try elnet on, composed from ELPV cells."""
+    from elnet.synthetic.sample import NOTICE
+
+    print(f"{elnet.write_sample(output, overwrite)}: {NOTICE}")

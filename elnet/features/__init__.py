@@ -1,0 +1,1 @@
+"""Measurements on cell images. Pure functions on arrays."""

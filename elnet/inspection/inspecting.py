@@ -1,0 +1,137 @@
+"""``elnet inspect``: raw photos to scored cells and a report."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from elnet.features.dead import dead_cells, dead_substrings
+from elnet.geometry.locate import Hints
+from elnet.geometry.module import Module
+from elnet.geometry.sensor import Sensor
+from elnet.inspection.batch import Batch, Record, run_batch
+from elnet.inspection.cutting import Cutting
+from elnet.inspection.model import BUNDLED, Card, ExportedModel, shared_model
+from elnet.io.images import to_unit_range
+from elnet.io.paths import collect_images
+from elnet.reports.inspection_page import ModelSummary, write_inspection_page, write_module_pictures
+from elnet.tasks import DEFECT_PROBABILITY
+
+# Below this share of the training cells' resolution, fine cracks are gone.
+MIN_RESOLUTION = 1 / 3
+# Models shrink larger cells to about this, so more was never used.
+AMPLE_RESOLUTION = 300
+# A half cell is twice as long as wide; this is half way there, as a ratio.
+MAX_SHAPE_CHANGE = 1.4
+
+
+@dataclass(frozen=True)
+class Inspecting:
+    """The job of cutting a photo and scoring its cells."""
+
+    cutting: Cutting
+    model_path: Path
+    threshold: float
+
+    @property
+    def model(self) -> ExportedModel:
+        """This process's copy of the model."""
+        return shared_model(self.model_path)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        own = {"command": "inspect", "model": self.model.sha256, "threshold": self.threshold}
+        return self.cutting.options | own
+
+    @property
+    def cell_columns(self) -> list[str]:
+        scores = dict.fromkeys([DEFECT_PROBABILITY, "predicted", *self.model.task.outputs, "dead"])
+        return [*self.cutting.cell_columns, *scores]
+
+    def __call__(self, photo: Path, folder: Path) -> Record:
+        module = self.cutting.find(photo)
+        scores = self.score(module)
+        cut = self.cutting.write(module, folder)
+        boxes = write_module_pictures(module, folder)
+        dead = scores["dead"].to_numpy(dtype=bool).reshape(module.rows, module.cols)
+        warnings = [*module.warnings, *_unfamiliar(module, self.model.description.card)]
+        summary = cut.module | {
+            "status": "warning" if warnings else "ok",
+            "message": "; ".join(warnings),
+            "defective_cells": int((scores[DEFECT_PROBABILITY] >= self.threshold).sum()),
+            "dead_cells": int(dead.sum()),
+            "dead_substrings": "; ".join(dead_substrings(dead, module.is_half_cut)),
+            "mean_defect_probability": round(float(scores[DEFECT_PROBABILITY].mean()), 6),
+        }
+        rows = zip(cut.cells, scores.to_dict("records"), boxes, strict=True)
+        return Record(summary, [cell | scored | {"box": box} for cell, scored, box in rows])
+
+    def score(self, module: Module) -> pd.DataFrame:
+        """Score each cell, row by row. A dead cell is defective whatever the model makes of it."""
+        cells = module.cells.reshape(-1, *module.cells.shape[2:])
+        probabilities = self.model.predict([to_unit_range(cell) for cell in cells])
+        dead = dead_cells(module.cells, module.background).ravel()
+        if self.model.task.kind == "probability":
+            probabilities[dead] = 1
+        table = self.model.tabulate(probabilities, self.threshold)
+        table[DEFECT_PROBABILITY] = self.model.defect_probability(table).mask(dead, 1.0)
+        return table.round(6).assign(dead=dead.astype(int))
+
+
+def inspect(
+    photos: Sequence[str | PathLike[str]],
+    output: str | PathLike[str],
+    *,
+    model: str | PathLike[str] | None = None,
+    threshold: float | None = None,
+    hints: Hints | None = None,
+    sensor: Sensor | None = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+) -> Batch:
+    """Cut photos into cells as `elnet.cut_cells` does, score them, and write ``report.html``.
+
+    Args:
+        photos: files, folders or globs.
+        output: the folder for the results.
+        model: a file from `elnet.export`; by default the model that is installed with elnet.
+        threshold: the probability from which a cell is flagged; by default the model's own.
+        hints: what is known about every photo's module.
+        sensor: a dark frame and a flat field.
+        workers: how many processes; by default one per core.
+        overwrite: discard what ``output`` holds, instead of adding to it.
+    """
+    folder, model_path = Path(output), BUNDLED if model is None else Path(model).absolute()
+    exported = shared_model(model_path)
+    cutting = Cutting(hints or Hints(), sensor or Sensor())
+    cutting.sensor.check()
+    job = Inspecting(cutting, model_path, exported.threshold(threshold))
+    batch = run_batch(collect_images(photos, folder), folder, job, workers, overwrite)
+    card = exported.description.card
+    summary = ModelSummary(
+        name=f"{card.model}, trained on {card.train_cells} cells of {card.data}",
+        task=exported.task,
+        threshold=job.threshold,
+        functional=exported.description.functional,
+        accuracy=card.scores.get("weighted_accuracy"),
+        split=card.split,
+        licence=card.licence,
+    )
+    records = ((record.module, record.cells) for record in batch.records())
+    write_inspection_page(folder / "report.html", records, summary)
+    return batch
+
+
+def _unfamiliar(module: Module, card: Card) -> Iterator[str]:
+    """Say how a module's cells are unlike those that the model learnt from."""
+    ours, theirs = sorted(module.grid.cell_size), sorted(card.cell_size)
+    shape_change = abs(np.log(ours[1] / ours[0] * theirs[0] / theirs[1]))
+    if shape_change > np.log(MAX_SHAPE_CHANGE):
+        kind = "half-cut" if module.is_half_cut else "whole"
+        yield f"the model did not learn from {kind} cells, so they are stretched to fit it"
+    if ours[1] < MIN_RESOLUTION * min(theirs[1], AMPLE_RESOLUTION):
+        yield f"cells are {ours[1]} pixels wide and the model learnt from {theirs[1]}; move closer"

@@ -1,0 +1,170 @@
+"""An exported model: its description, and running it on ONNX Runtime."""
+
+import hashlib
+import json
+import os
+from collections.abc import Sequence
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from elnet.errors import InputError, first_line
+from elnet.io.files import check_version
+from elnet.io.images import resize
+from elnet.settings import Settings, parse_settings
+from elnet.tasks import DEFECT_PROBABILITY, Task
+
+MODEL_FORMAT = 1
+METADATA_KEY = "elnet"
+INPUT, OUTPUT = "cells", "probabilities"
+BUNDLED = Path(__file__).with_name("bundled") / "elpv.onnx"
+# The most that the ONNX format can hold in one file.
+MAX_MODEL_BYTES = 2 * 2**30
+# Small batches stay in a core's cache.
+BATCH_SIZE = 2
+
+
+class Card(Settings):
+    """What a model was trained on, how well it did, and the terms of its use."""
+
+    model: str
+    data: str
+    split: str
+    train_cells: int
+    test_cells: int
+    cell_size: tuple[int, int]
+    scores: dict[str, float | None]
+    licence: str
+    settings: dict[str, Any]
+    elnet_version: str
+
+
+class Description(Settings):
+    """The metadata of an exported model.
+
+    Attributes:
+        size: the side that the model resizes cells to.
+        calibration: the scale and shift of each logit. The graph applies them.
+        functional: for exclusive classes, the one that is no defect.
+    """
+
+    format_version: int = MODEL_FORMAT
+    task: Task
+    size: int = Field(gt=0, le=4096)
+    threshold: float = Field(gt=0, lt=1)
+    calibration: dict[str, list[float]]
+    functional: str | None = None
+    card: Card
+
+
+class ExportedModel:
+    """A model file that `elnet.export` wrote. Loading one runs no code from it.
+
+    Args:
+        path: the file; by default the model that is installed with elnet.
+
+    Raises:
+        InputError: the file is damaged, is not elnet's, or is from a newer release.
+    """
+
+    def __init__(self, path: str | PathLike[str] | None = None) -> None:
+        self.path = BUNDLED if path is None else Path(path)
+        content = _read(self.path)
+        self.sha256 = hashlib.sha256(content).hexdigest()
+        self._session = _open_session(content, self.path)
+        self.description = _describe(self._session, self.path)
+
+    @property
+    def task(self) -> Task:
+        """What the outputs mean."""
+        return self.description.task
+
+    def predict(self, cells: Sequence[np.ndarray]) -> np.ndarray:
+        """Return ``(cells, outputs)`` probabilities for images as `elnet.read_image` gives them."""
+        found = np.empty((len(cells), len(self.task.outputs)), dtype=np.float32)
+        for start in range(0, len(cells), BATCH_SIZE):
+            batch = [resize(cell, self.description.size) for cell in cells[start:][:BATCH_SIZE]]
+            found[start : start + BATCH_SIZE] = self.run(np.stack(batch)[:, None])
+        return found
+
+    def run(self, batch: np.ndarray) -> np.ndarray:
+        """Run the graph alone, on float32 ``(cells, 1, height, width)`` of any size."""
+        return self._session.run([OUTPUT], {INPUT: batch})[0]
+
+    def tabulate(self, probabilities: np.ndarray, threshold: float | None = None) -> pd.DataFrame:
+        """Return the model's outputs and ``predicted``."""
+        return self.task.tabulate(probabilities, self.threshold(threshold))
+
+    def threshold(self, chosen: float | None = None) -> float:
+        """Return the user's threshold if there is one, else the model's."""
+        if chosen is not None and not 0 <= chosen <= 1:
+            raise InputError(f"--threshold {chosen}: is a probability; give a number from 0 to 1")
+        return self.description.threshold if chosen is None else chosen
+
+    def defect_probability(self, table: pd.DataFrame) -> pd.Series:
+        """Reduce the outputs of any task to how likely each cell is to have something wrong."""
+        if self.task.kind == "probability":
+            return table[DEFECT_PROBABILITY]
+        if self.task.exclusive:
+            return 1 - table[self.description.functional]
+        return table[list(self.task.classes)].max(axis=1)
+
+
+def shared_model(path: Path) -> ExportedModel:
+    """Load a model once per process, however many photos it is asked for."""
+    return _load(path, path.stat().st_mtime_ns if path.exists() else 0)
+
+
+@lru_cache(maxsize=4)
+def _load(path: Path, modified: int) -> ExportedModel:
+    return ExportedModel(path)
+
+
+def _read(path: Path) -> bytes:
+    if path.is_dir() or path.suffix == ".ckpt":
+        raise InputError(f"{path}: is not an exported model; run elnet export RUN -o model.onnx")
+    try:
+        if path.stat().st_size > MAX_MODEL_BYTES:
+            raise InputError(f"{path}: larger than 2 GB, so not a model; check the path")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from error
+
+
+def _open_session(content: bytes, path: Path) -> Any:
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.log_severity_level = 4
+    options.intra_op_num_threads = cv2.getNumThreads()  # One, in a batch's worker.
+    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+    try:
+        return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
+    except Exception as error:  # ONNX Runtime's exceptions have no common base.
+        raise InputError(
+            f"{path}: damaged, or not an ONNX model; make it again with elnet export"
+        ) from error
+
+
+def _describe(session: Any, path: Path) -> Description:
+    try:
+        stored = json.loads(session.get_modelmeta().custom_metadata_map.get(METADATA_KEY, "null"))
+    except ValueError:
+        stored = None
+    stored = check_version(stored, path, "a model", MODEL_FORMAT)
+    try:
+        description = parse_settings(Description, stored)
+        outputs = {output.name: output.shape[-1] for output in session.get_outputs()}
+        if outputs.get(OUTPUT) != len(description.task.outputs):
+            raise InputError("its outputs are not its classes")
+    except InputError as error:
+        raise InputError(f"{path}: damaged ({first_line(error)}); export it again") from error
+    return description

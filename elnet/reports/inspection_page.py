@@ -1,0 +1,124 @@
+"""The inspection report: modules ranked worst first, with cells that can be corrected."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import cv2
+import numpy as np
+
+from elnet.geometry.module import Module
+from elnet.io.files import write_bytes
+from elnet.reports.pages import write_page
+from elnet.reports.pictures import data_uri, displayable, jpeg
+from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Task
+
+PREVIEW, FULL_SIZE = "preview.jpg", "module.jpg"
+PREVIEW_SIDE = 1100
+# Up to here the previews are inside the page, so that it can be sent on its own.
+MAX_EMBEDDED = 100
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class ModelSummary:
+    """What a reader of the report should know about the model."""
+
+    name: str
+    task: Task
+    threshold: float
+    functional: str | None
+    accuracy: float | None
+    split: str
+    licence: str
+
+
+def write_module_pictures(module: Module, folder: Path) -> list[list[float]]:
+    """Write the rectified module for the page.
+
+    Returns:
+        Each cell's left, top, width and height, in percent of the picture, row by row.
+    """
+    picture = displayable(module.rectified, max(module.rectified.shape))
+    write_bytes(folder / FULL_SIZE, jpeg(picture))
+    step = max(1, round(max(picture.shape) / PREVIEW_SIDE))
+    preview = cv2.resize(picture, None, fx=1 / step, fy=1 / step, interpolation=cv2.INTER_AREA)
+    write_bytes(folder / PREVIEW, jpeg(preview))
+    xs, ys = (100 * (s - s.min()) / np.ptp(s) for s in (module.grid.across, module.grid.down))
+    boxes = [(left, top, right - left, bottom - top) for top, bottom in ys for left, right in xs]
+    return np.round(boxes, 2).tolist()
+
+
+def write_inspection_page(
+    path: Path, records: Iterable[tuple[Row, list[Row]]], model: ModelSummary
+) -> None:
+    """Write the report from each photo's row of ``modules.csv`` and its rows of ``cells.csv``."""
+    scored, failed = [], []
+    for module, cells in records:
+        if cells:
+            scored.append(module | {"data": _for_script(module, cells, model)})
+        else:
+            failed.append(module)
+    scored.sort(key=_severity, reverse=True)
+    for module in scored:
+        preview = Path("modules", module["folder"], PREVIEW)
+        is_embedded = len(scored) <= MAX_EMBEDDED and (path.parent / preview).is_file()
+        module["preview"] = (
+            data_uri((path.parent / preview).read_bytes(), "image/jpeg")
+            if is_embedded
+            else quote(preview.as_posix())
+        )
+    data = {
+        "folder": path.parent.absolute().as_posix(),
+        "kind": model.task.kind,
+        "classes": model.task.classes,
+        "functional": model.functional,
+        "threshold": model.threshold,
+        "modules": [module["data"] for module in scored],
+    }
+    write_page(
+        path,
+        "inspection.html",
+        modules=scored,
+        failed=failed,
+        model=model,
+        data=data,
+        day=date.today(),
+    )
+
+
+def _severity(module: Row) -> tuple[float, float]:
+    cells = module["rows"] * module["cols"]
+    return module["defective_cells"] / cells, module["mean_defect_probability"]
+
+
+def _for_script(module: Row, cells: list[Row], model: ModelSummary) -> Row:
+    """Pack a module's cells as columns, which keeps a page of 1,000 modules small."""
+    cols = module["cols"]
+    return {
+        "name": module["folder"],
+        "suffix": Path(cells[0]["cell"]).suffix,
+        "cellSize": [module["cell_width"], module["cell_height"]],
+        "aspect": round(
+            module["cell_width"] / module["cell_height"] * cells[0]["box"][3] / cells[0]["box"][2],
+            4,
+        ),
+        "columns": [cell["box"][::2] for cell in cells[:cols]],
+        "rows": [cell["box"][1::2] for cell in cells[::cols]],
+        "probability": [round(cell[DEFECT_PROBABILITY], 3) for cell in cells],
+        "predicted": [_class_numbers(cell["predicted"], model.task) for cell in cells],
+        "dead": [index for index, cell in enumerate(cells) if cell["dead"]],
+        "flagged": [
+            i for i, cell in enumerate(cells) if cell[DEFECT_PROBABILITY] >= model.threshold
+        ],
+    }
+
+
+def _class_numbers(predicted: int | str, task: Task) -> list[int]:
+    if isinstance(predicted, int):
+        return [predicted]
+    return [task.classes.index(name) for name in predicted.split(LABEL_SEPARATOR) if name]

@@ -1,0 +1,190 @@
+"""A finished run as one ONNX file, checked against the model that it came from."""
+
+import contextlib
+import io
+import logging
+import warnings
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import cv2
+import numpy as np
+import onnx
+import torch
+
+from elnet import __version__
+from elnet.data.elpv import ElpvData, elpv_root
+from elnet.data.samples import Samples, functional_class
+from elnet.errors import InputError, first_line
+from elnet.inspection.model import INPUT, METADATA_KEY, OUTPUT, Card, Description, ExportedModel
+from elnet.io.files import atomic_path, refuse_existing
+from elnet.io.images import read_image, resize
+from elnet.models.base import CellModel
+from elnet.runs import Run
+from elnet.settings import parse_settings
+from elnet.training.checkpoints import load_model
+from elnet.training.config import RunSettings
+
+log = logging.getLogger(__name__)
+
+OPSET = 18
+TOLERANCE = 1e-3
+CHECKED_CELLS = 24
+# Neither square nor a multiple of any model's size, so that the graph's resizing is exercised.
+ODD_SIZE = (333, 271)
+ELPV_LICENCE = (
+    "CC BY-NC-SA 4.0, as it is trained on ELPV (Buerhop-Lutz, Deitsch and colleagues): "
+    "credit them, share alike, and no commercial use"
+)
+
+
+@dataclass(frozen=True)
+class Export:
+    """A written model, and its largest difference from the trained one on real cells."""
+
+    path: Path
+    difference: float
+
+
+def export(
+    run: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    licence: str | None = None,
+    overwrite: bool = False,
+) -> Export:
+    """Write a run's best model as one file that needs neither torch nor the run.
+
+    Args:
+        run: the folder of a finished run.
+        output: the file to write.
+        licence: the terms to put in the model's card. ELPV's are kept if it was trained on ELPV.
+        overwrite: replace ``output`` if it exists.
+
+    Raises:
+        InputError: the model cannot be exported, or its export disagrees with it by over 0.001.
+            Nothing has been written.
+    """
+    source, path = Run(Path(run)), Path(output)
+    refuse_existing(path, overwrite)
+    settings = parse_settings(RunSettings, source.config)
+    model = load_model(source.folder)
+    samples, cells = _real_cells(settings)
+    description = _describe(source, settings, model, cells, _licence(samples, settings, licence))
+    graph = _to_onnx(model, source)
+    onnx.helper.set_model_props(graph, {METADATA_KEY: description.model_dump_json()})
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(graph.SerializeToString())
+        difference = _difference(model, ExportedModel(temporary), cells)
+        if not difference <= TOLERANCE:
+            raise InputError(
+                f"{source.folder}: its export differs from it by {difference:.4f}, so nothing was "
+                "written; use elnet.load_model instead, and please report this"
+            )
+    return Export(path, difference)
+
+
+def _to_onnx(model: CellModel, run: Run) -> onnx.ModelProto:
+    example = torch.rand(2, 1, ODD_SIZE[1], ODD_SIZE[0])
+    free = {axis: torch.export.Dim(name) for axis, name in {0: "cells", 2: "h", 3: "w"}.items()}
+    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
+            program = torch.onnx.export(
+                model,
+                (example,),
+                input_names=[INPUT],
+                output_names=[OUTPUT],
+                opset_version=OPSET,
+                dynamic_shapes=(free,),
+                verbose=False,
+            )
+    except torch.onnx.OnnxExporterError as error:
+        cause = first_line(error.__cause__ or error)
+        raise InputError(
+            f"{run.folder}: ONNX cannot express this network ({cause}); train another backbone"
+        ) from error
+    assert program is not None
+    return _without_source_paths(program.model_proto)
+
+
+def _without_source_paths(graph: onnx.ModelProto) -> onnx.ModelProto:
+    """Drop the exporter's notes, which hold stack traces with this machine's paths."""
+    body = graph.graph
+    for part in (body, *body.node, *body.input, *body.output, *body.value_info, *body.initializer):
+        part.ClearField("metadata_props")
+        part.ClearField("doc_string")
+    return graph
+
+
+def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]]:
+    """Return the run's data and some of its cells; ELPV's cells if that data has moved."""
+
+    def some(samples: Samples) -> list[np.ndarray]:
+        chosen = np.linspace(0, len(samples) - 1, CHECKED_CELLS).astype(int)
+        return [read_image(path) for path in samples.rows["path"].iloc[chosen]]
+
+    try:
+        samples = settings.data.load()
+        return samples, some(samples)
+    except InputError:
+        log.warning("the run's data has moved, so the export is checked on ELPV cells")
+        return None, some(ElpvData().load())
+
+
+def _licence(samples: Samples | None, settings: RunSettings, given: str | None) -> str:
+    paths = [] if samples is None else samples.rows["path"]
+    if settings.data.kind == "elpv" or any(path.is_relative_to(elpv_root()) for path in paths):
+        return f"{given}; {ELPV_LICENCE}" if given else ELPV_LICENCE
+    return given or "not stated; the terms of its training data apply"
+
+
+def _describe(
+    run: Run, settings: RunSettings, model: CellModel, cells: list[np.ndarray], licence: str
+) -> Description:
+    metrics, config = run.metrics, settings.plain()
+    weighted, plain = metrics.test.weighted, metrics.test.unweighted
+    height, width = np.median([cell.shape for cell in cells], axis=0)
+    if weights := config["model"].get("weights"):
+        config["model"]["weights"] = Path(weights).name
+    card = Card(
+        model=metrics.model,
+        data=Path(metrics.data).name,
+        split=metrics.split,
+        train_cells=metrics.train_cells,
+        test_cells=metrics.test.cells,
+        cell_size=(round(width), round(height)),
+        scores={
+            "weighted_accuracy": weighted.accuracy,
+            "accuracy": plain.accuracy,
+            "weighted_f1": weighted.f1,
+            "weighted_roc_auc": weighted.roc_auc,
+        },
+        licence=licence,
+        settings={key: config[key] for key in ("seed", "model", "augment", "sampling")},
+        elnet_version=__version__,
+    )
+    commonest = max(plain.per_class, key=lambda name: plain.per_class[name].support)
+    return Description(
+        task=model.task,
+        size=model.size,
+        threshold=model.threshold,
+        calibration={
+            "scale": model.calibration.log_scale.exp().tolist(),
+            "shift": model.calibration.shift.tolist(),
+        },
+        functional=(functional_class(model.task) or commonest) if model.task.exclusive else None,
+        card=card,
+    )
+
+
+@torch.inference_mode()
+def _difference(model: CellModel, exported: ExportedModel, cells: list[np.ndarray]) -> float:
+    """Compare both ways of using the file: through elnet, and as a bare graph on any size."""
+    resized = np.stack([resize(cell, model.size) for cell in cells])[:, None]
+    expected = torch.cat([model(part) for part in torch.from_numpy(resized).split(4)]).numpy()
+    odd = np.stack([cv2.resize(cell, ODD_SIZE[::-1]) for cell in cells[:3]])[:, None]
+    bare = np.abs(exported.run(odd) - model(torch.from_numpy(odd)).numpy()).max(axis=1)
+    # The median: rounding in the resizing can tip one vote of a forest.
+    return float(np.max([np.abs(exported.predict(cells) - expected).max(), np.median(bare)]))

@@ -1,0 +1,92 @@
+"""The bundled model on photos that it has never seen, and the time that inspection takes.
+
+    python scripts/benchmark_inspection.py DATA
+
+DATA holds ``load-series/measurements.csv`` with its images, and ``photos/MMEL2.JPG``.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import cv2
+import pandas as pd
+
+import elnet
+from elnet.inspection.cutting import Cutting
+from elnet.inspection.inspecting import Inspecting
+from elnet.inspection.model import BUNDLED
+from elnet.io.images import read_pixels
+from elnet.reports.inspection_page import write_module_pictures
+
+
+def seconds_for(*arguments: object) -> float:
+    """Time a command, start-up included."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "elnet", *map(str, arguments)]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def check_load_series(series: Path, scratch: Path) -> None:
+    """Inspect the whole series in one batch, and set the scores against the measured power."""
+    table = pd.read_csv(series / "measurements.csv")
+    table["image"] = [str(series / image) for image in table["image"]]
+    seconds = seconds_for("inspect", *table["image"], "-o", scratch)
+    print(f"batch: {seconds / len(table):.2f} s a photo, over {len(table)} photos")
+    table = table.merge(pd.read_csv(scratch / "modules.csv"), on="image")
+    for name, rows in table.groupby("module"):
+        first = rows[rows["step"] == 0].iloc[0]
+        follows = rows["mean_defect_probability"].corr(-rows["pmp"], method="spearman")
+        print(f"{name}: {first['defective_cells']} of 60 flagged at step 0, Spearman {follows:.2f}")
+
+
+def time_stages(photos: list[Path], scratch: Path) -> None:
+    """Split the time of one worker, on one core, by stage."""
+    cv2.setNumThreads(1)
+    job, totals = Inspecting(Cutting(), BUNDLED, 0.5), defaultdict[str, float](float)
+    job(photos[0], scratch / "modules/warm-up")
+
+    @contextmanager
+    def stage(name: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        totals[name] += (time.perf_counter() - start) / len(photos)
+
+    for photo in photos:
+        with stage("decode"):
+            pixels = read_pixels(photo)
+        with stage("find the grid"):
+            module = elnet.find_module(pixels)
+        with stage("cut"):
+            _ = module.cells
+        with stage("score"):
+            job.score(module)
+        with stage("write"):
+            job.cutting.write(module, scratch / "modules/timed")
+            write_module_pictures(module, scratch / "modules/timed")
+    print("one core:", ", ".join(f"{name} {value:.2f} s" for name, value in totals.items()))
+
+
+def main() -> None:
+    """Print every figure."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    data = parser.parse_args().data
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        check_load_series(data / "load-series", scratch / "series")
+        time_stages(sorted((data / "load-series/images").iterdir())[::12], scratch / "stages")
+        mini = elnet.inspect([data / "photos/MMEL2.JPG"], scratch / "mini").modules
+        print(f"MMEL2: {mini['defective_cells'][0]} of 4 flagged")
+    print(f"elnet --help: {min(seconds_for('--help') for _ in range(3)):.2f} s")
+
+
+if __name__ == "__main__":
+    main()

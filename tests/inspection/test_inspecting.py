@@ -1,0 +1,89 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pandas as pd
+import pytest
+
+import elnet
+from elnet.features.dead import dead_substrings
+from elnet.inspection.model import BUNDLED
+from tests.support import write_photo
+
+
+def test_the_sample_is_inspected_without_torch():
+    script = (
+        "import sys, elnet; elnet.inspect([elnet.write_sample('sample.jpg')], 'out');"
+        "assert not {'torch', 'hydra'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+    module = pd.read_csv("out/modules.csv").iloc[0]
+    assert list(module[["status", "rows", "cols", "dead_cells"]]) == ["ok", 6, 10, 1]
+    cells = pd.read_csv("out/cells.csv").query("dead == 0")
+    alone = elnet.predict(["out/" + cell for cell in cells["cell"]]).table
+    np.testing.assert_allclose(alone["defect_probability"], cells["defect_probability"], atol=1e-4)
+    assert 0 < cells["predicted"].sum() < 59
+
+
+def test_help_imports_nothing_heavy():
+    script = "import sys, elnet.cli.app; assert not {'numpy', 'pydantic'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_bundled_model_is_small_and_states_its_terms():
+    card = elnet.ExportedModel().description.card
+    assert BUNDLED.stat().st_size <= 10_000_000
+    assert (card.data, card.licence[:11]) == ("ELPV", "CC BY-NC-SA")
+
+
+def test_dead_cells_and_substrings_are_reported():
+    dead = {(row + 2, col) for row, col in np.ndindex(2, 10)} | {(0, 0)}
+    module = elnet.inspect([write_photo("a.png", dead=frozenset(dead))], "out").modules.iloc[0]
+    assert (module["dead_cells"], module["dead_substrings"]) == (21, "rows 3–4")
+    cells = pd.read_csv("out/cells.csv").query("dead == 1")
+    assert set(zip(cells["row"] - 1, cells["col"] - 1, strict=True)) == dead
+    assert set(cells["defect_probability"]) == {1}
+
+
+def test_half_of_a_half_cut_substring_can_be_dead():
+    dead = np.zeros((20, 6), dtype=bool)
+    dead[10:, :2] = dead[:, 4:] = True
+    assert dead_substrings(dead, half_cut=True) == ["columns 5–6", "columns 1–2, rows 11–20"]
+
+
+@pytest.mark.parametrize(
+    ("design", "words"),
+    [({"cols": 20, "half_cut": True}, "half-cut"), ({"width": 800}, "the model learnt from 300")],
+)
+def test_unfamiliar_cells_get_a_warning(design, words):
+    module = elnet.inspect([write_photo("a.png", **design)], "out").modules.iloc[0]
+    assert module["status"] == "warning"
+    assert words in module["message"]
+
+
+def test_the_threshold_can_be_set(cli):
+    photo = write_photo("a.png", rows=2, cols=2)
+    assert "4 cell(s) flagged" in cli("inspect", photo, "-o", "all", "--threshold", 0).out
+    assert "0 cell(s) flagged" in cli("inspect", photo, "-o", "none", "--threshold", 1).out
+    assert cli("inspect", photo, "-o", "bad", "--threshold", 50).refused("--threshold")
+
+
+def test_predict_goes_on_past_a_bad_file_and_ignores_depth(cli, elpv):
+    cell = cv2.imread(elpv.rows["path"][0], 0)
+    cv2.imwrite("8.png", cell)
+    cv2.imwrite("12.tif", cell.astype(np.uint16) * 16)
+    Path("broken.png").touch()
+    assert cli("predict", ".", "-o", "out.csv").status == 1
+    assert np.ptp(pd.read_csv("out.csv")["defect_probability"]) < 1e-3
+    assert cli("predict", ".", "-o", "out.csv").refused("--overwrite")
+
+
+def test_the_bundled_model_holds_up_on_other_cameras(real_data):
+    images = real_data / "load-series/images"
+    photos = [images / "M404_00.jpg", images / "M404_14.jpg", real_data / "photos/MMEL2.JPG"]
+    intact, cracked, mini = elnet.inspect(photos, "out").modules["defective_cells"]
+    assert intact <= 6
+    assert cracked >= 20
+    assert mini == 4
