@@ -9,6 +9,8 @@ setup: .venv/.installed
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+# albumentations brings plain OpenCV, which unpacks over the contrib build that VLAD needs.
+	$(BIN)/pip install --quiet --force-reinstall --no-deps opencv-contrib-python-headless
 	touch $@
 
 # For example: make train ARGS="model=cnn data.split=module"

@@ -8,6 +8,7 @@ defaults:
   # After the groups above, so that a model can bring its own epochs and augmentation.
   - model: lite0_svm
   - experiment: null
+  - sweep: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 

@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from elnet.geometry.sensor import Sensor
     from elnet.inspection.cutting import cut_cells
     from elnet.inspection.inspecting import inspect
-    from elnet.inspection.model import ExportedModel
+    from elnet.exported.model import ExportedModel
     from elnet.inspection.prediction import predict
+    from elnet.inspection.regions import find_regions
     from elnet.io.images import read_image
     from elnet.synthetic.sample import write_sample
     from elnet.training.checkpoints import load_model
@@ -37,6 +38,7 @@ __all__ = [
     "evaluate",
     "export",
     "find_module",
+    "find_regions",
     "inspect",
     "load_model",
     "predict",
@@ -46,7 +48,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "ExportedModel": "elnet.inspection.model",
+    "ExportedModel": "elnet.exported.model",
     "Hints": "elnet.geometry.locate",
     "Lens": "elnet.geometry.lens",
     "Sensor": "elnet.geometry.sensor",
@@ -55,6 +57,7 @@ _HOMES = {
     "evaluate": "elnet.training.entry",
     "export": "elnet.training.exporting",
     "find_module": "elnet.geometry.module",
+    "find_regions": "elnet.inspection.regions",
     "inspect": "elnet.inspection.inspecting",
     "load_model": "elnet.training.checkpoints",
     "predict": "elnet.inspection.prediction",

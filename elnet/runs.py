@@ -40,15 +40,39 @@ class Scorecard:
 
 
 @dataclass(frozen=True)
+class Coverage:
+    """How many marked faults of each class the proposals cover. No classifier can find the rest.
+
+    Attributes:
+        area_share: how much of a cell is proposed. Proposing all of it would cover everything.
+    """
+
+    faults: dict[str, int]
+    covered: dict[str, int]
+    regions_per_cell: float
+    area_share: float
+
+    @property
+    def share(self) -> float:
+        """The share of all faults that is covered."""
+        return sum(self.covered.values()) / sum(self.faults.values())
+
+    def share_of(self, name: str) -> float | None:
+        """Return the share of one class's faults that is covered, if it is a class of faults."""
+        return self.covered[name] / self.faults[name] if name in self.faults else None
+
+
+@dataclass(frozen=True)
 class Metrics:
     """The content of ``metrics.json``.
 
     Attributes:
-        split: what kept the test cells from the training cells: cell, module or given.
+        split: what kept the test cells from the training cells: cell, module, region or given.
         test_set: a fingerprint of the test cells and their labels.
         validation: the best checkpoint's validation scores.
         history: what was logged after each epoch.
         search: the cross-validated score of each point of a grid search.
+        coverage: for a region model, over every cell of the data, as proposals learn nothing.
     """
 
     model: str
@@ -65,6 +89,7 @@ class Metrics:
     validation: dict[str, float] = field(default_factory=dict)
     history: list[dict[str, float]] = field(default_factory=list)
     search: list[dict[str, float | None]] = field(default_factory=list)
+    coverage: Coverage | None = None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ TaskKind = Literal["probability", "multiclass", "multilabel"]
 
 DEFECT_PROBABILITY = "defect_probability"
 LABEL_SEPARATOR = "|"
+# The class of a proposed region that is no fault.
+NO_FAILURE = "No failure"
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from elnet import InputError, find_module
-from elnet.inspection.batch import in_parallel
+from elnet.parallel import in_parallel
 from elnet.synthetic.scenes import random_recipe
 
 # A grid with the right counts is still wrong if any corner is further off than this.
@@ -44,7 +44,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=300)
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.count)
-    outcomes = list(in_parallel(try_scene, seeds, workers=None))
+    outcomes = list(in_parallel(try_scene, seeds, min_per_worker=1))
     right = [outcome.errors for outcome in outcomes if outcome.errors is not None]
     wrong = {outcome.seed: outcome.status for outcome in outcomes if outcome.errors is None}
     warned = sum(outcome.status != "ok" and outcome.errors is not None for outcome in outcomes)

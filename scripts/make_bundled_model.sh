@@ -4,4 +4,4 @@
 set -euo pipefail
 run=${1:-runs/bundled}
 elnet train experiment=bundled output_dir="$run"
-elnet export "$run" -o "$(dirname "$0")/../elnet/inspection/bundled/elpv.onnx" --overwrite
+elnet export "$run" -o "$(dirname "$0")/../elnet/exported/bundled/elpv.onnx" --overwrite

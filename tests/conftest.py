@@ -31,6 +31,11 @@ def _work_in_scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _cache_in_scratch(tmp_path_factory):
+    os.environ["ELNET_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def real_data():
     if "ELNET_TEST_DATA" not in os.environ:

@@ -30,6 +30,7 @@ SMALL_MODELS = {
     "cnn": ("model=cnn",),
     "svm": ("model=svm",),
     "rf": ("model=rf", "model.trees=20"),
+    "vlad": ("model=vlad_svm", "model.size=64", "model.words=4", "model.search=false"),
     "timm": ("model=timm", "model.size=64", "model.freeze=3"),
     "vgg19": (
         "model=vgg19",

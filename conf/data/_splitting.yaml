@@ -1,7 +1,8 @@
-split: auto # cell, module, given (the data's own), or auto: given, else module, else cell
+split: auto # cell, module, region, given (the data's own), or auto: given, else module, else cell
 split_seed: ${seed}
 test_size: 0.25
 validation_size: 0.15 # of the rows that are not test rows
+train_fraction: 1 # train on this share of the training rows; the others stay as they are
 fold: null # 0 to folds-1: test on that fold instead of on test_size
 folds: 5
 confidence_weights: true # train with each label's weight; scores are always given both ways

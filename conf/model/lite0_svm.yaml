@@ -10,6 +10,7 @@ model:
   gamma: null # one over the number of features
   standardise: true
   search: false
+  search_score: accuracy
   grid:
     C: [1, 3, 10, 30]
   refit: true

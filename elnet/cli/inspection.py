@@ -11,6 +11,7 @@ from elnet.cli.common import OutputFile, Overwrite, finish
 
 commands = typer.Typer()
 
+Cells = Annotated[list[Path], typer.Argument(help="Cell images, folders or globs.")]
 Model = Annotated[
     Path | None, typer.Option(help="A file from elnet export; by default the bundled model.")
 ]
@@ -25,6 +26,9 @@ def inspect(
     output: shared.OutputFolder,
     model: Model = None,
     threshold: Threshold = None,
+    region_model: Annotated[
+        Path | None, typer.Option(help="An exported region model, to draw faults on the cells.")
+    ] = None,
     rows: shared.Rows = None,
     cols: shared.Cols = None,
     corners: shared.Corners = None,
@@ -42,6 +46,7 @@ def inspect(
         output,
         model=model,
         threshold=threshold,
+        region_model=region_model,
         hints=shared.parse_hints(rows, cols, corners, lens, k1, k2),
         sensor=elnet.Sensor(dark, flat),
         workers=workers,
@@ -57,7 +62,7 @@ def inspect(
 
 @commands.command()
 def predict(
-    cells: Annotated[list[Path], typer.Argument(help="Cell images, folders or globs.")],
+    cells: Cells,
     output: OutputFile,
     model: Model = None,
     threshold: Threshold = None,
@@ -72,6 +77,25 @@ def predict(
     write_table(output, predictions.table)
     print(f"{len(predictions.table)} cell(s) scored: {output}")
     finish(len(predictions.failed))
+
+
+@commands.command()
+def regions(
+    cells: Cells,
+    output: shared.OutputFolder,
+    method: Annotated[
+        str | None, typer.Option(help="hough, percentile or ridge (the default).")
+    ] = None,
+    model: Annotated[Path | None, typer.Option(help="An exported region model.")] = None,
+    workers: shared.Workers = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Propose and measure fault regions on cells, and classify them."""
+    found = elnet.find_regions(
+        cells, output, method=method, model=model, workers=workers, overwrite=overwrite
+    )
+    print(f"{len(found.table)} region(s) on {found.cells} cell(s): {output / 'regions.csv'}")
+    finish(len(found.failed))
 
 
 @commands.command()

@@ -47,7 +47,7 @@ def compare(
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Rank runs by weighted accuracy."""
+    """Rank runs, and plot a sweep."""
     comparison = elnet.compare(*runs)
     folder = output or Path("runs", f"comparison_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"[:-3])
     page = comparison.write(folder, overwrite)
@@ -58,6 +58,9 @@ def compare(
         shown = comparison.summary[["model", "settings", "runs", *scores, "weighted_accuracy_sd"]]
         print("\nMeans over seeds and folds")
         print(shown.to_string(index=False, float_format="{:.3f}".format, na_rep="-"))
+    if comparison.per_class["coverage"].notna().any():
+        shown = comparison.per_class.drop(columns=["data", "split"])
+        print("", shown.to_string(index=False, float_format="{:.3f}".format, na_rep="-"), sep="\n")
     for warning in comparison.warnings:
         log.warning("%s", warning)
     print(f"Page: {page}")
@@ -80,11 +83,21 @@ def export(
 def _print_scores(run: "Run") -> None:
     from elnet.reports.pages import decimal, percent
 
-    metrics = run.metrics
-    print(f"{metrics.model} on {metrics.test.cells} test cells of {metrics.data}")
-    print(f"{'':12}{'accuracy':>10}{'macro F1':>10}{'ROC AUC':>10}")
-    for way, scores in vars(metrics.test).items():
-        if way != "cells":
-            values = (percent(scores.accuracy), decimal(scores.f1), decimal(scores.roc_auc))
-            print(f"  {way:10}" + "".join(f"{value:>10}" for value in values))
+    metrics, lines = run.metrics, []
+    if coverage := metrics.coverage:
+        lines.append(("", "precision", "recall", "covered"))
+        for name, one in metrics.test.unweighted.per_class.items():
+            covered = percent(coverage.share_of(name))
+            lines.append((name, decimal(one.precision), decimal(one.recall), covered))
+    else:
+        lines.append(("", "accuracy", "macro F1", "ROC AUC"))
+        for way in ("weighted", "unweighted"):
+            scores = getattr(metrics.test, way)
+            ranking = (decimal(scores.f1), decimal(scores.roc_auc))
+            lines.append((way, percent(scores.accuracy), *ranking))
+    rows = "regions" if coverage else "cells"
+    print(f"{metrics.model} on {metrics.test.cells} test {rows} of {metrics.data}")
+    width = max(len(name) for name, *_ in lines)
+    for name, *values in lines:
+        print(f"  {name:{width}}" + "".join(f"{value:>10}" for value in values))
     print(f"Report: {run.report_path}", flush=True)

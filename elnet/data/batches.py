@@ -14,7 +14,10 @@ from elnet.data.store import CellStore
 
 
 class Batch(TypedDict):
-    """Images ``(cells, 1, size, size)`` in 0..1, with targets, weights and row positions."""
+    """Images ``(cells, 1, size, size)`` in 0..1, with targets, weights and row positions.
+
+    For regions, ``image`` is their ``(regions, features)``.
+    """
 
     image: torch.Tensor
     target: torch.Tensor
@@ -44,22 +47,27 @@ class CellDataset(Dataset[Batch]):
         augmentation: Augmentation | None = None,
     ) -> None:
         self._paths = list(samples.rows["path"])
-        self._targets = samples.targets
+        self._targets, self._features = samples.targets, samples.features
         self._weights = samples.weights if weights is None else weights
         self._store = store
         self._transform = augmentation.in_workers() if augmentation else None
 
     def __getitem__(self, draw: Draw) -> Batch:
-        image = orient(self._store[self._paths[draw.row]], draw.view)
-        if self._transform is not None and draw.seed is not None:
-            self._transform.set_random_seed(draw.seed)
-            image = self._transform(image=image)["image"]
         return Batch(
-            image=torch.from_numpy(image)[None],
+            image=torch.from_numpy(self._input(draw)),
             target=torch.tensor(self._targets[draw.row]),
             weight=torch.tensor(self._weights[draw.row]),
             row=torch.tensor(draw.row),
         )
+
+    def _input(self, draw: Draw) -> np.ndarray:
+        if self._features is not None:
+            return self._features[draw.row]
+        image = orient(self._store[self._paths[draw.row]], draw.view)
+        if self._transform is not None and draw.seed is not None:
+            self._transform.set_random_seed(draw.seed)
+            image = self._transform(image=image)["image"]
+        return image[None]
 
 
 class EpochSampler(Sampler[Draw]):

@@ -6,6 +6,9 @@ from pydantic import Field
 
 from elnet.data.elpv import ElpvData
 from elnet.data.folder import FolderData
+from elnet.data.marked import MarkedData
+from elnet.data.osf import OsfData
+from elnet.data.outdoor_uk import OutdoorUkData
 from elnet.data.table import TableData
 
-AnyData = Annotated[ElpvData | FolderData | TableData, Field(discriminator="kind")]
+AnyData = Annotated[ElpvData | FolderData | TableData | MarkedData | OsfData | OutdoorUkData, Field(discriminator="kind")]

@@ -1,7 +1,7 @@
 """The one Lightning datamodule, for any table of cells."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import joblib
 import numpy as np
@@ -10,6 +10,7 @@ import torch
 from pydantic import Field
 from torch.utils.data import DataLoader
 
+from elnet.console import progress
 from elnet.data.augment import Augmentation
 from elnet.data.batches import Batch, CellDataset, Draw, EpochSampler, every_view
 from elnet.data.samples import Samples
@@ -97,6 +98,11 @@ class CellDataModule(pl.LightningDataModule):
         # Batch normalisation cannot train on a last batch of one cell.
         return self._loader(dataset, sampler, drop_last=len(sampler) % self._batch_size == 1)
 
+    def training_images(self) -> Iterator[torch.Tensor]:
+        """Serve batches of the training cells, each once and unchanged."""
+        batches = in_order(self.split.train, self.store, self._batch_size, self._loading)
+        return (batch["image"] for batch in progress(batches, "Describing cells"))
+
     def val_dataloader(self) -> DataLoader[Batch]:
         trainer, validation = self._trainer(), self.split.validation
         # Shards are not padded, so no cell is counted twice.
@@ -116,7 +122,9 @@ class CellDataModule(pl.LightningDataModule):
 
     def _single_pass(self, max_rows: int) -> list[Draw]:
         train, views = self.split.train, self._augmentation.views
-        if len(views) == 1 and self._augmentation.alters:
+        if train.features is not None:
+            views = views[:1]
+        elif len(views) == 1 and self._augmentation.alters:
             views = views * 2
         if len(train) * len(views) > max_rows:
             log.warning(

@@ -9,6 +9,7 @@ import pandas as pd
 from elnet.errors import InputError, listing, suggest
 from elnet.io.paths import natural_order
 from elnet.io.tables import plain
+from elnet.runs import Coverage
 from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Task
 
 # What people call a cell with nothing wrong.
@@ -17,7 +18,8 @@ FUNCTIONAL_NAMES = frozenset(
 )
 # Classes become columns of the same tables as these.
 RESERVED_COLUMNS = frozenset(
-    {"image", "target", "weight", "group", "predicted", "row", "col", "cell", DEFECT_PROBABILITY}
+    {"image", "target", "weight", "group", "predicted", DEFECT_PROBABILITY}
+    | {"row", "col", "cell", "dead", "faults"}
 )
 
 
@@ -29,14 +31,21 @@ class Samples:
         source: what to call the dataset in messages.
         task: what the targets mean.
         rows: ``image`` (the name to report), ``path``, ``weight`` and ``group`` (the module, or
-            empty); where known, ``wafer``, ``subset`` and ``line`` (the row in the user's table).
+            empty); where known, ``wafer``, ``subset``, ``line`` (the row in the user's table) and
+            ``marking``. Rows that are regions have ``cell``, ``region`` and ``outline``.
         targets: ``(cells, outputs)`` float32.
+        functional: the class with nothing wrong, where its name does not say so.
+        features: for regions, what a model is given in place of the image.
+        coverage: for regions, how well they cover the marked faults.
     """
 
     source: str
     task: Task
     rows: pd.DataFrame
     targets: np.ndarray
+    functional: str | None = None
+    features: np.ndarray | None = None
+    coverage: Coverage | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -55,13 +64,21 @@ class Samples:
     def take(self, positions: np.ndarray) -> "Samples":
         """Select rows by position or by mask."""
         rows = self.rows.iloc[positions].reset_index(drop=True)
-        return replace(self, rows=rows, targets=self.targets[positions])
+        features = None if self.features is None else self.features[positions]
+        return replace(self, rows=rows, targets=self.targets[positions], features=features)
+
+    def with_classes(self, classes: Sequence[str]) -> "Samples":
+        """Keep only the rows of these exclusive classes."""
+        kept = np.isin(self.task.classes, classes)
+        chosen = self.take(self.targets[:, kept].any(axis=1))
+        task = Task(self.task.kind, tuple(name for name in self.task.classes if name in classes))
+        return replace(chosen, task=task, targets=chosen.targets[:, kept])
 
     def as_defect_probability(self, functional: str | None = None) -> "Samples":
         """Merge all classes but the ``functional`` one into "defective"."""
         if not self.task.exclusive:
             return replace(self, task=Task(), targets=self.targets.max(axis=1, keepdims=True))
-        classes = self.task.classes
+        classes, functional = self.task.classes, functional or self.functional
         wanted = FUNCTIONAL_NAMES if functional is None else {plain(functional)}
         good = [index for index, name in enumerate(classes) if plain(name) in wanted]
         if not good:

@@ -26,10 +26,11 @@ class DataSource(Settings):
     """A dataset and how to split it. A subclass only says how to build the table."""
 
     kind: str
-    split: Literal["auto", "cell", "module", "given"] = "auto"
+    split: Literal["auto", "cell", "module", "region", "given"] = "auto"
     split_seed: int = Field(default=0, ge=0)
     test_size: float = Field(default=0.25, gt=0, lt=1)
     validation_size: float = Field(default=0.15, gt=0, lt=1)
+    train_fraction: float = Field(default=1, gt=0, le=1)
     fold: int | None = Field(default=None, ge=0)
     folds: int = Field(default=5, ge=2)
     confidence_weights: bool = True

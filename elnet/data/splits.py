@@ -10,7 +10,7 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 from elnet.data.samples import Samples, check_trainable
 from elnet.data.source import DataSource
-from elnet.errors import InputError
+from elnet.errors import InputError, listing
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ MAX_GRADES = 10
 
 @dataclass(frozen=True)
 class Split:
-    """Three disjoint sets of cells, and what kept them apart: cell, module or given."""
+    """Three disjoint sets of cells, and what kept them apart: cell, module, region or given."""
 
     train: Samples
     validation: Samples
@@ -44,14 +44,16 @@ def split_samples(samples: Samples, source: DataSource) -> Split:
 
     Test rows are chosen first, and validation rows come out of the rest.
     """
-    check_trainable(samples)
-    _check_class_sizes(samples, source)
+    samples = _with_enough_per_class(samples, source)
     by = _resolve_method(samples, source)
     random = np.random.default_rng(source.split_seed)
     is_test = _choose_test(samples, source, by, random)
     rest = samples.take(~is_test)
     is_validation = _choose_validation(rest, source, by, random)
-    split = Split(rest.take(~is_validation), rest.take(is_validation), samples.take(is_test), by)
+    train = rest.take(~is_validation)
+    if source.train_fraction < 1:
+        train = train.take(stratified_mask(train, source.train_fraction, random))
+    split = Split(train, rest.take(is_validation), samples.take(is_test), by)
     _check_parts(split)
     return split
 
@@ -95,14 +97,29 @@ def _strata(samples: Samples) -> np.ndarray:
     return keys.groupby(list(keys.columns)).ngroup().to_numpy()
 
 
-def _check_class_sizes(samples: Samples, source: DataSource) -> None:
+def _with_enough_per_class(samples: Samples, source: DataSource) -> Samples:
     needed = MIN_CELLS_PER_CLASS if source.fold is None else max(source.folds, MIN_CELLS_PER_CLASS)
-    for name, count in samples.class_counts.items():
-        if count < needed:
-            raise InputError(
-                f"{samples.source}: class '{name}' has {count} cell(s), too few to split; "
-                f"it needs {needed}, so add cells or remove the class"
-            )
+    counts = samples.class_counts
+    rare = [name for name, count in counts.items() if count < needed]
+    if rare and "region" in samples.rows:  # What the proposals meet is not in the user's hands.
+        log.warning("under %d regions are %s, so they are left out", needed, listing(rare))
+        samples, rare = samples.with_classes([name for name in counts if name not in rare]), []
+    check_trainable(samples)
+    if rare:
+        raise InputError(
+            f"{samples.source}: class '{rare[0]}' has {counts[rare[0]]} cell(s), too few to "
+            f"split; it needs {needed}, so add cells or remove the class"
+        )
+    return samples
+
+
+def kept_together(samples: Samples, by: str) -> np.ndarray | None:
+    """Return what names the rows that a split must not part, or None if each stands alone."""
+    if by == "module":
+        return samples.rows["group"].to_numpy()
+    if by != "region" and "region" in samples.rows:
+        return samples.rows["cell"].to_numpy()
+    return None
 
 
 def _resolve_method(samples: Samples, source: DataSource) -> str:
@@ -110,6 +127,8 @@ def _resolve_method(samples: Samples, source: DataSource) -> str:
     has_own = "test" in set(samples.rows.get("subset", []))
     if source.split == "given" and not has_own:
         raise InputError(f"data.split=given: {samples.source} marks no test rows; use cell")
+    if source.split == "region" and "region" not in samples.rows:
+        raise InputError("data.split=region: is for model=region_svm and region_rf; use cell")
     needed = 2 if source.fold is None else source.folds
     if source.split == "module" and modules < needed:
         raise InputError(
@@ -139,15 +158,15 @@ def _choose_test(
                 f"data.fold={source.fold}: must be from 0 to {source.folds - 1}, "
                 "with data.split=cell or module"
             )
-        groups = samples.rows["group"].to_numpy() if by == "module" else None
-        strata = _strata(samples)
+        groups, strata = kept_together(samples, by), _strata(samples)
         if np.bincount(strata).max() < source.folds:
             strata = np.zeros_like(strata)
         return assign_folds(strata, groups, source.folds, source.split_seed) == source.fold
     if by == "given":
         return (samples.rows["subset"] == "test").to_numpy()
-    choose = _module_mask if by == "module" else stratified_mask
-    return choose(samples, source.test_size, random)
+    if (groups := kept_together(samples, by)) is not None:
+        return _group_mask(samples, groups, source.test_size, random)
+    return stratified_mask(samples, source.test_size, random)
 
 
 def _choose_validation(
@@ -155,17 +174,20 @@ def _choose_validation(
 ) -> np.ndarray:
     if by == "given" and "validation" in set(rest.rows["subset"]):
         return (rest.rows["subset"] == "validation").to_numpy()
-    if by == "module" and rest.rows["group"].nunique() >= MIN_MODULES_FOR_AUTO:
-        chosen = _module_mask(rest, source.validation_size, random)
+    groups = kept_together(rest, by)
+    if groups is not None and len(set(groups)) >= MIN_MODULES_FOR_AUTO:
+        chosen = _group_mask(rest, groups, source.validation_size, random)
         if not _absent_classes(rest.take(chosen)) and not _absent_classes(rest.take(~chosen)):
             return chosen
     # With few modules, sparing a whole one would cost more than it tells. The test stays clean.
     return stratified_mask(rest, source.validation_size, random)
 
 
-def _module_mask(samples: Samples, share: float, random: np.random.Generator) -> np.ndarray:
-    """Mark whole modules that together hold close to ``share`` of every stratum."""
-    modules = pd.factorize(samples.rows["group"], sort=True)[0]
+def _group_mask(
+    samples: Samples, groups: np.ndarray, share: float, random: np.random.Generator
+) -> np.ndarray:
+    """Mark whole groups that together hold close to ``share`` of every stratum."""
+    modules = pd.factorize(groups, sort=True)[0]
     per_stratum = pd.crosstab(modules, _strata(samples)).to_numpy()
     classes = pd.DataFrame(samples.task.per_class(samples.targets > 0))
     per_class = classes.groupby(modules).sum().to_numpy()

@@ -29,6 +29,8 @@ class CellStore:
 
     def admit(self, samples: Samples) -> None:
         """Read every image, so that a bad one is reported before any training."""
+        if samples.features is not None:
+            return  # Its images were read to make the features, and are not needed again.
         problems = []
         for position, path in enumerate(progress(list(samples.rows["path"]), "Checking images")):
             try:
@@ -45,5 +47,9 @@ class CellStore:
 
 
 def digests(samples: Samples) -> list[str]:
-    """Identify each cell by the content of its file, which survives moving and renaming."""
-    return [hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in samples.rows["path"]]
+    """Identify each row by the content of its file, which survives moving and renaming."""
+    paths = list(samples.rows["path"])
+    of_file = {path: hashlib.sha256(path.read_bytes()).hexdigest()[:16] for path in set(paths)}
+    if "region" not in samples.rows:
+        return [of_file[path] for path in paths]
+    return [f"{of_file[path]}#{n}" for path, n in zip(paths, samples.rows["region"], strict=True)]

@@ -5,10 +5,11 @@ A model sees each cell scaled by its own brightness, so it cannot tell these; th
 
 import numpy as np
 
+from elnet.geometry.layout import STRINGS_PER_SUBSTRING
+
 # Glow from its neighbours lights a dead cell a little, and a weak cell at low current has about
 # half the brightness of a good one.
 DEAD_LEVEL = 0.3
-STRINGS_PER_SUBSTRING = 2
 MIN_STRING_CELLS = 6
 
 

@@ -10,13 +10,11 @@ import logging
 import re
 import shutil
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
-import cv2
-import joblib
 import pandas as pd
 
 from elnet.console import progress
@@ -24,10 +22,9 @@ from elnet.errors import InputError, first_line
 from elnet.io.files import make_folder, read_json, refuse_existing, write_json
 from elnet.io.paths import natural_order
 from elnet.io.tables import write_table, write_table_in_parts
+from elnet.parallel import in_parallel
 
 log = logging.getLogger(__name__)
-T = TypeVar("T")
-R = TypeVar("R")
 
 BATCH_FORMAT = 1
 MANIFEST, RECORD = "batch.json", "record.json"
@@ -88,7 +85,7 @@ def run_batch(
     """Do ``job`` on each photo that ``folder`` has no current result for, and write the tables."""
     _open(folder, job.options, overwrite)
     known = {place.name: _without_cells(_read_record(place)) for place in _finished(folder)}
-    names = _names(photos, {name: stored["source"] for name, stored in known.items()})
+    names = unique_names(photos, {name: stored["source"] for name, stored in known.items()})
     pending = [
         (job, photo, folder / "modules" / name)
         for photo, name in zip(photos, names, strict=True)
@@ -96,7 +93,8 @@ def run_batch(
         or known[name]["stamp"] != _stamp(photo)
         or known[name]["module"]["status"] == "failed"
     ]
-    for stored in progress(in_parallel(_process, pending, workers), "Photos", len(pending)):
+    done = in_parallel(_process, pending, workers, min_per_worker=MIN_PHOTOS_PER_WORKER)
+    for stored in progress(done, "Photos", len(pending)):
         module = stored["module"]
         known[module["folder"]] = stored
         if module["status"] != "ok":
@@ -112,20 +110,6 @@ def run_batch(
     parts = (pd.DataFrame(record.cells, columns=job.cell_columns) for record in batch.records())
     write_table_in_parts(folder / "cells.csv", parts)
     return batch
-
-
-def in_parallel(work: Callable[[T], R], items: Sequence[T], workers: int | None) -> Iterator[R]:
-    """Yield ``work(item)`` in order, from a process per core unless ``workers`` says otherwise."""
-    count = workers or min(joblib.cpu_count(), len(items) // MIN_PHOTOS_PER_WORKER)
-    if count <= 1:
-        return map(work, items)
-    calls = (joblib.delayed(_on_one_thread)(work, item) for item in items)
-    return iter(joblib.Parallel(count, return_as="generator")(calls))
-
-
-def _on_one_thread(work: Callable[[T], R], item: T) -> R:
-    cv2.setNumThreads(1)  # The other cores have workers of their own.
-    return work(item)
 
 
 def _process(task: tuple[Job, Path, Path]) -> dict[str, Any]:
@@ -189,8 +173,9 @@ def _stamp(photo: Path) -> list[int] | None:
     return [photo.stat().st_size, photo.stat().st_mtime_ns] if photo.is_file() else None
 
 
-def _names(photos: Sequence[Path], earlier: dict[str, str]) -> list[str]:
-    """Name each photo's folder after it, adding a hash of its path where two would clash."""
+def unique_names(photos: Sequence[Path], earlier: dict[str, str] | None = None) -> list[str]:
+    """Name each image's results after it, adding a hash of its path where two would clash."""
+    earlier = earlier or {}
     name_of = {source: name for name, source in earlier.items()}
     stems = [re.sub(r"[^\w-]+", "_", photo.stem)[:MAX_NAME_LENGTH] or "photo" for photo in photos]
     uses = Counter(name.casefold() for name in (*stems, *earlier))

@@ -15,11 +15,14 @@ from elnet.geometry.module import Module
 from elnet.geometry.sensor import Sensor
 from elnet.inspection.batch import Batch, Record, run_batch
 from elnet.inspection.cutting import Cutting
-from elnet.inspection.model import BUNDLED, Card, ExportedModel, shared_model
+from elnet.exported.model import BUNDLED, Card, ExportedModel, shared_model
+from elnet.inspection.regions import find_faults
 from elnet.io.images import to_unit_range
 from elnet.io.paths import collect_images
 from elnet.reports.inspection_page import ModelSummary, write_inspection_page, write_module_pictures
-from elnet.tasks import DEFECT_PROBABILITY
+from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR
+
+Place = str | PathLike[str]
 
 # Below this share of the training cells' resolution, fine cracks are gone.
 MIN_RESOLUTION = 1 / 3
@@ -36,6 +39,7 @@ class Inspecting:
     cutting: Cutting
     model_path: Path
     threshold: float
+    region_model_path: Path | None = None
 
     @property
     def model(self) -> ExportedModel:
@@ -45,12 +49,14 @@ class Inspecting:
     @property
     def options(self) -> dict[str, Any]:
         own = {"command": "inspect", "model": self.model.sha256, "threshold": self.threshold}
+        if self.region_model_path:
+            own["region model"] = shared_model(self.region_model_path).sha256
         return self.cutting.options | own
 
     @property
     def cell_columns(self) -> list[str]:
         scores = dict.fromkeys([DEFECT_PROBABILITY, "predicted", *self.model.task.outputs, "dead"])
-        return [*self.cutting.cell_columns, *scores]
+        return [*self.cutting.cell_columns, *scores, *["faults"] * bool(self.region_model_path)]
 
     def __call__(self, photo: Path, folder: Path) -> Record:
         module = self.cutting.find(photo)
@@ -67,27 +73,39 @@ class Inspecting:
             "dead_substrings": "; ".join(dead_substrings(dead, module.is_half_cut)),
             "mean_defect_probability": round(float(scores[DEFECT_PROBABILITY].mean()), 6),
         }
-        rows = zip(cut.cells, scores.to_dict("records"), boxes, strict=True)
-        return Record(summary, [cell | scored | {"box": box} for cell, scored, box in rows])
+        rows = zip(cut.cells, scores.round(8).to_dict("records"), boxes, self._faults(module), strict=True)
+        cells = [cell | scored | {"_box": box} | faults for cell, scored, box, faults in rows]
+        return Record(summary, cells)
+
+    def _faults(self, module: Module) -> Iterator[dict[str, Any]]:
+        for cell in _each_cell(module):
+            if self.region_model_path is None:
+                yield {}
+                continue
+            found = find_faults(cell, shared_model(self.region_model_path))
+            yield {
+                "faults": LABEL_SEPARATOR.join(fault.label for fault in found),
+                "_outlines": [(fault.label, fault.outline.round(3).tolist()) for fault in found],
+            }
 
     def score(self, module: Module) -> pd.DataFrame:
         """Score each cell, row by row. A dead cell is defective whatever the model makes of it."""
-        cells = module.cells.reshape(-1, *module.cells.shape[2:])
-        probabilities = self.model.predict([to_unit_range(cell) for cell in cells])
+        probabilities = self.model.predict(_each_cell(module))
         dead = dead_cells(module.cells, module.background).ravel()
         if self.model.task.kind == "probability":
             probabilities[dead] = 1
         table = self.model.tabulate(probabilities, self.threshold)
         table[DEFECT_PROBABILITY] = self.model.defect_probability(table).mask(dead, 1.0)
-        return table.round(6).assign(dead=dead.astype(int))
+        return table.assign(dead=dead.astype(int))
 
 
 def inspect(
-    photos: Sequence[str | PathLike[str]],
-    output: str | PathLike[str],
+    photos: Sequence[Place],
+    output: Place,
     *,
-    model: str | PathLike[str] | None = None,
+    model: Place | None = None,
     threshold: float | None = None,
+    region_model: Place | None = None,
     hints: Hints | None = None,
     sensor: Sensor | None = None,
     workers: int | None = None,
@@ -100,16 +118,18 @@ def inspect(
         output: the folder for the results.
         model: a file from `elnet.export`; by default the model that is installed with elnet.
         threshold: the probability from which a cell is flagged; by default the model's own.
+        region_model: an exported region model, whose faults are drawn on the cells.
         hints: what is known about every photo's module.
         sensor: a dark frame and a flat field.
         workers: how many processes; by default one per core.
         overwrite: discard what ``output`` holds, instead of adding to it.
     """
-    folder, model_path = Path(output), BUNDLED if model is None else Path(model).absolute()
+    folder = Path(output)
+    model_path, region_model_path = _model_paths(model, region_model)
     exported = shared_model(model_path)
     cutting = Cutting(hints or Hints(), sensor or Sensor())
     cutting.sensor.check()
-    job = Inspecting(cutting, model_path, exported.threshold(threshold))
+    job = Inspecting(cutting, model_path, exported.threshold(threshold), region_model_path)
     batch = run_batch(collect_images(photos, folder), folder, job, workers, overwrite)
     card = exported.description.card
     summary = ModelSummary(
@@ -124,6 +144,22 @@ def inspect(
     records = ((record.module, record.cells) for record in batch.records())
     write_inspection_page(folder / "report.html", records, summary)
     return batch
+
+
+def _each_cell(module: Module) -> list[np.ndarray]:
+    return [to_unit_range(cell) for row in module.cells for cell in row]
+
+
+def _model_paths(model: Place | None, region_model: Place | None) -> tuple[Path, Path | None]:
+    """Check both models. A region model given as the only one goes with the bundled one."""
+    cells = BUNDLED if model is None else Path(model).absolute()
+    regions = None if region_model is None else Path(region_model).absolute()
+    if regions is None and shared_model(cells).description.proposals:
+        cells, regions = BUNDLED, cells
+    shared_model(cells).require(regions=False)
+    if regions is not None:
+        shared_model(regions).require(regions=True)
+    return cells, regions
 
 
 def _unfamiliar(module: Module, card: Card) -> Iterator[str]:

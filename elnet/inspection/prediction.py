@@ -11,7 +11,7 @@ import pandas as pd
 
 from elnet.console import progress
 from elnet.errors import InputError
-from elnet.inspection.model import ExportedModel
+from elnet.exported.model import ExportedModel
 from elnet.io.images import read_image
 from elnet.io.paths import collect_images
 
@@ -45,6 +45,7 @@ def predict(
         A table of ``image``, the model's outputs, and ``predicted``.
     """
     exported = ExportedModel(model)
+    exported.require(regions=False)
     threshold = exported.threshold(threshold)
     scored, failed, large = {}, [], []
     for path in progress(collect_images(cells), "Cells"):

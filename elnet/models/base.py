@@ -9,6 +9,7 @@ import torch
 from pydantic import Field
 
 from elnet.data.batches import Batch
+from elnet.data.samples import Samples
 from elnet.data.sampling import Sampling
 from elnet.metrics import score
 from elnet.models.calibration import Calibration, activate, cross_entropy
@@ -38,6 +39,10 @@ class ModelSettings(Settings):
 
     def check(self, sampling: Sampling) -> None:
         """Refuse, before any work, what this model cannot be combined with."""
+
+    def rows(self, cells: Samples) -> Samples:
+        """Return what this model classifies: for most, the cells themselves."""
+        return cells
 
 
 class CellModel(pl.LightningModule):

@@ -7,8 +7,10 @@ from pydantic import Field
 from elnet.models.cnn import CnnSettings
 from elnet.models.estimators import PixelForestSettings, PixelSvmSettings
 from elnet.models.lite0 import Lite0Settings, Lite0SvmSettings
+from elnet.models.regions import RegionForestSettings, RegionSvmSettings
 from elnet.models.timm_backbone import TimmSettings
 from elnet.models.vgg import Vgg19Settings
+from elnet.models.vlad import VladSvmSettings
 
 AnyModel = Annotated[
     Lite0SvmSettings
@@ -17,6 +19,9 @@ AnyModel = Annotated[
     | Vgg19Settings
     | TimmSettings
     | PixelSvmSettings
-    | PixelForestSettings,
+    | PixelForestSettings
+    | VladSvmSettings
+    | RegionSvmSettings
+    | RegionForestSettings,
     Field(discriminator="kind"),
 ]

@@ -2,7 +2,8 @@
 
 import logging
 from abc import abstractmethod
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
 
 import numpy as np
 import torch
@@ -14,12 +15,12 @@ from elnet.console import progress
 from elnet.data.batches import Batch
 from elnet.data.datamodule import CellDataModule
 from elnet.data.sampling import FeatureRows
-from elnet.data.splits import assign_folds, label_codes
+from elnet.data.splits import assign_folds, kept_together, label_codes
 from elnet.errors import InputError
 from elnet.metrics import score
 from elnet.models.base import CellModel, ModelSettings
 from elnet.models.calibration import activate
-from elnet.models.learners import Learner
+from elnet.models.learners import Fitted, Learner
 from elnet.models.preprocessing import Preprocessing
 from elnet.settings import parse_settings
 from elnet.tasks import Task
@@ -29,18 +30,28 @@ log = logging.getLogger(__name__)
 SEARCH_FOLDS = 5
 
 
+class LearntFeatures(Fitted):
+    """Feature layers that must see the training cells before they can describe one."""
+
+    def fit(self, batches: Callable[[], Iterable[torch.Tensor]], cells: int, seed: int) -> None:
+        """Learn from ``cells`` images, which each call of ``batches`` serves afresh."""
+        raise NotImplementedError
+
+
 class EstimatorSettings(ModelSettings):
     """Fixed features and a learner.
 
     Attributes:
         max_rows: the most rows, augmented copies included, that are held in memory and fitted on.
         search: choose from ``grid`` by five-fold cross-validation on the training rows.
+        search_score: the weighted score that the search maximises.
         grid: candidate values of the learner's settings.
         refit: once validated and calibrated, fit again with the validation rows added.
     """
 
     max_rows: int = Field(default=12_000, gt=0)
     search: bool = False
+    search_score: Literal["accuracy", "f1"] = "accuracy"
     grid: dict[str, list[float | None]] = Field(default_factory=dict)
     refit: bool = False
 
@@ -100,6 +111,9 @@ class EstimatorModel(CellModel):
 
     def on_train_epoch_start(self) -> None:
         self.extractor.eval()
+        if isinstance(self.extractor, LearntFeatures):
+            data = self._data
+            self.extractor.fit(data.training_images, len(data.split.train), data.seed)
 
     def training_step(self, batch: Batch, batch_idx: int) -> None:
         self._collect(batch)
@@ -158,9 +172,8 @@ class EstimatorModel(CellModel):
     def _search(self, rows: FeatureRows, origins: np.ndarray) -> EstimatorSettings:
         """Pick the best candidate. A cell's copies share its fold, and SMOTE runs inside each."""
         train, seed = self._data.split.train, self._data.seed
-        modules = train.rows["group"]
-        by_module = self._data.split.by == "module" and modules.nunique() >= SEARCH_FOLDS
-        groups = modules.to_numpy() if by_module else None
+        groups = kept_together(train, self._data.split.by)
+        groups = groups if groups is not None and len(set(groups)) >= SEARCH_FOLDS else None
         folds = assign_folds(label_codes(train.targets), groups, SEARCH_FOLDS, seed)[origins]
         is_original = np.diff(origins, prepend=-1) != 0
 
@@ -177,6 +190,6 @@ class EstimatorModel(CellModel):
         for (point, _), found in zip(self._candidates, held_out[:, is_original], strict=True):
             result = score(self.task, originals.targets, found, self.threshold, originals.weights)
             self.search_results.append({**point, "accuracy": result.accuracy, "f1": result.f1})
-        best = int(np.argmax([result["accuracy"] for result in self.search_results]))
+        best = int(np.argmax([point[self.settings.search_score] for point in self.search_results]))
         log.info("The search chose %s", self._candidates[best][0])
         return self._candidates[best][1]

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics.pairwise import rbf_kernel
-from sklearn.svm import SVC
+from sklearn.svm import SVC, LinearSVC
 from torch import nn
 
 from elnet.data.sampling import FeatureRows
@@ -51,6 +51,32 @@ class Learner(Fitted):
     def fit(self, task: Task, rows: FeatureRows, seed: int) -> None:
         """Learn from ``rows``."""
         raise NotImplementedError
+
+
+class LinearSvm(Learner):
+    """A linear support vector machine per output, one against the rest, with squared hinge loss."""
+
+    coefficients: torch.Tensor
+    intercepts: torch.Tensor
+
+    def __init__(self, penalty: float) -> None:
+        super().__init__("coefficients", "intercepts")
+        self.penalty = penalty
+
+    def fit(self, task: Task, rows: FeatureRows, seed: int) -> None:
+        coefficients = np.zeros((rows.features.shape[1], rows.targets.shape[1]))
+        intercepts = np.where(rows.targets.all(axis=0), 1.0, -1.0)
+        for output, truth in enumerate((rows.targets > 0).T):
+            if truth.any() and not truth.all():
+                # The primal solver converges at the largest C of the paper's grid too.
+                machine = LinearSVC(C=self.penalty, dual=False, tol=1e-3)
+                machine.fit(rows.features, truth, sample_weight=rows.weights)
+                coefficients[:, output] = machine.coef_[0]
+                intercepts[output] = machine.intercept_[0]
+        self.keep(coefficients=coefficients, intercepts=intercepts)
+
+    def forward(self, features: torch.Tensor) -> torch.Tensor:
+        return features @ self.coefficients + self.intercepts
 
 
 class KernelSvm(Learner):

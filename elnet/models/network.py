@@ -104,6 +104,11 @@ class NetworkModel(CellModel):
         scores: torch.Tensor = self.head(features)
         return scores
 
+    @property
+    def output_layer(self) -> nn.Module:
+        """The layer whose input is the last hidden one."""
+        return [layer for layer in self.head.modules() if isinstance(layer, nn.Linear)][-1]
+
     def probabilities(self, scores: torch.Tensor) -> torch.Tensor:
         return scores.float().clamp(0, 1) if self.regresses else super().probabilities(scores)
 

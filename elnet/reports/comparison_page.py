@@ -1,5 +1,6 @@
 """The page that ranks runs."""
 
+import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,15 +9,22 @@ from urllib.parse import quote
 import pandas as pd
 from matplotlib.axes import Axes
 
-from elnet.reports.figures import plot
+from elnet.reports.figures import Plot, plot
 from elnet.reports.pages import write_page
 from elnet.runs import Run
 
+LOG_AXIS_RATIO = 100
+
 
 def write_comparison_page(
-    path: Path, runs: pd.DataFrame, summary: pd.DataFrame, warnings: Sequence[str]
+    path: Path,
+    runs: pd.DataFrame,
+    summary: pd.DataFrame,
+    per_class: pd.DataFrame,
+    varied: pd.DataFrame,
+    warnings: Sequence[str],
 ) -> None:
-    """Write the page from a row per run and a row per experiment."""
+    """Write the page from the tables of `elnet.training.comparison.Comparison`."""
 
     def draw(axes: Axes) -> None:
         positions = range(len(summary))
@@ -35,5 +43,40 @@ def write_comparison_page(
         runs=runs.assign(link=links).to_dict("records"),
         summary=summary.to_dict("records"),
         warnings=warnings,
-        plots=[plot("Mean and standard deviation over seeds and folds", draw, size)],
+        per_class=per_class.to_dict("records"),
+        plots=[
+            plot("Mean and standard deviation over seeds and folds", draw, size),
+            *(_study(runs, varied, key) for key in varied if _is_swept(varied[key])),
+        ],
     )
+
+
+def _is_swept(values: pd.Series) -> bool:
+    return values.dtype.kind in "if" and values.nunique() > 1
+
+
+def _study(runs: pd.DataFrame, varied: pd.DataFrame, key: str) -> Plot:
+    """Plot the score against one setting, with a line for each combination of the others."""
+    others = varied.drop(columns=key).to_dict("records")
+    lines = [
+        " ".join([model, *(f"{k.split('.')[-1]}={v}" for k, v in own.items() if _is_set(v))])
+        for model, own in zip(runs["model"], others, strict=True)
+    ]
+    points = runs.assign(line=lines, value=varied[key]).dropna(subset="value")
+
+    def draw(axes: Axes) -> None:
+        for line, members in points.sort_values("value").groupby("line"):
+            scores = (100 * members["weighted_accuracy"]).groupby(members["value"])
+            mean, spread = scores.mean(), scores.std().fillna(0)
+            axes.errorbar(mean.index, mean, spread, marker="o", markersize=4, label=f" {line}"[:50])
+        if points["value"].max() >= LOG_AXIS_RATIO * points["value"].min() > 0:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter("{x:g}")
+        axes.set(xlabel=key, ylabel="weighted accuracy (%)")
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+    return plot(f"Test score against {key}. To choose a value, use validation scores", draw, (6, 3))
+
+
+def _is_set(value: object) -> bool:
+    return not (isinstance(value, float) and math.isnan(value))

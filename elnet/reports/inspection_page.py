@@ -1,6 +1,6 @@
 """The inspection report: modules ranked worst first, with cells that can be corrected."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -72,12 +72,14 @@ def write_inspection_page(
             if is_embedded
             else quote(preview.as_posix())
         )
+    fault_classes = sorted({label for module in scored for label, _ in module["data"]["faults"]})
     data = {
         "folder": path.parent.absolute().as_posix(),
         "kind": model.task.kind,
         "classes": model.task.classes,
         "functional": model.functional,
         "threshold": model.threshold,
+        "faultClasses": fault_classes,
         "modules": [module["data"] for module in scored],
     }
     write_page(
@@ -104,18 +106,26 @@ def _for_script(module: Row, cells: list[Row], model: ModelSummary) -> Row:
         "suffix": Path(cells[0]["cell"]).suffix,
         "cellSize": [module["cell_width"], module["cell_height"]],
         "aspect": round(
-            module["cell_width"] / module["cell_height"] * cells[0]["box"][3] / cells[0]["box"][2],
+            module["cell_width"] / module["cell_height"] * cells[0]["_box"][3] / cells[0]["_box"][2],
             4,
         ),
-        "columns": [cell["box"][::2] for cell in cells[:cols]],
-        "rows": [cell["box"][1::2] for cell in cells[::cols]],
+        "columns": [cell["_box"][::2] for cell in cells[:cols]],
+        "rows": [cell["_box"][1::2] for cell in cells[::cols]],
         "probability": [round(cell[DEFECT_PROBABILITY], 3) for cell in cells],
         "predicted": [_class_numbers(cell["predicted"], model.task) for cell in cells],
         "dead": [index for index, cell in enumerate(cells) if cell["dead"]],
+        "faults": [fault for cell in cells for fault in _placed_faults(cell)],
         "flagged": [
             i for i, cell in enumerate(cells) if cell[DEFECT_PROBABILITY] >= model.threshold
         ],
     }
+
+
+def _placed_faults(cell: Row) -> Iterator[tuple[str, list[float]]]:
+    """Give each fault's outline as x, y, x, y… in percent of the module's picture."""
+    corner, size = np.reshape(cell["_box"], (2, 2))
+    for label, outline in cell.get("_outlines", []):
+        yield label, (corner + size * outline).round(2).ravel().tolist()
 
 
 def _class_numbers(predicted: int | str, task: Task) -> list[int]:

@@ -13,6 +13,7 @@ from elnet.reports.figures import Plot, plot
 from elnet.reports.pages import write_page
 from elnet.reports.pictures import data_uri, jpeg
 from elnet.runs import Metrics, Run
+from elnet.tasks import Task
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,24 @@ class Mistake:
 
 
 @dataclass(frozen=True)
+class Tested:
+    """The test rows: ``(rows, outputs)`` targets and probabilities, weights and wafer types."""
+
+    targets: np.ndarray
+    probabilities: np.ndarray
+    weights: np.ndarray
+    wafers: np.ndarray | None
+
+
+@dataclass(frozen=True)
+class Embedding:
+    """Where t-SNE puts some of the test rows: their positions among those, and ``(rows, 2)``."""
+
+    rows: np.ndarray
+    points: np.ndarray
+
+
+@dataclass(frozen=True)
 class _Ranking:
     name: str
     truth: np.ndarray
@@ -46,22 +65,21 @@ class _Ranking:
 def write_run_page(
     run: Run,
     metrics: Metrics,
-    targets: np.ndarray,
-    probabilities: np.ndarray,
-    weights: np.ndarray,
+    tested: Tested,
     mistakes: Sequence[Mistake],
+    embedding: Embedding | None,
 ) -> None:
-    """Write ``report.html`` from the test cells' ``(cells, outputs)`` arrays."""
-    names = metrics.task.classes[-targets.shape[1] :]
-    rankings = [
-        _Ranking(name, truth, found, weights)
-        for name, truth, found in zip(names, targets.T > 0, probabilities.T, strict=True)
-        if truth.any() and not truth.all()
-    ]
+    """Write ``report.html``."""
     plots = []
-    if rankings:
+    if rankings := _rankings(metrics.task, tested):
         plots.append(plot("ROC, weighted", partial(_draw_roc, rankings)))
         plots.append(plot("Precision and recall, weighted", partial(_draw_precision, rankings)))
+    wafers = [one for wafer in metrics.by_wafer for one in _rankings(metrics.task, tested, wafer)]
+    if wafers:
+        plots.append(plot("ROC by wafer type, weighted", partial(_draw_roc, wafers, log=True)))
+    if embedding is not None:
+        draw = partial(_draw_embedding, metrics.task, tested, embedding)
+        plots.append(plot("t-SNE of the last hidden layer, by label", draw))
     if len(metrics.history) > 1:
         plots.append(_history_plot("Loss", metrics, ["train/loss", "val/loss"]))
         plots.append(_history_plot("Validation scores", metrics, ["val/accuracy", "val/roc_auc"]))
@@ -75,15 +93,44 @@ def write_run_page(
     )
 
 
-def _draw_roc(rankings: Sequence[_Ranking], axes: Axes) -> None:
+def _rankings(task: Task, tested: Tested, wafer: str | None = None) -> list[_Ranking]:
+    rows = slice(None) if wafer is None else tested.wafers == wafer
+    names = task.classes[-len(task.outputs) :]
+    if wafer is not None:
+        names = (wafer,) if len(names) == 1 else tuple(f"{wafer}, {name}" for name in names)
+    columns = zip(names, tested.targets[rows].T > 0, tested.probabilities[rows].T, strict=True)
+    return [
+        _Ranking(name, truth, found, tested.weights[rows])
+        for name, truth, found in columns
+        if truth.any() and not truth.all()
+    ]
+
+
+def _draw_roc(rankings: Sequence[_Ranking], axes: Axes, log: bool = False) -> None:
     for ranking in rankings:
         false, true, _ = roc_curve(
             ranking.truth, ranking.probabilities, sample_weight=ranking.weights
         )
-        axes.plot(false, true, label=f"{ranking.name} (AUC {np.trapezoid(true, false):.3f})")
-    axes.plot([0, 1], [0, 1], ":", color="grey")
+        axes.plot(false, true, label=f" {ranking.name} (AUC {np.trapezoid(true, false):.3f})")
+    chance = np.geomspace(1e-3, 1)
+    axes.plot(chance, chance, ":", color="grey")
     axes.set(xlabel="false positive rate", ylabel="true positive rate")
+    if log:
+        axes.set(xscale="log", xlim=(2e-3, 1))
+        axes.xaxis.set_major_formatter("{x:g}")
     axes.legend(loc="lower right")
+
+
+def _draw_embedding(task: Task, tested: Tested, embedding: Embedding, axes: Axes) -> None:
+    targets = tested.targets[embedding.rows]
+    if task.kind == "probability":
+        labels = np.array([f"p = {round(3 * p) / 3:.2f}" for p in targets[:, 0]])
+    else:
+        labels = np.array([label or "none" for label in task.labels(targets > 0)])
+    for label in np.unique(labels):
+        axes.scatter(*embedding.points[labels == label].T, s=7, linewidths=0, label=f" {label}")
+    axes.set(xticks=[], yticks=[])
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), markerscale=2, handletextpad=0)
 
 
 def _draw_precision(rankings: Sequence[_Ranking], axes: Axes) -> None:

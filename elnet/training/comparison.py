@@ -15,7 +15,7 @@ from elnet.io.files import refuse_existing
 from elnet.io.paths import natural_order
 from elnet.io.tables import write_table
 from elnet.reports.comparison_page import write_comparison_page
-from elnet.runs import Run
+from elnet.runs import Metrics, Run
 from elnet.settings import flatten
 
 log = logging.getLogger(__name__)
@@ -24,23 +24,28 @@ SCORES = ("weighted_accuracy", "accuracy", "weighted_f1", "weighted_roc_auc")
 # Runs that differ only in these are repeats of one experiment.
 INCIDENTAL = ("seed", "data.split_seed", "logger.", "loading.", "trainer.progress_bar")
 REPEATED_OVER = ("data.fold",)
+EXPERIMENT = ["model", "settings", "data", "split"]
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Runs ranked by weighted accuracy.
+    """Runs ranked by weighted accuracy; region models, whose accuracy says little, by F1.
 
     Attributes:
         runs: a row per run.
         summary: a row per experiment, with the mean and standard deviation over seeds and folds.
         warnings: reasons not to take the ranking at face value.
         skipped: folders that held no readable, finished run.
+        per_class: each experiment's mean unweighted precision and recall of each class.
+        varied: for each row of ``runs``, the settings in which runs of its model differ.
     """
 
     runs: pd.DataFrame
     summary: pd.DataFrame
     warnings: tuple[str, ...]
     skipped: tuple[Path, ...]
+    per_class: pd.DataFrame
+    varied: pd.DataFrame
 
     def write(self, folder: str | PathLike[str], overwrite: bool = False) -> Path:
         """Write ``comparison.csv`` and ``comparison.html``, and return the page's path."""
@@ -48,30 +53,42 @@ class Comparison:
         refuse_existing(table, overwrite)
         refuse_existing(page, overwrite)
         write_table(table, self.runs)
-        write_comparison_page(page, self.runs, self.summary, self.warnings)
+        write_comparison_page(
+            page, self.runs, self.summary, self.per_class, self.varied, self.warnings
+        )
         return page
 
 
 def compare(*runs: str | PathLike[str]) -> Comparison:
     """Rank runs. Each argument is a run's folder, a folder of runs such as a sweep, or a glob."""
-    rows, configs, skipped = [], [], []
+    scores, configs, skipped = {}, [], []
     for folder in dict.fromkeys(folder for place in runs for folder in _run_folders(Path(place))):
         try:
-            row, config = _row(Run(folder)), flatten(Run(folder).config)
+            metrics, config = Run(folder).metrics, flatten(Run(folder).config)
         except InputError as error:
             log.error("%s", error)
             skipped.append(folder)
             continue
-        rows.append(row)
+        scores[str(folder)] = metrics
         configs.append(config)
-    if not rows:
+    if not scores:
         raise InputError("no finished run to compare; name folders that hold a metrics.json")
-    table = pd.DataFrame(rows)
-    table.insert(2, "settings", _distinguishing(configs))
-    table = table.sort_values("weighted_accuracy", ascending=False, kind="stable")
+    table = pd.DataFrame([_row(run, metrics) for run, metrics in scores.items()])
+    varied = _distinguishing(configs)
+    table.insert(2, "settings", [" ".join(f"{k}={v}" for k, v in own.items()) for own in varied])
+    of_regions = all(metrics.coverage for metrics in scores.values())
+    ranked_by = "weighted_f1" if of_regions else "weighted_accuracy"
+    order = table.sort_values(ranked_by, ascending=False, kind="stable").index
+    table = table.loc[order].reset_index(drop=True)
     table.insert(0, "rank", range(1, len(table) + 1))
-    table = table.reset_index(drop=True)
-    return Comparison(table, _summarise(table), _warnings(table), tuple(skipped))
+    return Comparison(
+        table,
+        _summarise(table, ranked_by),
+        _warnings(table),
+        tuple(skipped),
+        _per_class(table, scores),
+        pd.DataFrame([varied[position] for position in order], index=table.index),
+    )
 
 
 def _run_folders(place: Path) -> list[Path]:
@@ -88,10 +105,9 @@ def _descend(folder: Path) -> Iterator[Path]:
                 yield from _descend(child)
 
 
-def _row(run: Run) -> dict[str, Any]:
-    metrics = run.metrics
+def _row(run: str, metrics: Metrics) -> dict[str, Any]:
     return {
-        "run": str(run.folder),
+        "run": run,
         "model": metrics.model,
         "data": metrics.data,
         "split": metrics.split,
@@ -100,35 +116,47 @@ def _row(run: Run) -> dict[str, Any]:
         "accuracy": metrics.test.unweighted.accuracy,
         "weighted_f1": metrics.test.weighted.f1,
         "weighted_roc_auc": metrics.test.weighted.roc_auc,
+        "validation_accuracy": metrics.validation.get("accuracy"),
         "test_cells": metrics.test.cells,
         "test_set": metrics.test_set,
         "seconds": metrics.seconds,
     }
 
 
-def _distinguishing(configs: Sequence[dict[str, Any]]) -> list[str]:
-    """Name, for each run, the settings in which it differs from other runs of its kind of model."""
+def _distinguishing(configs: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Give, for each run, the settings in which it differs from other runs of its kind of model."""
     descriptions = []
     for config in configs:
         peers = [other for other in configs if other["model.kind"] == config["model.kind"]]
-        varied = [
-            f"{key}={value}"
+        varied = {
+            key: value
             for key, value in config.items()
             if not key.startswith(INCIDENTAL)
             and key not in REPEATED_OVER
             and any(peer.get(key, value) != value for peer in peers)
-        ]
-        descriptions.append(" ".join(varied))
+        }
+        descriptions.append(varied)
     return descriptions
 
 
-def _summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    groups = runs.astype(dict.fromkeys(SCORES, float)).groupby(
-        ["model", "settings", "data", "split"], sort=False
-    )
+def _summarise(runs: pd.DataFrame, ranked_by: str) -> pd.DataFrame:
+    groups = runs.astype(dict.fromkeys(SCORES, float)).groupby(EXPERIMENT, sort=False)
     summary = groups[list(SCORES)].mean().join(groups[list(SCORES)].std().add_suffix("_sd"))
     summary.insert(0, "runs", groups.size())
-    return summary.sort_values("weighted_accuracy", ascending=False, kind="stable").reset_index()
+    return summary.sort_values(ranked_by, ascending=False, kind="stable").reset_index()
+
+
+def _per_class(runs: pd.DataFrame, scores: dict[str, Metrics]) -> pd.DataFrame:
+    rows = []
+    for run in runs.to_dict("records"):
+        metrics = scores[run["run"]]
+        for name, found in metrics.test.unweighted.per_class.items():
+            covered = metrics.coverage.share_of(name) if metrics.coverage else None
+            values = {"precision": found.precision, "recall": found.recall, "coverage": covered}
+            rows += [run | {"class": name} | values] * (found.support > 0)
+    table = pd.DataFrame(rows).astype({"coverage": float})
+    groups = table.groupby([*EXPERIMENT, "class"], sort=False)
+    return groups[["precision", "recall", "coverage"]].mean().reset_index()
 
 
 def _warnings(runs: pd.DataFrame) -> tuple[str, ...]:

@@ -23,7 +23,10 @@ def evaluate_run(source: Run, settings: RunSettings, target: Run) -> Run:
     """Score the model of ``source`` on the data of ``settings``, and write to ``target``."""
     reuse_freed_memory()
     model = load_model(source.folder).to("cuda" if torch.cuda.is_available() else "cpu")
-    samples = settings.data.load().for_task(model.task)
+    samples = model.settings.rows(settings.data.load())
+    if samples.features is not None:  # Training leaves out classes that few proposals meet.
+        samples = samples.with_classes(model.task.classes)
+    samples = samples.for_task(model.task)
     store = CellStore(model.size, settings.loading.cache_mb)
     store.admit(samples)
     samples = _unseen(samples, source)

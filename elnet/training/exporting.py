@@ -1,9 +1,6 @@
 """A finished run as one ONNX file, checked against the model that it came from."""
 
-import contextlib
-import io
 import logging
-import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -16,23 +13,23 @@ import torch
 from elnet import __version__
 from elnet.data.elpv import ElpvData, elpv_root
 from elnet.data.samples import Samples, functional_class
-from elnet.errors import InputError, first_line
-from elnet.inspection.model import INPUT, METADATA_KEY, OUTPUT, Card, Description, ExportedModel
+from elnet.errors import InputError
+from elnet.exported.model import METADATA_KEY, Card, Description, ExportedModel
 from elnet.io.files import atomic_path, refuse_existing
 from elnet.io.images import read_image, resize
 from elnet.models.base import CellModel
+from elnet.models.regions import RegionFeatures
+from elnet.models.vlad import VladSvmSettings
 from elnet.runs import Run
 from elnet.settings import parse_settings
 from elnet.training.checkpoints import load_model
 from elnet.training.config import RunSettings
+from elnet.training.graphs import ODD_SIZE, to_onnx
 
 log = logging.getLogger(__name__)
 
-OPSET = 18
 TOLERANCE = 1e-3
 CHECKED_CELLS = 24
-# Neither square nor a multiple of any model's size, so that the graph's resizing is exercised.
-ODD_SIZE = (333, 271)
 ELPV_LICENCE = (
     "CC BY-NC-SA 4.0, as it is trained on ELPV (Buerhop-Lutz, Deitsch and colleagues): "
     "credit them, share alike, and no commercial use"
@@ -71,8 +68,9 @@ def export(
     settings = parse_settings(RunSettings, source.config)
     model = load_model(source.folder)
     samples, cells = _real_cells(settings)
-    description = _describe(source, settings, model, cells, _licence(samples, settings, licence))
-    graph = _to_onnx(model, source)
+    terms = _licence(samples, settings, licence)
+    description = _describe(model, _card(source, settings, cells, terms), _sound(source, samples))
+    graph = to_onnx(model, description)
     onnx.helper.set_model_props(graph, {METADATA_KEY: description.model_dump_json()})
     with atomic_path(path) as temporary:
         temporary.write_bytes(graph.SerializeToString())
@@ -83,39 +81,6 @@ def export(
                 "written; use elnet.load_model instead, and please report this"
             )
     return Export(path, difference)
-
-
-def _to_onnx(model: CellModel, run: Run) -> onnx.ModelProto:
-    example = torch.rand(2, 1, ODD_SIZE[1], ODD_SIZE[0])
-    free = {axis: torch.export.Dim(name) for axis, name in {0: "cells", 2: "h", 3: "w"}.items()}
-    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
-    try:
-        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
-            program = torch.onnx.export(
-                model,
-                (example,),
-                input_names=[INPUT],
-                output_names=[OUTPUT],
-                opset_version=OPSET,
-                dynamic_shapes=(free,),
-                verbose=False,
-            )
-    except torch.onnx.OnnxExporterError as error:
-        cause = first_line(error.__cause__ or error)
-        raise InputError(
-            f"{run.folder}: ONNX cannot express this network ({cause}); train another backbone"
-        ) from error
-    assert program is not None
-    return _without_source_paths(program.model_proto)
-
-
-def _without_source_paths(graph: onnx.ModelProto) -> onnx.ModelProto:
-    """Drop the exporter's notes, which hold stack traces with this machine's paths."""
-    body = graph.graph
-    for part in (body, *body.node, *body.input, *body.output, *body.value_info, *body.initializer):
-        part.ClearField("metadata_props")
-        part.ClearField("doc_string")
-    return graph
 
 
 def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]]:
@@ -140,15 +105,13 @@ def _licence(samples: Samples | None, settings: RunSettings, given: str | None) 
     return given or "not stated; the terms of its training data apply"
 
 
-def _describe(
-    run: Run, settings: RunSettings, model: CellModel, cells: list[np.ndarray], licence: str
-) -> Description:
+def _card(run: Run, settings: RunSettings, cells: list[np.ndarray], licence: str) -> Card:
     metrics, config = run.metrics, settings.plain()
     weighted, plain = metrics.test.weighted, metrics.test.unweighted
     height, width = np.median([cell.shape for cell in cells], axis=0)
     if weights := config["model"].get("weights"):
         config["model"]["weights"] = Path(weights).name
-    card = Card(
+    return Card(
         model=metrics.model,
         data=Path(metrics.data).name,
         split=metrics.split,
@@ -165,7 +128,19 @@ def _describe(
         settings={key: config[key] for key in ("seed", "model", "augment", "sampling")},
         elnet_version=__version__,
     )
-    commonest = max(plain.per_class, key=lambda name: plain.per_class[name].support)
+
+
+def _sound(run: Run, samples: Samples | None) -> str | None:
+    """Name the exclusive class that is no defect: the data's, by its name, or the commonest."""
+    task, per_class = run.metrics.task, run.metrics.test.unweighted.per_class
+    if not task.exclusive:
+        return None
+    commonest = max(per_class, key=lambda name: per_class[name].support)
+    return (samples.functional if samples else None) or functional_class(task) or commonest
+
+
+def _describe(model: CellModel, card: Card, functional: str | None) -> Description:
+    settings = model.settings
     return Description(
         task=model.task,
         size=model.size,
@@ -174,7 +149,9 @@ def _describe(
             "scale": model.calibration.log_scale.exp().tolist(),
             "shift": model.calibration.shift.tolist(),
         },
-        functional=(functional_class(model.task) or commonest) if model.task.exclusive else None,
+        functional=functional,
+        local=settings.local if isinstance(settings, VladSvmSettings) else None,
+        proposals=settings.proposals if isinstance(settings, RegionFeatures) else None,
         card=card,
     )
 
@@ -182,9 +159,16 @@ def _describe(
 @torch.inference_mode()
 def _difference(model: CellModel, exported: ExportedModel, cells: list[np.ndarray]) -> float:
     """Compare both ways of using the file: through elnet, and as a bare graph on any size."""
+    if proposals := exported.description.proposals:
+        features = np.concatenate([proposals.find(cell).features for cell in cells])
+        differences = exported.run(features) - model(torch.from_numpy(features)).numpy()
+        return float(np.abs(differences).max(initial=0))
     resized = np.stack([resize(cell, model.size) for cell in cells])[:, None]
     expected = torch.cat([model(part) for part in torch.from_numpy(resized).split(4)]).numpy()
+    through_elnet = np.abs(exported.predict(cells) - expected).max()
+    if exported.description.local:
+        return float(through_elnet)
     odd = np.stack([cv2.resize(cell, ODD_SIZE[::-1]) for cell in cells[:3]])[:, None]
     bare = np.abs(exported.run(odd) - model(torch.from_numpy(odd)).numpy()).max(axis=1)
     # The median: rounding in the resizing can tip one vote of a forest.
-    return float(np.max([np.abs(exported.predict(cells) - expected).max(), np.median(bare)]))
+    return float(np.max([through_elnet, np.median(bare)]))

@@ -83,7 +83,7 @@ def _prepare(settings: RunSettings, pretrained: bool) -> tuple[CellModel, CellDa
     settings.model.check(settings.sampling)
     settings.logger.check()
     _check_accelerator(settings.trainer)
-    samples = settings.data.load()
+    samples = settings.model.rows(settings.data.load())
     split = split_samples(samples, settings.data)
     settings.sampling.check(split.train)
     pl.seed_everything(settings.seed, verbose=False)

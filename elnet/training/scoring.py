@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 import pandas as pd
 import torch
@@ -15,8 +16,9 @@ from elnet.io.images import read_image
 from elnet.io.tables import write_table
 from elnet.models.base import CellModel
 from elnet.reports.pictures import displayable
-from elnet.reports.run_page import Mistake, write_run_page
+from elnet.reports.run_page import Embedding, Mistake, Tested, write_run_page
 from elnet.runs import Metrics, Run, Scorecard
+from elnet.training.embedding import HiddenLayer
 
 WORST_SHOWN = 12
 PICTURE_SIZE = 300
@@ -24,12 +26,13 @@ PICTURE_SIZE = 300
 
 @dataclass(frozen=True)
 class Predictions:
-    """``(cells, outputs)`` probabilities for ``samples``."""
+    """``(cells, outputs)`` probabilities for ``samples``, and a network's map of some of them."""
 
     samples: Samples
     probabilities: np.ndarray
     model: str
     threshold: float
+    embedding: Embedding | None = None
 
     def metrics(self, split: str, seed: int) -> Metrics:
         """Score all the cells, and each wafer type."""
@@ -47,6 +50,7 @@ class Predictions:
                 wafer: self._scorecard((wafers == wafer).to_numpy())
                 for wafer in sorted(set(wafers) - {""})
             },
+            coverage=self.samples.coverage,
         )
 
     def table(self) -> pd.DataFrame:
@@ -66,7 +70,7 @@ class Predictions:
         return [
             Mistake(
                 image=self.samples.rows["image"].iloc[row],
-                picture=displayable(read_image(self.samples.rows["path"].iloc[row]), PICTURE_SIZE),
+                picture=self._picture(row),
                 labelled=task.describe(truth[row], self.samples.targets[row]),
                 predicted=task.describe(decisions[row], self.probabilities[row]),
             )
@@ -77,10 +81,18 @@ class Predictions:
         """Write the predictions, the page and, last of all, the scores."""
         write_table(run.predictions_path, self.table())
         samples = self.samples
-        write_run_page(
-            run, metrics, samples.targets, self.probabilities, samples.weights, self.worst()
-        )
+        wafers = samples.rows["wafer"].to_numpy() if "wafer" in samples.rows else None
+        tested = Tested(samples.targets, self.probabilities, samples.weights, wafers)
+        write_run_page(run, metrics, tested, self.worst(), self.embedding)
         run.write_metrics(metrics)
+
+    def _picture(self, position: int) -> np.ndarray:
+        row = self.samples.rows.iloc[position]
+        picture = displayable(read_image(row["path"]), PICTURE_SIZE)
+        if "outline" in row:
+            corners = (row["outline"] * picture.shape[::-1]).astype(np.int32)
+            cv2.polylines(picture, [corners], isClosed=True, color=[255], thickness=2)
+        return picture
 
     def _scorecard(self, chosen: np.ndarray) -> Scorecard:
         part = self.samples.take(chosen)
@@ -100,8 +112,8 @@ def predict_samples(
     batches = in_order(samples, store, model.settings.batch_size, loading)
     # Filled in place: small arrays kept between large ones would fragment the heap.
     probabilities = np.empty_like(samples.targets)
-    with torch.inference_mode():
+    with torch.inference_mode(), HiddenLayer(model, len(samples)) as hidden:
         for batch in progress(batches, "Scoring"):
             found = model(batch["image"].to(model.device))
             probabilities[batch["row"].numpy()] = found.cpu().numpy()
-    return Predictions(samples, probabilities, model.settings.label, model.threshold)
+    return Predictions(samples, probabilities, model.settings.label, model.threshold, hidden.embed())

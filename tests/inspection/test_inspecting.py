@@ -9,7 +9,7 @@ import pytest
 
 import elnet
 from elnet.features.dead import dead_substrings
-from elnet.inspection.model import BUNDLED
+from elnet.exported.model import BUNDLED
 from tests.support import write_photo
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import elnet
-from elnet.inspection.model import BUNDLED
+from elnet.exported.model import BUNDLED
 from elnet.training import exporting
 from tests.support import CHECKOUT, QUICK, SMALL_MODELS
 

@@ -112,6 +112,20 @@ function boxOf(cell) {
   return { left, top, width, height };
 }
 
+function faultLayer(module, box = { left: 0, top: 0, width: 100, height: 100 }) {
+  const create = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
+  const layer = create("svg");
+  layer.setAttribute("viewBox", Object.values(box).join(" "));
+  layer.setAttribute("preserveAspectRatio", "none");
+  for (const [name, points] of report.modules[module].faults) {
+    const outline = layer.appendChild(create("polygon"));
+    outline.setAttribute("points", points.join(" "));
+    outline.classList.add(`fault-${report.faultClasses.indexOf(name) % 5}`);
+    outline.appendChild(create("title")).textContent = name;
+  }
+  return layer;
+}
+
 function buildModule(module) {
   if (buttonsOf(module).length) return;
   const buttons = cellsOf(module).map((cell) => {
@@ -123,7 +137,7 @@ function buildModule(module) {
     button.onkeydown = (event) => onKey(event, cell);
     return button;
   });
-  sections[module].querySelector(".picture").append(...buttons);
+  sections[module].querySelector(".picture").append(...buttons, faultLayer(module));
   paintModule(module);
 }
 
@@ -184,6 +198,7 @@ function showInViewer(cell) {
 
   const image = byId("viewer-image");
   const box = boxOf(cell);
+  byId("viewer-cell").replaceChildren(image, faultLayer(cell.module, box));
   if (image.dataset.module !== name) {
     image.dataset.module = name;
     // A page that was sent without its folder still has the preview.

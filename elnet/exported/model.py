@@ -15,6 +15,8 @@ import pandas as pd
 from pydantic import Field
 
 from elnet.errors import InputError, first_line
+from elnet.features.descriptors import LocalFeatures
+from elnet.features.proposals import Proposals
 from elnet.io.files import check_version
 from elnet.io.images import resize
 from elnet.settings import Settings, parse_settings
@@ -22,7 +24,7 @@ from elnet.tasks import DEFECT_PROBABILITY, Task
 
 MODEL_FORMAT = 1
 METADATA_KEY = "elnet"
-INPUT, OUTPUT = "cells", "probabilities"
+OUTPUT = "probabilities"
 BUNDLED = Path(__file__).with_name("bundled") / "elpv.onnx"
 # The most that the ONNX format can hold in one file.
 MAX_MODEL_BYTES = 2 * 2**30
@@ -52,6 +54,8 @@ class Description(Settings):
         size: the side that the model resizes cells to.
         calibration: the scale and shift of each logit. The graph applies them.
         functional: for exclusive classes, the one that is no defect.
+        local: set if the graph takes one cell's ``descriptors``, which ONNX cannot compute.
+        proposals: set if the graph takes the ``features`` of regions, likewise.
     """
 
     format_version: int = MODEL_FORMAT
@@ -60,7 +64,14 @@ class Description(Settings):
     threshold: float = Field(gt=0, lt=1)
     calibration: dict[str, list[float]]
     functional: str | None = None
+    local: LocalFeatures | None = None
+    proposals: Proposals | None = None
     card: Card
+
+    @property
+    def input(self) -> str:
+        """The name of the graph's input."""
+        return "descriptors" if self.local else "features" if self.proposals else "cells"
 
 
 class ExportedModel:
@@ -79,6 +90,8 @@ class ExportedModel:
         self.sha256 = hashlib.sha256(content).hexdigest()
         self._session = _open_session(content, self.path)
         self.description = _describe(self._session, self.path)
+        if self.description.local:
+            self.description.local.check()
 
     @property
     def task(self) -> Task:
@@ -87,15 +100,29 @@ class ExportedModel:
 
     def predict(self, cells: Sequence[np.ndarray]) -> np.ndarray:
         """Return ``(cells, outputs)`` probabilities for images as `elnet.read_image` gives them."""
+        self.require(regions=False)
+        size, local = self.description.size, self.description.local
         found = np.empty((len(cells), len(self.task.outputs)), dtype=np.float32)
         for start in range(0, len(cells), BATCH_SIZE):
-            batch = [resize(cell, self.description.size) for cell in cells[start:][:BATCH_SIZE]]
-            found[start : start + BATCH_SIZE] = self.run(np.stack(batch)[:, None])
+            batch = [resize(cell, size) for cell in cells[start:][:BATCH_SIZE]]
+            inputs = local.describe_all(batch) if local else [np.stack(batch)[:, None]]
+            found[start : start + BATCH_SIZE] = np.concatenate([self.run(x) for x in inputs])
         return found
 
     def run(self, batch: np.ndarray) -> np.ndarray:
-        """Run the graph alone, on float32 ``(cells, 1, height, width)`` of any size."""
-        return self._session.run([OUTPUT], {INPUT: batch})[0]
+        """Run the graph alone: for most models, on ``(cells, 1, height, width)`` of any size."""
+        if not len(batch):
+            return np.empty((0, len(self.task.outputs)), dtype=np.float32)
+        return self._session.run([OUTPUT], {self.description.input: np.float32(batch)})[0]
+
+    def require(self, regions: bool) -> None:
+        """Refuse a model of regions where one of cells is needed, and the other way round."""
+        if self.description.proposals and not regions:
+            raise InputError(f"{self.path}: classifies regions, not cells; use elnet regions")
+        if regions and not self.description.proposals:
+            raise InputError(
+                f"{self.path}: scores whole cells; export a run of model=region_rf or region_svm"
+            )
 
     def tabulate(self, probabilities: np.ndarray, threshold: float | None = None) -> pd.DataFrame:
         """Return the model's outputs and ``predicted``."""
@@ -163,8 +190,9 @@ def _describe(session: Any, path: Path) -> Description:
     try:
         description = parse_settings(Description, stored)
         outputs = {output.name: output.shape[-1] for output in session.get_outputs()}
-        if outputs.get(OUTPUT) != len(description.task.outputs):
-            raise InputError("its outputs are not its classes")
+        inputs = [given.name for given in session.get_inputs()]
+        if inputs != [description.input] or outputs.get(OUTPUT) != len(description.task.outputs):
+            raise InputError("its graph does not match its description")
     except InputError as error:
         raise InputError(f"{path}: damaged ({first_line(error)}); export it again") from error
     return description

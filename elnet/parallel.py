@@ -1,0 +1,29 @@
+"""Work spread over processes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+import cv2
+import joblib
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def in_parallel(
+    work: Callable[[T], R], items: Sequence[T], workers: int | None = None, *, min_per_worker: int
+) -> Iterator[R]:
+    """Yield ``work(item)`` in order, from a process per core unless ``workers`` says otherwise.
+
+    A process takes a second to start, so each must have ``min_per_worker`` items to be worth it.
+    """
+    count = workers or min(joblib.cpu_count(), len(items) // min_per_worker)
+    if count <= 1:
+        return map(work, items)
+    calls = (joblib.delayed(_on_one_thread)(work, item) for item in items)
+    return iter(joblib.Parallel(count, return_as="generator")(calls))
+
+
+def _on_one_thread(work: Callable[[T], R], item: T) -> R:
+    cv2.setNumThreads(1)  # The other cores have workers of their own.
+    return work(item)

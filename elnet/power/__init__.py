@@ -1,0 +1,1 @@
+"""Power and series resistance from EL photos, after Karimi et al. (2020)."""
