@@ -10,16 +10,19 @@ from typing import TYPE_CHECKING, Any
 from elnet.errors import InputError
 
 if TYPE_CHECKING:
+    from elnet.exported.model import ExportedModel
     from elnet.geometry.lens import Lens
     from elnet.geometry.locate import Hints
     from elnet.geometry.module import find_module
     from elnet.geometry.sensor import Sensor
     from elnet.inspection.cutting import cut_cells
     from elnet.inspection.inspecting import inspect
-    from elnet.exported.model import ExportedModel
     from elnet.inspection.prediction import predict
     from elnet.inspection.regions import find_regions
     from elnet.io.images import read_image
+    from elnet.io.iv_curves import read_iv_curve
+    from elnet.power.commands import fit_power, predict_power
+    from elnet.power.measuring import Measuring, measure_features
     from elnet.synthetic.sample import write_sample
     from elnet.training.checkpoints import load_model
     from elnet.training.comparison import compare
@@ -32,6 +35,7 @@ __all__ = [
     "Hints",
     "InputError",
     "Lens",
+    "Measuring",
     "Sensor",
     "compare",
     "cut_cells",
@@ -39,10 +43,14 @@ __all__ = [
     "export",
     "find_module",
     "find_regions",
+    "fit_power",
     "inspect",
     "load_model",
+    "measure_features",
     "predict",
+    "predict_power",
     "read_image",
+    "read_iv_curve",
     "train",
     "write_sample",
 ]
@@ -51,6 +59,7 @@ _HOMES = {
     "ExportedModel": "elnet.exported.model",
     "Hints": "elnet.geometry.locate",
     "Lens": "elnet.geometry.lens",
+    "Measuring": "elnet.power.measuring",
     "Sensor": "elnet.geometry.sensor",
     "compare": "elnet.training.comparison",
     "cut_cells": "elnet.inspection.cutting",
@@ -58,10 +67,14 @@ _HOMES = {
     "export": "elnet.training.exporting",
     "find_module": "elnet.geometry.module",
     "find_regions": "elnet.inspection.regions",
+    "fit_power": "elnet.power.commands",
     "inspect": "elnet.inspection.inspecting",
     "load_model": "elnet.training.checkpoints",
+    "measure_features": "elnet.power.measuring",
     "predict": "elnet.inspection.prediction",
+    "predict_power": "elnet.power.commands",
     "read_image": "elnet.io.images",
+    "read_iv_curve": "elnet.io.iv_curves",
     "train": "elnet.training.entry",
     "write_sample": "elnet.synthetic.sample",
 }

@@ -19,9 +19,9 @@ import cv2
 import pandas as pd
 
 import elnet
+from elnet.exported.model import BUNDLED
 from elnet.inspection.cutting import Cutting
 from elnet.inspection.inspecting import Inspecting
-from elnet.exported.model import BUNDLED
 from elnet.io.images import read_pixels
 from elnet.reports.inspection_page import write_module_pictures
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from elnet import __version__
-from elnet.cli import inspection, photos, training
+from elnet.cli import inspection, photos, power, training
 from elnet.cli.common import WRONG_CALL
 from elnet.console import ConsoleHandler
 from elnet.errors import InputError
@@ -24,6 +24,7 @@ app = typer.Typer(
 app.add_typer(inspection.commands)
 app.add_typer(photos.commands)
 app.add_typer(training.commands)
+app.add_typer(power.commands)
 
 
 def _show_version(asked: bool) -> None:

@@ -8,6 +8,7 @@ import typer
 import elnet
 from elnet.cli import photos as shared
 from elnet.cli.common import OutputFile, Overwrite, finish
+from elnet.cli.power import CorrosionModel
 
 commands = typer.Typer()
 
@@ -29,6 +30,13 @@ def inspect(
     region_model: Annotated[
         Path | None, typer.Option(help="An exported region model, to draw faults on the cells.")
     ] = None,
+    power_model: Annotated[
+        Path | None, typer.Option(help="The folder from elnet power fit, to estimate losses.")
+    ] = None,
+    baselines: Annotated[
+        Path | None, typer.Option(help="A table of each module's baseline: image, module, pmp.")
+    ] = None,
+    corrosion_model: CorrosionModel = None,
     rows: shared.Rows = None,
     cols: shared.Cols = None,
     corners: shared.Corners = None,
@@ -47,6 +55,9 @@ def inspect(
         model=model,
         threshold=threshold,
         region_model=region_model,
+        power_model=power_model,
+        baselines=baselines,
+        corrosion_model=corrosion_model,
         hints=shared.parse_hints(rows, cols, corners, lens, k1, k2),
         sensor=elnet.Sensor(dark, flat),
         workers=workers,

@@ -11,4 +11,7 @@ from elnet.data.osf import OsfData
 from elnet.data.outdoor_uk import OutdoorUkData
 from elnet.data.table import TableData
 
-AnyData = Annotated[ElpvData | FolderData | TableData | MarkedData | OsfData | OutdoorUkData, Field(discriminator="kind")]
+AnyData = Annotated[
+    ElpvData | FolderData | TableData | MarkedData | OsfData | OutdoorUkData,
+    Field(discriminator="kind"),
+]

@@ -104,7 +104,9 @@ def measure(cells: np.ndarray, half_cut: bool = False, grader: Grader | None = N
     }
     reasons = {name: cause for name, cause in causes.items() if np.isnan(module[name])}
 
-    light = _light(each, busbars.mask(typical)).reshape(rows, cols, *[MAP_SIZE - 2 * MAP_BORDER] * 2)
+    light = _light(each, busbars.mask(typical)).reshape(
+        rows, cols, *[MAP_SIZE - 2 * MAP_BORDER] * 2
+    )
     measures = Measures(module, table, light, half_cut, reasons)
     return measures._with_areas({"inactive_area": _share(light < DARK_LEVEL)})
 

@@ -4,23 +4,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from elnet.errors import InputError
+from elnet.exported.model import BUNDLED, Card, ExportedModel, shared_model
 from elnet.features.dead import dead_cells, dead_substrings
 from elnet.geometry.locate import Hints
 from elnet.geometry.module import Module
 from elnet.geometry.sensor import Sensor
 from elnet.inspection.batch import Batch, Record, run_batch
 from elnet.inspection.cutting import Cutting
-from elnet.exported.model import BUNDLED, Card, ExportedModel, shared_model
 from elnet.inspection.regions import find_faults
 from elnet.io.images import to_unit_range
 from elnet.io.paths import collect_images
 from elnet.reports.inspection_page import ModelSummary, write_inspection_page, write_module_pictures
 from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR
+
+if TYPE_CHECKING:
+    from elnet.inspection.loss import LossEstimate
 
 Place = str | PathLike[str]
 
@@ -40,6 +44,7 @@ class Inspecting:
     model_path: Path
     threshold: float
     region_model_path: Path | None = None
+    loss: "LossEstimate | None" = None
 
     @property
     def model(self) -> ExportedModel:
@@ -51,6 +56,8 @@ class Inspecting:
         own = {"command": "inspect", "model": self.model.sha256, "threshold": self.threshold}
         if self.region_model_path:
             own["region model"] = shared_model(self.region_model_path).sha256
+        if self.loss:
+            own["power model or baseline"] = self.loss.fingerprint
         return self.cutting.options | own
 
     @property
@@ -73,7 +80,10 @@ class Inspecting:
             "dead_substrings": "; ".join(dead_substrings(dead, module.is_half_cut)),
             "mean_defect_probability": round(float(scores[DEFECT_PROBABILITY].mean()), 6),
         }
-        rows = zip(cut.cells, scores.round(8).to_dict("records"), boxes, self._faults(module), strict=True)
+        summary |= self.loss(photo, module) if self.loss else {}
+        rows = zip(
+            cut.cells, scores.round(8).to_dict("records"), boxes, self._faults(module), strict=True
+        )
         cells = [cell | scored | {"_box": box} | faults for cell, scored, box, faults in rows]
         return Record(summary, cells)
 
@@ -106,6 +116,9 @@ def inspect(
     model: Place | None = None,
     threshold: float | None = None,
     region_model: Place | None = None,
+    power_model: Place | None = None,
+    baselines: Place | None = None,
+    corrosion_model: Place | None = None,
     hints: Hints | None = None,
     sensor: Sensor | None = None,
     workers: int | None = None,
@@ -119,6 +132,9 @@ def inspect(
         model: a file from `elnet.export`; by default the model that is installed with elnet.
         threshold: the probability from which a cell is flagged; by default the model's own.
         region_model: an exported region model, whose faults are drawn on the cells.
+        power_model: the folder from `elnet.fit_power`, to estimate each module's loss.
+        baselines: for that, a table with each module's baseline ``image``, ``module`` and ``pmp``.
+        corrosion_model: the one that the power model was fitted with, if any.
         hints: what is known about every photo's module.
         sensor: a dark frame and a flat field.
         workers: how many processes; by default one per core.
@@ -129,7 +145,8 @@ def inspect(
     exported = shared_model(model_path)
     cutting = Cutting(hints or Hints(), sensor or Sensor())
     cutting.sensor.check()
-    job = Inspecting(cutting, model_path, exported.threshold(threshold), region_model_path)
+    loss = _loss_estimate(power_model, baselines, corrosion_model, cutting)
+    job = Inspecting(cutting, model_path, exported.threshold(threshold), region_model_path, loss)
     batch = run_batch(collect_images(photos, folder), folder, job, workers, overwrite)
     card = exported.description.card
     summary = ModelSummary(
@@ -160,6 +177,22 @@ def _model_paths(model: Place | None, region_model: Place | None) -> tuple[Path,
     if regions is not None:
         shared_model(regions).require(regions=True)
     return cells, regions
+
+
+def _loss_estimate(
+    model: Place | None, baselines: Place | None, corrosion_model: Place | None, cutting: Cutting
+) -> "LossEstimate | None":
+    if model is None and baselines is None:
+        return None
+    if model is None or baselines is None:
+        raise InputError("--power-model and --baselines go together; give both")
+    # Imported here, since the statistics libraries take a second to load.
+    from elnet.inspection.loss import LossEstimate
+    from elnet.power.measuring import Measuring
+
+    grader = None if corrosion_model is None else Path(corrosion_model)
+    measuring = Measuring(cutting.hints, cutting.sensor, grader)
+    return LossEstimate.prepare(Path(model), Path(baselines), measuring)
 
 
 def _unfamiliar(module: Module, card: Card) -> Iterator[str]:

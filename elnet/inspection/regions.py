@@ -14,10 +14,10 @@ from scipy.ndimage import find_objects
 
 from elnet.console import progress
 from elnet.errors import InputError
+from elnet.exported.model import ExportedModel, shared_model
 from elnet.features.proposals import Proposals, Regions
 from elnet.features.regions import FEATURES
 from elnet.inspection.batch import unique_names
-from elnet.exported.model import ExportedModel, shared_model
 from elnet.io.files import make_folder, refuse_existing
 from elnet.io.images import read_image, write_image
 from elnet.io.paths import collect_images

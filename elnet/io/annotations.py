@@ -137,7 +137,9 @@ def _mat_faults(path: Path) -> list[Fault]:
     else:
         planes = [mask == number for number in np.unique(mask[mask > 0])]
     if len(planes) != len(labels):
-        raise MismatchError(f"{path}: has {len(labels)} label(s) and {len(planes)} mask(s); mend it")
+        raise MismatchError(
+            f"{path}: has {len(labels)} label(s) and {len(planes)} mask(s); mend it"
+        )
     return [Fault(label, plane) for label, plane in zip(labels, planes, strict=True)]
 
 

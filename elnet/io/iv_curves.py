@@ -19,6 +19,8 @@ CURRENT = ("current", "i", "amps", "strom", "courant", "icorr", "iraw")
 MIN_POINTS, MAX_POINTS = 10, 300
 # A sweep that ends above this share of Isc is too far from Voc to extrapolate.
 MAX_END_CURRENT = 0.2
+# Ideality times thermal voltage over Voc, for silicon at 25 °C: 1.1 × 25.7 mV / 0.63 V.
+DIODE_SHARE = 0.045
 
 
 def read_iv_curve(path: str | PathLike[str]) -> dict[str, float]:
@@ -26,10 +28,9 @@ def read_iv_curve(path: str | PathLike[str]) -> dict[str, float]:
 
     Returns:
         ``isc``, ``voc``, ``pmp``, ``imp``, ``vmp`` and ``ff`` by ASTM E1036, and ``rs`` and
-        ``rsh`` of a single-diode fit, in A, V, W and Ω. A resistance that the curve does not
+        ``rsh`` from the slopes at the two ends, in A, V, W and Ω. A resistance that the curve does not
         determine is NaN.
     """
-    from pvlib.ivtools.sde import fit_sandia_simple
     from pvlib.ivtools.utils import astm_e1036
 
     voltage, current = _points(Path(path))
@@ -41,15 +42,29 @@ def read_iv_curve(path: str | PathLike[str]) -> dict[str, float]:
             raise InputError(
                 f"{path}: has no maximum power point ({first_line(error)}); sweep more finely"
             ) from error
-        try:
-            peak = (values["vmp"], values["imp"])
-            _, _, rs, rsh, _ = fit_sandia_simple(voltage, current, values["voc"], values["isc"], peak)
-        except (RuntimeError, ValueError, np.linalg.LinAlgError):
-            rs = rsh = np.nan
-    values |= {"rs": rs if rs > 0 else np.nan, "rsh": rsh if rsh > 0 else np.nan}
+    values |= _resistances(voltage, current, values["voc"], values["isc"])
     if np.isnan(values["rs"]):
-        log.warning("%s: fits no single diode, so it gives no Rs", path)
+        log.warning("%s: gives no Rs; sweep more finely near Voc", path)
     return {name: float(values[name]) for name in IV_VALUES}
+
+
+def _resistances(
+    voltage: np.ndarray, current: np.ndarray, voc: float, isc: float
+) -> dict[str, float]:
+    """Take Rsh from the slope near Isc, and Rs from that near Voc less the diodes' own part.
+
+    A full single-diode fit would bend to the steps that cracks put in a curve, and its Rs can
+    then fall as a module degrades.
+    """
+    near_voc, near_isc = current < isc / 2, voltage < 0.4 * voc
+    diodes = DIODE_SHARE * voc * np.log1p(-current[near_voc] / isc)
+    rs = -_slope(current[near_voc], voltage[near_voc] - diodes)
+    leak = -_slope(voltage[near_isc], current[near_isc])
+    return {"rs": rs if rs > 0 else np.nan, "rsh": 1 / leak if leak > 0 else np.nan}
+
+
+def _slope(x: np.ndarray, y: np.ndarray) -> float:
+    return float(np.polyfit(x, y, 1)[0]) if len(np.unique(x)) > 1 else np.nan
 
 
 def _points(path: Path) -> tuple[np.ndarray, np.ndarray]:

@@ -106,7 +106,10 @@ def _for_script(module: Row, cells: list[Row], model: ModelSummary) -> Row:
         "suffix": Path(cells[0]["cell"]).suffix,
         "cellSize": [module["cell_width"], module["cell_height"]],
         "aspect": round(
-            module["cell_width"] / module["cell_height"] * cells[0]["_box"][3] / cells[0]["_box"][2],
+            module["cell_width"]
+            / module["cell_height"]
+            * cells[0]["_box"][3]
+            / cells[0]["_box"][2],
             4,
         ),
         "columns": [cell["_box"][::2] for cell in cells[:cols]],

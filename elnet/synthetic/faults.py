@@ -56,7 +56,9 @@ def _finger_failure(cell: np.ndarray, random: np.random.Generator) -> Drawing:
     gap = random.integers(len(stops) - 1)
     start, end = random.permutation(stops[gap : gap + 2])
     along = (np.arange(length) - start) / ((end - start) * random.uniform(0.6, 1))
-    across = (np.arange(breadth) / breadth - random.uniform(0.1, 0.9)) / random.uniform(0.007, 0.015)
+    across = (np.arange(breadth) / breadth - random.uniform(0.1, 0.9)) / random.uniform(
+        0.007, 0.015
+    )
     shade = np.outer(np.sqrt(along.clip(min=0)) * (along < 1), np.exp(-(across**2) / 2))
     shade = shade if busbars.horizontal else shade.T
     return 1 - random.uniform(0.15, 0.45) * shade, shade > 0.35

@@ -116,4 +116,6 @@ def predict_samples(
         for batch in progress(batches, "Scoring"):
             found = model(batch["image"].to(model.device))
             probabilities[batch["row"].numpy()] = found.cpu().numpy()
-    return Predictions(samples, probabilities, model.settings.label, model.threshold, hidden.embed())
+    return Predictions(
+        samples, probabilities, model.settings.label, model.threshold, hidden.embed()
+    )

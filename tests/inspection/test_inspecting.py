@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import elnet
-from elnet.features.dead import dead_substrings
 from elnet.exported.model import BUNDLED
+from elnet.features.dead import dead_substrings
 from tests.support import write_photo
 
 

@@ -1,0 +1,153 @@
+"""``elnet power fit`` and ``elnet power predict``."""
+
+import logging
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from elnet import __version__
+from elnet.errors import InputError
+from elnet.io.files import make_folder, refuse_existing
+from elnet.io.tables import write_table
+from elnet.power import baselines
+from elnet.power.measuring import Measuring, with_features
+from elnet.power.model import MODEL_FILE, PowerModel
+from elnet.power.page import write_power_page
+from elnet.power.regression import DIRECTIONS
+from elnet.power.series import read_series
+from elnet.power.validation import DEFAULT, MIN_ROWS, Study, study
+
+log = logging.getLogger(__name__)
+
+OUTPUTS = (MODEL_FILE, "scores.csv", "predictions.csv", "features.csv", "report.html")
+
+
+@dataclass(frozen=True)
+class PowerFit:
+    """A fitted model, the content of ``scores.csv``, and the files that could not be used."""
+
+    model: PowerModel
+    scores: pd.DataFrame
+    failed: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
+class PowerPredictions:
+    """A row for each of the table's, and the files that could not be used."""
+
+    table: pd.DataFrame
+    failed: tuple[Path, ...]
+
+
+def fit_power(
+    table: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    normalise: baselines.Normalisation = "module",
+    measuring: Measuring | None = None,
+    overwrite: bool = False,
+) -> PowerFit:
+    """Learn Pmp and Rs from photos, score the models on held-out modules, and write a page.
+
+    Args:
+        table: has ``image``, ``module``, ``step``, and ``pmp``, ``rs`` or an ``iv`` curve file.
+        output: the folder for ``model.json``, the tables and ``report.html``.
+        normalise: divide by the ``module``'s own baseline, or by the mean one of its ``brand``.
+        measuring: options for every photo.
+        overwrite: replace the results that ``output`` holds.
+    """
+    folder, series = Path(output), read_series(Path(table))
+    for name in OUTPUTS:
+        refuse_existing(folder / name, overwrite)
+    counts = {name: series.rows[name].count() for name in DIRECTIONS if name in series.rows}
+    if not any(counts.values()):
+        raise InputError(f"{series.path}: has no pmp, rs or iv values to learn from; add a column")
+    main, *others = (name for name, count in counts.items() if count)
+    series.require_baselines(normalise, (main,))
+    if (later := series.rows[main][~series.rows["is_baseline"]].count()) < MIN_ROWS:
+        raise InputError(
+            f"{series.path}: too few rows: {later} after the baseline have {main}, and a fit needs "
+            f"{MIN_ROWS}; add steps or modules"
+        )
+
+    features = with_features(series, measuring or Measuring())
+    rows = features.modules
+    normalised = baselines.normalise(rows, normalise, series.path)
+    known = baselines.baseline_values(rows, normalise)
+    studies = [study(normalised, known[main], main, series.path)]
+    for target in others:
+        try:
+            studies.append(study(normalised, known[target], target, series.path))
+        except InputError as error:
+            log.warning("%s", error)
+
+    scores = pd.concat([one.scores for one in studies], ignore_index=True)
+    model = _model(studies, normalise)
+    make_folder(folder)
+    write_table(folder / "features.csv", rows.drop(columns=["path", "time", "is_baseline"]))
+    write_table(folder / "scores.csv", scores)
+    held_out = [one.held_out.drop(columns="fold").assign(target=one.target) for one in studies]
+    write_table(folder / "predictions.csv", pd.concat(held_out))
+    write_power_page(folder / "report.html", normalised, studies, normalise)
+    model.save(folder)
+    return PowerFit(model, scores, features.failed)
+
+
+def predict_power(
+    model: str | PathLike[str], table: str | PathLike[str], *, measuring: Measuring | None = None
+) -> PowerPredictions:
+    """Estimate Pmp and Rs for every row of a table in which only baselines need be measured.
+
+    Args:
+        model: the folder that `fit_power` wrote, or its ``model.json``.
+        table: has ``image``, ``module`` and ``step``, and ``pmp`` or ``rs`` on baseline rows.
+        measuring: options for every photo.
+
+    Returns:
+        ``image``, ``module``, ``step``; for each target ``_predicted`` and its 95 % interval,
+        ``_low`` and ``_high``; ``pmp_loss_percent``; and ``warning``.
+    """
+    fitted, series = PowerModel.load(model), read_series(Path(table))
+    measuring = measuring or Measuring()
+    if "f_bbcr" not in series.rows:
+        require_grader(fitted, measuring, model)
+    by = fitted.normalise if fitted.normalise in series.rows else "module"
+    series.require_baselines(by, tuple(fitted.targets)[:1])
+    features = with_features(series, measuring)
+    rows = features.modules
+    found = fitted.predict(rows, by, series.path)
+    has_failed = rows["path"].isin(features.failed)
+    for path, warning in zip(rows["path"][~has_failed], found["warning"][~has_failed], strict=True):
+        if warning:
+            log.warning("%s: %s", path, warning)
+    notes = zip(rows["message"], found["warning"].mask(has_failed, ""), strict=True)
+    found["warning"] = ["; ".join(filter(None, pair)) for pair in notes]
+    named = rows[["image", "module", "step"]].join(found)
+    return PowerPredictions(named.reset_index(drop=True), features.failed)
+
+
+def require_grader(model: PowerModel, measuring: Measuring, source: object) -> None:
+    """Refuse a model that needs corrosion levels, if nothing will give them."""
+    if "f_bbcr" in model.features and measuring.corrosion_model is None:
+        raise InputError(f"{source}: uses f_bbcr; give the --corrosion-model it was fitted with")
+
+
+def _model(studies: list[Study], normalise: baselines.Normalisation) -> PowerModel:
+    return PowerModel.model_validate(
+        {
+            "elnet_version": __version__,
+            "normalise": normalise,
+            "modules": studies[0].held_out["module"].nunique(),
+            "targets": {one.target: one.regression for one in studies},
+            "polynomials": {
+                one.target: {name: fit.coefficients for name, fit in one.polynomials.items()}
+                for one in studies
+            },
+            "held_out_mae": {
+                one.target: one.scores["mae"][one.scores["model"] == DEFAULT].iloc[0]
+                for one in studies
+            },
+        }
+    )
