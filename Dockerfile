@@ -11,7 +11,9 @@ WORKDIR /source
 COPY constraints.txt .
 RUN pip install --requirement constraints.txt
 COPY . .
-RUN pip install --constraint constraints.txt .
+# albumentations brings plain OpenCV, which unpacks over the contrib build that VLAD needs.
+RUN pip install --constraint constraints.txt . \
+    && pip install --force-reinstall --no-deps opencv-contrib-python-headless
 
 RUN useradd --uid 1000 elnet && install --directory --owner elnet /data
 USER elnet

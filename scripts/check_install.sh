@@ -24,6 +24,8 @@ for source in "$scratch"/dist/*.whl "git+file://$checkout"; do
     "$python" -c "import elnet; assert elnet.__file__.startswith('$site'), elnet.__file__"
     offline "$site/bin/elnet" train data.limit=60 output_dir=run trainer.progress_bar=false
     test -s run/report.html
+    offline "$site/bin/elnet" sample
+    offline "$site/bin/elnet" inspect sample.jpg -o inspection
   )
   echo "works when installed from $source"
 done

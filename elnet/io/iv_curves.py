@@ -28,8 +28,8 @@ def read_iv_curve(path: str | PathLike[str]) -> dict[str, float]:
 
     Returns:
         ``isc``, ``voc``, ``pmp``, ``imp``, ``vmp`` and ``ff`` by ASTM E1036, and ``rs`` and
-        ``rsh`` from the slopes at the two ends, in A, V, W and Ω. A resistance that the curve does not
-        determine is NaN.
+        ``rsh`` from the slopes at the two ends, in A, V, W and Ω. A resistance that the curve
+        does not determine is NaN.
     """
     from pvlib.ivtools.utils import astm_e1036
 

@@ -30,8 +30,8 @@ def normalise(rows: pd.DataFrame, by: Normalisation, source: object) -> pd.DataF
         elif name in DIVIDED:
             if (is_zero := baselines[name] == 0).any():
                 raise InputError(
-                    f"{source}: {name} is zero at the baseline of {by} {rows[by][is_zero].iloc[0]}, "
-                    "so nothing can be divided by it; check that row and its photo"
+                    f"{source}: {name} is zero at the baseline of {by} {rows[by][is_zero].iloc[0]}"
+                    ", so nothing can be divided by it; check that row and its photo"
                 )
             normalised[name] = rows[name] / baselines[name]
     return normalised

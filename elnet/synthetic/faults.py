@@ -18,7 +18,7 @@ def draw_faults(
 ) -> tuple[np.ndarray, list[Fault]]:
     """Darken a cell with up to ``count`` faults that do not touch, and return both."""
     faults: list[Fault] = []
-    for label in random.choice(list(_PAINTERS), count):
+    for label in random.choice(FAULT_CLASSES, count):
         light, mask = _PAINTERS[label](cell, random)
         if mask.any() and not any((fault.mask & mask).any() for fault in faults):
             cell = cell * cv2.GaussianBlur(light.astype(np.float32), (0, 0), 1.0)
@@ -70,6 +70,7 @@ _PAINTERS: dict[str, Callable[[np.ndarray, np.random.Generator], Drawing]] = {
     "Crack C": lambda cell, random: _cut_corner(cell, random, (0.1, 0.3)),
     "Finger Failure": _finger_failure,
 }
+FAULT_CLASSES = tuple(_PAINTERS)
 
 
 def _wander(start: np.ndarray, end: np.ndarray, random: np.random.Generator) -> np.ndarray:
