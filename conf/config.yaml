@@ -9,6 +9,7 @@ defaults:
   - model: lite0_svm
   - experiment: null
   - sweep: null
+  - launcher: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
@@ -16,10 +17,12 @@ seed: 0
 output_dir: runs/${now:%Y-%m-%d_%H-%M-%S} # a sweep makes a numbered folder per run in here
 resume: false # carry on with the run in output_dir, under its own settings
 overwrite: false # replace the run in output_dir
+objective: accuracy # the validation score that sweep=optuna maximises; or f1, roc_auc
 
 loading:
   workers: null # null suits the number of cores
   cache_mb: 1024 # cells past this are read from disk each time
+  pin_memory: true # applies on CUDA only
 
 hydra:
   output_subdir: null

@@ -7,6 +7,8 @@ from sklearn.metrics import roc_auc_score
 
 from elnet.tasks import Task
 
+RELIABILITY_BINS = 10
+
 
 @dataclass(frozen=True)
 class ClassScores:
@@ -35,6 +37,38 @@ class Scores:
     roc_auc: float | None
     per_class: dict[str, ClassScores]
     confusion: list[list[float]]
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """Per band of probability that occurs: its mean, how often it came true, and its share."""
+
+    predicted: list[float]
+    observed: list[float]
+    share: list[float]
+
+    @property
+    def error(self) -> float:
+        """The expected calibration error."""
+        return float(np.abs(np.subtract(self.predicted, self.observed)) @ self.share)
+
+
+def reliability(
+    task: Task, targets: np.ndarray, probabilities: np.ndarray, weights: np.ndarray
+) -> Reliability:
+    """Compare every output with its label; of exclusive classes, only the chosen one."""
+    truth = targets > 0
+    if task.exclusive:
+        chosen = probabilities.argmax(axis=1)[:, None]
+        truth, probabilities = (np.take_along_axis(x, chosen, 1) for x in (truth, probabilities))
+    found, each = probabilities.ravel(), np.repeat(weights, truth.shape[1])
+    bands = (found * RELIABILITY_BINS).astype(int).clip(0, RELIABILITY_BINS - 1)
+    total = np.bincount(bands, each)
+    predicted, observed = (
+        (np.bincount(bands, each * values)[total > 0] / total[total > 0]).tolist()
+        for values in (found, truth.ravel())
+    )
+    return Reliability(predicted, observed, (total[total > 0] / total.sum()).tolist())
 
 
 def score(

@@ -73,6 +73,7 @@ class Metrics:
         history: what was logged after each epoch.
         search: the cross-validated score of each point of a grid search.
         coverage: for a region model, over every cell of the data, as proposals learn nothing.
+        calibration_error: the weighted mean gap between probability and outcome, over ten bands.
     """
 
     model: str
@@ -90,6 +91,7 @@ class Metrics:
     history: list[dict[str, float]] = field(default_factory=list)
     search: list[dict[str, float | None]] = field(default_factory=list)
     coverage: Coverage | None = None
+    calibration_error: float | None = None
 
 
 @dataclass(frozen=True)

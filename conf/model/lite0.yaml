@@ -4,12 +4,14 @@ defaults:
   - override /augment: cameras
 
 trainer:
-  max_epochs: 14
+  max_epochs: 8
+  monitor: epoch
 
 model:
   kind: lite0
   size: 256
-  freeze: 2 # stages after the stem that keep their weights
+  freeze: 3 # stages after the stem that keep their weights
+  freeze_depthwise: true
   dropout: 0.2
   optimizer:
     name: adamw
@@ -18,5 +20,6 @@ model:
     weight_decay: 0.02
     schedule: cosine
   batch_size: 16
+  views: 1 # 2 or 4 average over flips, and predict that many times slower
   threshold: null
-  calibrate: true
+  calibrate: temperature # a shift would follow the few modules that validate

@@ -1,7 +1,12 @@
 max_epochs: 15 # estimators always take one
 patience: null # stop after this many epochs without a better monitor
-monitor: val/loss # chooses best.ckpt; or val/accuracy, val/f1, val/roc_auc
+monitor: val/loss # chooses best.ckpt; or val/accuracy, val/f1, val/roc_auc, or epoch for the last
 accelerator: auto
-precision: 32-true
+strategy: single
+devices: auto
+nodes: 1
+precision: auto # mixed where that is quicker; or 32-true, 16-mixed, bf16-mixed
+channels_last: true
+compile: false # torch.compile; it takes minutes to start, so it pays only on long runs
 limit_train_batches: null
 progress_bar: true

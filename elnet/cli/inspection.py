@@ -46,6 +46,7 @@ def inspect(
     dark: shared.Dark = None,
     flat: shared.Flat = None,
     workers: shared.Workers = None,
+    ray: shared.Ray = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Score every cell in photos of modules, and write a report."""
@@ -61,6 +62,7 @@ def inspect(
         hints=shared.parse_hints(rows, cols, corners, lens, k1, k2),
         sensor=elnet.Sensor(dark, flat),
         workers=workers,
+        ray=ray,
         overwrite=overwrite,
     )
     shared.print_batch(batch)

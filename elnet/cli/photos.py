@@ -29,6 +29,7 @@ K2 = Annotated[float | None, typer.Option("--k2", help="Its second coefficient."
 Dark = Annotated[Path | None, typer.Option(help="A dark frame to subtract.")]
 Flat = Annotated[Path | None, typer.Option(help="A flat field to divide by.")]
 Workers = Annotated[int | None, typer.Option(min=1, help="Processes; by default one per core.")]
+Ray = Annotated[str | None, typer.Option(help="Work on the Ray cluster at this address, or auto.")]
 
 
 @commands.command()
@@ -47,6 +48,7 @@ def cells(
     dark: Dark = None,
     flat: Flat = None,
     workers: Workers = None,
+    ray: Ray = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Cut photos of modules into cell images."""
@@ -61,6 +63,7 @@ def cells(
         hints=parse_hints(rows, cols, corners, lens, k1, k2),
         sensor=elnet.Sensor(dark, flat),
         workers=workers,
+        ray=ray,
         overwrite=overwrite,
     )
     print_batch(batch)

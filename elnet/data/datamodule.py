@@ -27,10 +27,11 @@ MAX_WORKERS = 8
 
 
 class Loading(Settings):
-    """How cells reach the model. Neither setting changes a result."""
+    """How cells reach the model. No setting here changes a result."""
 
     workers: int | None = Field(default=None, ge=0)
     cache_mb: int = Field(default=1024, ge=0)
+    pin_memory: bool = True
 
     @property
     def worker_count(self) -> int:
@@ -151,7 +152,7 @@ class CellDataModule(pl.LightningDataModule):
             num_workers=self._loading.worker_count,
             # Its own, or starting an epoch would draw from the one that dropout uses.
             generator=torch.Generator(),
-            pin_memory=self._device_type() == "cuda",
+            pin_memory=self._loading.pin_memory and self._device_type() == "cuda",
         )
 
     def _device_type(self) -> str:

@@ -17,6 +17,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from elnet.cluster import on_cluster
 from elnet.console import progress
 from elnet.errors import InputError, first_line
 from elnet.io.files import make_folder, read_json, refuse_existing, write_json
@@ -80,7 +81,12 @@ class Batch:
 
 
 def run_batch(
-    photos: Sequence[Path], folder: Path, job: Job, workers: int | None, overwrite: bool
+    photos: Sequence[Path],
+    folder: Path,
+    job: Job,
+    workers: int | None,
+    overwrite: bool,
+    ray: str | None,
 ) -> Batch:
     """Do ``job`` on each photo that ``folder`` has no current result for, and write the tables."""
     _open(folder, job.options, overwrite)
@@ -93,7 +99,10 @@ def run_batch(
         or known[name]["stamp"] != _stamp(photo)
         or known[name]["module"]["status"] == "failed"
     ]
-    done = in_parallel(_process, pending, workers, min_per_worker=MIN_PHOTOS_PER_WORKER)
+    if ray is None:
+        done = in_parallel(_process, pending, workers, min_per_worker=MIN_PHOTOS_PER_WORKER)
+    else:
+        done = on_cluster(_process, pending, ray)
     for stored in progress(done, "Photos", len(pending)):
         module = stored["module"]
         known[module["folder"]] = stored

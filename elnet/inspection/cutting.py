@@ -83,6 +83,7 @@ def cut_cells(
     hints: Hints | None = None,
     sensor: Sensor | None = None,
     workers: int | None = None,
+    ray: str | None = None,
     overwrite: bool = False,
 ) -> Batch:
     """Cut many photos into cells, and write the images and tables under ``output``.
@@ -96,11 +97,13 @@ def cut_cells(
         hints: what is known about every photo's module.
         sensor: a dark frame and a flat field.
         workers: how many processes; by default one per core.
+        ray: the address of a Ray cluster to work on instead, or ``auto``.
         overwrite: discard what ``output`` holds, instead of adding to it.
     """
     job = Cutting(hints or Hints(), sensor or Sensor())
     job.sensor.check()
-    return run_batch(collect_images(photos, Path(output)), Path(output), job, workers, overwrite)
+    folder = Path(output)
+    return run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
 
 
 def typical_lens(batch: Batch) -> Lens:

@@ -122,6 +122,7 @@ def inspect(
     hints: Hints | None = None,
     sensor: Sensor | None = None,
     workers: int | None = None,
+    ray: str | None = None,
     overwrite: bool = False,
 ) -> Batch:
     """Cut photos into cells as `elnet.cut_cells` does, score them, and write ``report.html``.
@@ -138,6 +139,7 @@ def inspect(
         hints: what is known about every photo's module.
         sensor: a dark frame and a flat field.
         workers: how many processes; by default one per core.
+        ray: the address of a Ray cluster to work on instead, or ``auto``.
         overwrite: discard what ``output`` holds, instead of adding to it.
     """
     folder = Path(output)
@@ -147,7 +149,7 @@ def inspect(
     cutting.sensor.check()
     loss = _loss_estimate(power_model, baselines, corrosion_model, cutting)
     job = Inspecting(cutting, model_path, exported.threshold(threshold), region_model_path, loss)
-    batch = run_batch(collect_images(photos, folder), folder, job, workers, overwrite)
+    batch = run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
     card = exported.description.card
     summary = ModelSummary(
         name=f"{card.model}, trained on {card.train_cells} cells of {card.data}",

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import asdict
-from typing import Any
+from typing import Any, Literal
 
 import pytorch_lightning as pl
 import torch
@@ -21,12 +21,16 @@ CHECKPOINT_FORMAT = 1
 
 
 class ModelSettings(Settings):
-    """Everything needed to build a model again. Checkpoints store it as plain values."""
+    """Everything needed to build a model again. Checkpoints store it as plain values.
+
+    Attributes:
+        calibrate: ``temperature`` only softens or sharpens, and leaves the decisions as they are.
+    """
 
     kind: str
     batch_size: int = Field(default=16, gt=0)
     threshold: float | None = Field(default=None, gt=0, lt=1)
-    calibrate: bool = True
+    calibrate: bool | Literal["temperature"] = True
 
     @abstractmethod
     def build(self, task: Task, pretrained: bool = True) -> "CellModel":
@@ -86,7 +90,7 @@ class CellModel(pl.LightningModule):
     @property
     def calibrates(self) -> bool:
         """Whether validation fits the calibration."""
-        return self.settings.calibrate
+        return bool(self.settings.calibrate)
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint["elnet"] = {
@@ -108,7 +112,7 @@ class CellModel(pl.LightningModule):
         self._validated = []
         scores, targets, weights = (torch.cat(part) for part in zip(*batches, strict=True))
         if self.calibrates:
-            self.calibration.fit(scores, targets, weights)
+            self.calibration.fit(scores, targets, weights, self.settings.calibrate is True)
         scores = scores.to(self.device)
         losses = self.losses(self.calibration(scores), targets.to(self.device)).cpu()
         probabilities = self.probabilities(scores).cpu().numpy()

@@ -31,14 +31,20 @@ class Calibration(nn.Module):
 
     @torch.inference_mode(False)
     @torch.enable_grad()
-    def fit(self, scores: torch.Tensor, targets: torch.Tensor, weights: torch.Tensor) -> None:
+    def fit(
+        self,
+        scores: torch.Tensor,
+        targets: torch.Tensor,
+        weights: torch.Tensor,
+        may_shift: bool = True,
+    ) -> None:
         """Minimise the weighted loss on held-out ``scores``."""
         scores, targets, weights = (x.cpu().double() for x in (scores, targets, weights))
 
         def objective(flat: np.ndarray) -> tuple[float, np.ndarray]:
             values = torch.tensor(flat, requires_grad=True)
             log_scale, shift = values.chunk(2)
-            losses = cross_entropy(self.task, scores * log_scale.exp() + shift, targets)
+            losses = cross_entropy(self.task, scores * log_scale.exp() + may_shift * shift, targets)
             total = losses @ weights / weights.mean() + PRIOR_STRENGTH * values.square().sum()
             return total.item(), torch.autograd.grad(total, values)[0].numpy()
 

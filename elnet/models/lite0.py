@@ -31,17 +31,28 @@ class Lite0Settings(NetworkSettings):
     Attributes:
         freeze: how many stages after the stem keep their weights. The early ones work at high
             resolution, so skipping their gradients saves most of the time.
+        freeze_depthwise: keep the depthwise kernels too. They are a small share of the weights,
+            and on a CPU their gradients take as long as all the others.
     """
 
     kind: Literal["lite0"] = "lite0"
     size: int = Field(default=256, ge=64)
     freeze: int = Field(default=2, ge=0, lt=LAST_STAGE)
+    freeze_depthwise: bool = True
     dropout: float = Field(default=0.2, ge=0, lt=1)
+
+    @property
+    def gains_from_cpu_bfloat16(self) -> bool:
+        return self.freeze_depthwise
 
     def network(self, outputs: int, pretrained: bool) -> Network:
         efficientnet: Any = embedded_backbone(pretrained)
         for part in (efficientnet.conv_stem, efficientnet.bn1, *efficientnet.blocks[: self.freeze]):
             part.requires_grad_(False)
+        for stage in efficientnet.blocks[self.freeze :]:
+            for block in stage:
+                block.conv_dw.requires_grad_(not self.freeze_depthwise)
+            stage[0].conv_dw = _SlowInBfloat16(stage[0].conv_dw)
         backbone = StageStatistics(efficientnet, first=LAST_STAGE - 1)
         linear = nn.Linear(backbone.width, outputs)
         nn.init.zeros_(linear.weight)  # Or its first, random gradients would spoil the backbone.
@@ -64,15 +75,33 @@ class StageStatistics(nn.Module):
         self.to(memory_format=torch.channels_last)
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
-        maps = self.stem(images.contiguous(memory_format=torch.channels_last))
-        statistics = []
+        maps, statistics = self.stem(images), []
         for stage in self.stages:
             maps = stage(maps)
-            mean = maps.mean(dim=(2, 3), keepdim=True)
-            # The small term keeps the root's gradient finite for a constant map.
-            deviation = ((maps - mean).square().mean(dim=(2, 3)) + 1e-12).sqrt()
-            statistics += [mean.flatten(1), maps.amax(dim=(2, 3)), maps.amin(dim=(2, 3)), deviation]
+            statistics += _statistics(maps.float())
         return torch.cat(statistics, dim=1)
+
+
+class _SlowInBfloat16(nn.Module):
+    """Runs a strided convolution in float32, as CPUs have no quick bfloat16 gradient for it."""
+
+    def __init__(self, layer: nn.Conv2d) -> None:
+        super().__init__()
+        self.layer = layer
+
+    def forward(self, maps: torch.Tensor) -> torch.Tensor:
+        is_slow = maps.dtype == torch.bfloat16 and maps.is_cpu and self.layer.stride != (1, 1)
+        if not (is_slow and maps.requires_grad):
+            return self.layer(maps)
+        with torch.autocast("cpu", enabled=False):
+            return self.layer(maps.float()).bfloat16()
+
+
+def _statistics(maps: torch.Tensor) -> list[torch.Tensor]:
+    mean = maps.mean(dim=(2, 3), keepdim=True)
+    # The small term keeps the root's gradient finite for a constant map.
+    deviation = ((maps - mean).square().mean(dim=(2, 3)) + 1e-12).sqrt()
+    return [mean.flatten(1), maps.amax(dim=(2, 3)), maps.amin(dim=(2, 3)), deviation]
 
 
 def _preprocessing(size: int) -> Preprocessing:

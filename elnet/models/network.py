@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
 import torch
 from pydantic import Field
@@ -20,6 +20,8 @@ from elnet.tasks import Task
 # Rounding a regression to the nearest of 0, 1/3, 2/3 and 1 calls a cell defective from here up.
 REGRESSION_THRESHOLD = 1 / 6
 WARMUP_SHARE = 0.05
+# The axes to mirror for each view: none, the half turn, then the two mirror images.
+FLIPS = ((), (2, 3), (2,), (3,))
 
 
 class Optimizer(Settings):
@@ -62,12 +64,20 @@ class NetworkSettings(ModelSettings):
         head_share: the share of the epochs, at the start, in which only the head learns.
         head_optimizer: the optimiser of those epochs, if it is not ``optimizer``.
         regression: fit a defect probability by mean squared error instead of classifying it.
+        views: the trained model averages its features over this many flips of a cell, and takes
+            as many times as long.
     """
 
     optimizer: Optimizer
     head_share: float = Field(default=0, ge=0, le=1)
     head_optimizer: Optimizer | None = None
     regression: bool = False
+    views: Literal[1, 2, 4] = 1
+
+    @property
+    def gains_from_cpu_bfloat16(self) -> bool:
+        """Whether mixed precision is quicker on a CPU that has it. For most networks it is not."""
+        return False
 
     @abstractmethod
     def network(self, outputs: int, pretrained: bool) -> Network:
@@ -93,16 +103,26 @@ class NetworkModel(CellModel):
         super().__init__(settings, task, network.preprocessing)
         self.backbone, self.head = network.backbone, network.head
         self.regresses = settings.regression and task.kind == "probability"
-        # About twice as fast as the default layout, on a CPU too.
-        self.backbone.to(memory_format=torch.channels_last)
+        self.use_channels_last(True)
+
+    def use_channels_last(self, wanted: bool) -> None:
+        """Choose the memory layout. Channels last is about twice as fast, on a CPU too."""
+        self._layout = torch.channels_last if wanted else torch.contiguous_format
+        self.backbone.to(memory_format=self._layout)
+
+    def forward(self, images: torch.Tensor) -> torch.Tensor:
+        inputs = self.preprocessing(images)
+        views = (inputs.flip(axes) if axes else inputs for axes in FLIPS[: self.settings.views])
+        features = torch.stack([self._features(view) for view in views]).mean(dim=0)
+        return self.probabilities(self.head(features))
 
     def scores(self, images: torch.Tensor) -> torch.Tensor:
-        inputs = self.preprocessing(images).contiguous(memory_format=torch.channels_last)
+        return self.head(self._features(self.preprocessing(images)))
+
+    def _features(self, inputs: torch.Tensor) -> torch.Tensor:
         # Distributed training needs `requires_grad` to stay fixed, so it is not what freezes.
         with torch.set_grad_enabled(torch.is_grad_enabled() and self.backbone.training):
-            features = self.backbone(inputs)
-        scores: torch.Tensor = self.head(features)
-        return scores
+            return self.backbone(inputs.contiguous(memory_format=self._layout))
 
     @property
     def output_layer(self) -> nn.Module:
@@ -154,7 +174,8 @@ class NetworkModel(CellModel):
         self.zero_grad()
         self.manual_backward(loss)
         optimizer.step()
-        self.log("train/loss", loss, True, on_step=False, on_epoch=True, batch_size=len(losses))
+        per_epoch: dict[str, Any] = {"on_step": False, "on_epoch": True, "sync_dist": True}
+        self.log("train/loss", loss, prog_bar=True, batch_size=len(losses), **per_epoch)
 
     @property
     def _epochs(self) -> int:

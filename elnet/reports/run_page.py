@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from sklearn.metrics import precision_recall_curve, roc_curve
 
+from elnet.metrics import Reliability, reliability
 from elnet.reports.figures import Plot, plot
 from elnet.reports.pages import write_page
 from elnet.reports.pictures import data_uri, jpeg
@@ -77,6 +78,9 @@ def write_run_page(
     wafers = [one for wafer in metrics.by_wafer for one in _rankings(metrics.task, tested, wafer)]
     if wafers:
         plots.append(plot("ROC by wafer type, weighted", partial(_draw_roc, wafers, log=True)))
+    found = reliability(metrics.task, tested.targets, tested.probabilities, tested.weights)
+    caption = f"Reliability, weighted: the expected calibration error is {found.error:.3f}"
+    plots.append(plot(caption, partial(_draw_reliability, found)))
     if embedding is not None:
         draw = partial(_draw_embedding, metrics.task, tested, embedding)
         plots.append(plot("t-SNE of the last hidden layer, by label", draw))
@@ -119,6 +123,13 @@ def _draw_roc(rankings: Sequence[_Ranking], axes: Axes, log: bool = False) -> No
         axes.set(xscale="log", xlim=(2e-3, 1))
         axes.xaxis.set_major_formatter("{x:g}")
     axes.legend(loc="lower right")
+
+
+def _draw_reliability(found: Reliability, axes: Axes) -> None:
+    axes.plot([0, 1], [0, 1], ":", color="grey")
+    axes.plot(found.predicted, found.observed)
+    axes.scatter(found.predicted, found.observed, s=6 + 250 * np.array(found.share))
+    axes.set(xlabel="probability (a dot's area is its cells)", ylabel="share that was true")
 
 
 def _draw_embedding(task: Task, tested: Tested, embedding: Embedding, axes: Axes) -> None:

@@ -73,7 +73,7 @@ class SafeCheckpointIO(TorchCheckpointIO):
     def load_checkpoint(
         self, path: str | Path, map_location: Any = None, weights_only: bool | None = None
     ) -> dict[str, Any]:
-        return read_checkpoint(Path(path))
+        return torch.load(path, map_location="cpu", weights_only=True)
 
 
 class BestAndLast(Checkpoint):
@@ -91,6 +91,11 @@ class BestAndLast(Checkpoint):
     def best(self) -> dict[str, float]:
         """What was logged after the best epoch."""
         return self._choose(self.history, key=lambda scores: scores[self._monitor])
+
+    def restore(self) -> None:
+        """Read the history back, which other processes may have made."""
+        callbacks = read_checkpoint(self._run.last_checkpoint)["callbacks"]
+        self.load_state_dict(callbacks[self.state_key])
 
     def on_train_epoch_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         logged = {name: float(value) for name, value in trainer.callback_metrics.items()}

@@ -13,16 +13,27 @@ from elnet.settings import Settings
 from elnet.training.tracking import AnyLogger, CsvLogging
 
 Share = Annotated[float, Field(gt=0, le=1)]
+Precision = Literal["32-true", "16-mixed", "bf16-mixed"]
 
 
 class TrainerSettings(Settings):
-    """What is passed on to Lightning's Trainer, and how the best epoch is chosen."""
+    """What is passed on to Lightning's Trainer, and how the best epoch is chosen.
+
+    Attributes:
+        monitor: ``epoch`` keeps the last one, which suits a schedule that ends at a rate of zero.
+        devices: for ``ddp``, the processes on each node; ``auto`` is one per GPU.
+    """
 
     max_epochs: PositiveInt = 15
     patience: PositiveInt | None = None
-    monitor: Literal["val/loss", "val/accuracy", "val/f1", "val/roc_auc"] = "val/loss"
+    monitor: Literal["val/loss", "val/accuracy", "val/f1", "val/roc_auc", "epoch"] = "val/loss"
     accelerator: Literal["auto", "cpu", "gpu", "cuda", "mps"] = "auto"
-    precision: Literal["32-true", "16-mixed", "bf16-mixed"] = "32-true"
+    strategy: Literal["single", "ddp"] = "single"
+    devices: PositiveInt | Literal["auto"] = "auto"
+    nodes: PositiveInt = 1
+    precision: Precision | Literal["auto"] = "auto"
+    channels_last: bool = True
+    compile: bool = False
     limit_train_batches: PositiveInt | Share | None = None
     progress_bar: bool = True
 

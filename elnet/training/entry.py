@@ -1,6 +1,5 @@
 """From overrides to typed settings. The only place that sees a Hydra config."""
 
-import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -21,11 +20,10 @@ from elnet.errors import InputError
 from elnet.runs import Run
 from elnet.settings import Settings, flatten, parse_settings
 from elnet.training.overrides import CONF, key_of, plain_errors, quoted
+from elnet.training.sweeps import FAILED_SCORE, Objective, join_sweep, record_failure, report_sweep
 
 if TYPE_CHECKING:
     from elnet.training.config import RunSettings
-
-log = logging.getLogger(__name__)
 
 # Changing these does not change what a run is, so a resumed run may have new ones.
 FREE_ON_RESUME = ("trainer", "loading", "logger")
@@ -53,7 +51,7 @@ def train(*overrides: str) -> Run:
     """
     with plain_errors(overrides):
         values = _plain(_compose(overrides))
-    return _train(values, overrides)
+    return _train(values, overrides)[0]
 
 
 def evaluate(run: str | PathLike[str], *overrides: str) -> Run:
@@ -97,23 +95,31 @@ def run_command(arguments: Sequence[str], on_finished: Callable[[Run], None]) ->
     Raises:
         InputError: the call, or its only run, cannot work.
     """
-    failed: list[InputError] = []
     refusals: list[InputError] = []
 
-    def job(config: DictConfig) -> None:
-        overrides = list(HydraConfig.get().overrides.task)
-        is_sweep = HydraConfig.get().mode == RunMode.MULTIRUN
+    # A launcher may send this to another machine, so in a sweep it reports through files.
+    def job(config: DictConfig) -> float:
+        overrides, folder = list(HydraConfig.get().overrides.task), _sweep_member()
         try:
             with plain_errors(overrides):
                 values = _plain(config)
-            if is_sweep:
-                _join_sweep(values, Path(HydraConfig.get().runtime.output_dir))
-            on_finished(_train(values, overrides))
-        except InputError as error:  # Hydra would add its own lines, and end a sweep.
-            (failed if is_sweep else refusals).append(error)
-            if is_sweep:
-                log.error("%s: %s", " ".join(overrides), error)
+            if folder:
+                join_sweep(values, folder)
+            objective = parse_settings(Objective, {"objective": values["objective"]})
+            run, is_written = _train(values, overrides)
+        except Exception as error:  # Hydra would add its own lines, and end a sweep.
+            if folder:
+                return record_failure(folder, overrides, error)
+            if not isinstance(error, InputError):
+                raise
+            refusals.append(error)
+            return FAILED_SCORE
+        if not is_written:
+            return FAILED_SCORE  # Only the first process of a job is listened to.
+        on_finished(run)
+        return objective.of(run)
 
+    HydraConfig.instance().cfg = None  # An earlier call's.
     words = [quoted(argument) for argument in arguments]
     if not {"-m", "--multirun"}.isdisjoint(words):  # Hydra wants flags before overrides.
         words = ["-m", *(word for word in words if word not in ("-m", "--multirun"))]
@@ -126,21 +132,22 @@ def run_command(arguments: Sequence[str], on_finished: Callable[[Run], None]) ->
         hydra.main(str(CONF), "config", version_base="1.3")(job)()
     if refusals:
         raise refusals[0]
-    return len(failed)
+    if not (HydraConfig.initialized() and HydraConfig.get().mode == RunMode.MULTIRUN):
+        return 0
+    return report_sweep(Path(HydraConfig.get().sweep.dir))
 
 
-def _join_sweep(values: dict[str, Any], folder: Path) -> None:
-    values["output_dir"] = folder
-    if values["logger"].get("group", "") is None:
-        values["logger"]["group"] = folder.parent.name
-    # Resuming a sweep also starts the runs that it never reached.
-    values["resume"] = values["resume"] and Run(folder).config_path.exists()
+def _sweep_member() -> Path | None:
+    job = HydraConfig.get()
+    return Path(job.runtime.output_dir) if job.mode == RunMode.MULTIRUN else None
 
 
-def _train(values: dict[str, Any], overrides: Sequence[str]) -> Run:
+def _train(values: dict[str, Any], overrides: Sequence[str]) -> tuple[Run, bool]:
+    """Return the run, and whether it was this process that wrote it."""
     # Imported here so that a mistyped override is reported before torch has loaded.
     from elnet.training.config import RunSettings
-    from elnet.training.fitting import train_run
+    from elnet.training.fitting import assist_run, train_run
+    from elnet.training.trainers import leads
 
     destination = _take_destination(values)
     run = Run(destination.output_dir)
@@ -148,9 +155,12 @@ def _train(values: dict[str, Any], overrides: Sequence[str]) -> Run:
         settings = _resumed_settings(run, overrides)
     else:
         settings = parse_settings(RunSettings, values)
-        if not destination.overwrite:
-            run.refuse_if_used()
-    return train_run(settings, run, destination.resume)
+    if not leads(settings.trainer):
+        assist_run(settings, run, destination.resume)
+        return run, False
+    if not (destination.resume or destination.overwrite):
+        run.refuse_if_used()
+    return train_run(settings, run, destination.resume), True
 
 
 def _resumed_settings(run: Run, overrides: Sequence[str]) -> "RunSettings":
@@ -175,6 +185,10 @@ def _resumed_settings(run: Run, overrides: Sequence[str]) -> "RunSettings":
 
 def _over_stored(stored: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
     """Apply overrides to a run's stored settings. Choosing a group replaces that whole group."""
+    if any(key_of(word) == "experiment" for word in overrides):  # It may set anything.
+        with plain_errors(overrides):
+            return _plain(_compose(overrides))
+    overrides = [word for word in overrides if key_of(word) not in ("sweep", "launcher")]
     keys = [key_of(override) for override in overrides]
     groups = [word for word, key in zip(overrides, keys, strict=True) if (CONF / key).is_dir()]
     # The run's own choice of groups decides which keys exist.
@@ -206,6 +220,7 @@ def _escaped(value: Any) -> Any:
 
 
 def _take_destination(values: dict[str, Any]) -> Destination:
+    values.pop("objective", None)  # The sweep's concern, not the run's.
     named = {key: values.pop(key) for key in Destination.model_fields if key in values}
     return parse_settings(Destination, named | {"output_dir": str(named["output_dir"])})
 

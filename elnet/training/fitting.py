@@ -6,9 +6,6 @@ from dataclasses import replace
 
 import pandas as pd
 import pytorch_lightning as pl
-import torch
-from pytorch_lightning.callbacks import EarlyStopping, RichProgressBar
-from pytorch_lightning.loggers import Logger
 
 from elnet.data.datamodule import CellDataModule
 from elnet.data.splits import Split, split_samples
@@ -18,12 +15,12 @@ from elnet.io.files import make_folder
 from elnet.io.tables import read_table, write_table
 from elnet.models.base import CellModel
 from elnet.models.estimator import EstimatorModel
-from elnet.models.network import NetworkModel
 from elnet.runs import Run
-from elnet.training.checkpoints import BestAndLast, SafeCheckpointIO, load_model
-from elnet.training.config import RunSettings, TrainerSettings
-from elnet.training.runtime import quiet_libraries, reuse_freed_memory, warn_if_slow
+from elnet.training.checkpoints import BestAndLast, load_model, read_checkpoint
+from elnet.training.config import RunSettings
+from elnet.training.runtime import reuse_freed_memory
 from elnet.training.scoring import predict_samples
+from elnet.training.trainers import check_trainer, fit
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +32,7 @@ def train_run(settings: RunSettings, run: Run, resume: bool = False) -> Run:
     """
     started = time.monotonic()
     reuse_freed_memory()
-    resume = resume and run.last_checkpoint.exists()
+    resume = _can_resume(run, resume)
     model, data = _prepare(settings, pretrained=not resume)
     _open_folder(run, settings, data.split, resume)
     sizes = ", ".join(f"{len(part)} {name}" for name, part in data.split.parts.items())
@@ -43,14 +40,9 @@ def train_run(settings: RunSettings, run: Run, resume: bool = False) -> Run:
 
     logger = settings.logger.start(run, settings.plain())
     try:
-        with quiet_libraries():
-            epochs = BestAndLast(run, settings.trainer.monitor, settings.trainer.mode)
-            trainer = _make_trainer(settings, model, logger, epochs)
-            device = trainer.strategy.root_device
-            if isinstance(model, NetworkModel) and device.type == "cpu":
-                warn_if_slow(model, len(data.split.train), settings.trainer.max_epochs)
-            trainer.fit(model, data, ckpt_path=run.last_checkpoint if resume else None)
-
+        epochs = BestAndLast(run, settings.trainer.monitor, settings.trainer.mode)
+        device = fit(settings, model, data, logger, epochs, run.last_checkpoint if resume else None)
+        epochs.restore()
         best = load_model(run.folder).to(device)
         predictions = predict_samples(best, data.split.test, data.store, settings.loading)
         metrics = replace(
@@ -68,21 +60,24 @@ def train_run(settings: RunSettings, run: Run, resume: bool = False) -> Run:
     return run
 
 
-class _SeedEachEpoch(pl.Callback):
-    """Makes dropout and Kornia draw the same numbers whether or not the run was resumed."""
+def assist_run(settings: RunSettings, run: Run, resume: bool = False) -> None:
+    """Train as one of the further processes of a cluster job. Only the first writes anything."""
+    reuse_freed_memory()
+    resume = _can_resume(run, resume)
+    model, data = _prepare(settings, pretrained=not resume)
+    epochs = BestAndLast(run, settings.trainer.monitor, settings.trainer.mode)
+    fit(settings, model, data, False, epochs, run.last_checkpoint if resume else None)
 
-    def __init__(self, seed: int) -> None:
-        self._seed = seed
 
-    def on_train_epoch_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
-        torch.manual_seed(hash((self._seed, trainer.current_epoch, trainer.global_rank)))
+def _can_resume(run: Run, asked: bool) -> bool:
+    return asked and run.last_checkpoint.exists() and bool(read_checkpoint(run.last_checkpoint))
 
 
 def _prepare(settings: RunSettings, pretrained: bool) -> tuple[CellModel, CellDataModule]:
     """Build the model and its data, making the quickest checks first."""
     settings.model.check(settings.sampling)
     settings.logger.check()
-    _check_accelerator(settings.trainer)
+    check_trainer(settings)
     samples = settings.model.rows(settings.data.load())
     split = split_samples(samples, settings.data)
     settings.sampling.check(split.train)
@@ -104,12 +99,6 @@ def _prepare(settings: RunSettings, pretrained: bool) -> tuple[CellModel, CellDa
     return model, data
 
 
-def _check_accelerator(trainer: TrainerSettings) -> None:
-    cuda, mps = torch.cuda.is_available(), torch.backends.mps.is_available()
-    if not {"cuda": cuda, "mps": mps, "gpu": cuda or mps}.get(trainer.accelerator, True):
-        raise InputError(f"trainer.accelerator={trainer.accelerator}: none found; use auto or cpu")
-
-
 def _open_folder(run: Run, settings: RunSettings, split: Split, resume: bool) -> None:
     membership = pd.concat(
         part.rows[["image", "group"]].assign(subset=name, sha256=digests(part))
@@ -125,36 +114,3 @@ def _open_folder(run: Run, settings: RunSettings, split: Split, resume: bool) ->
         run.clear()
     run.write_config(settings.plain())
     write_table(run.split_path, membership)
-
-
-def _make_trainer(
-    settings: RunSettings, model: CellModel, logger: Logger, epochs: BestAndLast
-) -> pl.Trainer:
-    options = settings.trainer
-    is_network = isinstance(model, NetworkModel)
-    callbacks = [epochs, _SeedEachEpoch(settings.seed)]
-    if options.patience:
-        callbacks.append(
-            EarlyStopping(options.monitor, patience=options.patience, mode=options.mode)
-        )
-    if options.progress_bar:
-        callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
-    head_epochs = model.head_epochs(options.max_epochs) if isinstance(model, NetworkModel) else 0
-    return pl.Trainer(
-        accelerator=options.accelerator,
-        devices=1,
-        precision=options.precision if is_network else "32-true",
-        max_epochs=options.max_epochs if is_network else 1,
-        # Stopping early must not skip the second stage.
-        min_epochs=min(head_epochs + 1, options.max_epochs),
-        limit_train_batches=options.limit_train_batches if is_network else None,
-        # CPU kernels are deterministic anyway, and the switch slows them down.
-        deterministic="warn" if torch.cuda.is_available() else None,
-        logger=logger,
-        callbacks=callbacks,
-        plugins=[SafeCheckpointIO()],
-        enable_progress_bar=options.progress_bar,
-        enable_model_summary=False,
-        num_sanity_val_steps=0,
-        use_distributed_sampler=False,
-    )

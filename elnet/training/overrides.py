@@ -19,6 +19,8 @@ from elnet.settings import flatten
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries conf/ inside the package; a checkout has it alongside.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+# The extra that brings each kind of Hydra plugin.
+EXTRAS = {"hydra/sweeper": "optuna", "hydra/launcher": "slurm"}
 
 
 def quoted(override: str) -> str:
@@ -51,6 +53,8 @@ def plain_errors(overrides: Sequence[str]) -> Iterator[None]:
         raise InputError(f"{error.full_key}: is required; add {error.full_key}=...") from error
     except MissingConfigException as error:
         group, _, name = (error.missing_cfg_file or "").rpartition("/")
+        if extra := EXTRAS.get(group):
+            raise InputError(f'{group}={name}: not installed; pip install ".[{extra}]"') from error
         options = [option for option in error.options or [] if not option.startswith("_")]
         raise InputError(f"{group}={name}: no such {group}; {suggest(name, options)}") from error
     except (HydraException, OmegaConfBaseException) as error:

@@ -22,6 +22,7 @@ KEPT_BYTES = 2**30
 LONG_RUN_SECONDS = 30 * 60
 PROBE_CELLS = 2
 
+TALKATIVE = ("pytorch_lightning", "lightning_fabric")
 # Advice about choices that elnet makes on purpose.
 IRRELEVANT_WARNINGS = (
     ".*does not have many workers",
@@ -36,19 +37,23 @@ IRRELEVANT_WARNINGS = (
 
 @contextmanager
 def quiet_libraries() -> Iterator[None]:
-    """Silence banners, tips and irrelevant warnings."""
-    loggers = [logging.getLogger(name) for name in ("pytorch_lightning", "lightning_fabric")]
-    levels = [logger.level for logger in loggers]
+    """Call `silence_libraries`, and undo it after the block."""
+    levels = {name: logging.getLogger(name).level for name in TALKATIVE}
     with warnings.catch_warnings():
-        for message in IRRELEVANT_WARNINGS:
-            warnings.filterwarnings("ignore", message)
         try:
-            for logger in loggers:
-                logger.setLevel(logging.WARNING)
+            silence_libraries()
             yield
         finally:
-            for logger, level in zip(loggers, levels, strict=True):
-                logger.setLevel(level)
+            for name, level in levels.items():
+                logging.getLogger(name).setLevel(level)
+
+
+def silence_libraries() -> None:
+    """Silence banners, tips and irrelevant warnings."""
+    for message in IRRELEVANT_WARNINGS:
+        warnings.filterwarnings("ignore", message)
+    for name in TALKATIVE:
+        logging.getLogger(name).setLevel(logging.WARNING)
 
 
 def reuse_freed_memory() -> None:

@@ -14,6 +14,7 @@ from elnet.data.samples import Samples
 from elnet.data.store import CellStore, digests
 from elnet.io.images import read_image
 from elnet.io.tables import write_table
+from elnet.metrics import reliability
 from elnet.models.base import CellModel
 from elnet.reports.pictures import displayable
 from elnet.reports.run_page import Embedding, Mistake, Tested, write_run_page
@@ -51,6 +52,9 @@ class Predictions:
                 for wafer in sorted(set(wafers) - {""})
             },
             coverage=self.samples.coverage,
+            calibration_error=reliability(
+                self.samples.task, self.samples.targets, self.probabilities, self.samples.weights
+            ).error,
         )
 
     def table(self) -> pd.DataFrame:
