@@ -18,6 +18,8 @@ TASKS_PER_CORE = 4
 
 def on_cluster(work: Callable[[T], R], items: Sequence[T], address: str) -> Iterator[R]:
     """Yield ``work(item)`` in order. A connection that the caller has made is used, and kept."""
+    if address.strip() in ("", "local"):  # Ray would start a cluster, which opens ports.
+        raise InputError("--ray: takes a running cluster's address; on one machine use --workers")
     ray = _import_ray()
     is_ours = not ray.is_initialized()
     try:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn import metrics as reference
 
-from elnet.metrics import score
+from elnet.metrics import reliability, score
 from elnet.tasks import Task
 
 
@@ -44,3 +44,10 @@ def test_weighted_scores_agree_with_scikit_learn(task):
 def test_auc_is_undefined_for_one_class():
     found = score(Task(), np.ones((3, 1)), np.full((3, 1), 0.9), 0.5)
     assert (found.accuracy, found.f1, found.roc_auc) == (1, 1, None)
+
+
+def test_the_calibration_error_is_the_weighted_gap_between_probability_and_outcome():
+    targets, found = np.array([[0, 0, 1, 1]]).T, np.array([[0.25, 0.25, 0.25, 1.0]]).T
+    task = Task("probability", ("functional", "defective"))
+    assert reliability(task, targets, found, np.array([2, 1, 1, 4])).error == 0
+    assert reliability(task, targets, found, np.array([1, 1, 2, 4])).error == 0.125

@@ -72,12 +72,14 @@ def export(
     run: Annotated[Path, typer.Argument(help="The folder of a finished run.")],
     output: OutputFile,
     licence: Annotated[str | None, typer.Option(help="The terms for the model's card.")] = None,
+    int8: Annotated[bool, typer.Option("--int8", help="Quicker, smaller and less exact.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a run's model as one file, for inspect and predict."""
-    written = elnet.export(run, output, licence=licence, overwrite=overwrite)
+    written = elnet.export(run, output, licence=licence, int8=int8, overwrite=overwrite)
     size = written.path.stat().st_size / 1e6
-    print(f"{written.path}: {size:.1f} MB, within {written.difference:.0e} of the trained model")
+    closeness = f"within {written.difference:.0e} of the trained model" + " on average" * int8
+    print(f"{written.path}: {size:.1f} MB, {closeness}")
 
 
 def _print_scores(run: "Run") -> None:

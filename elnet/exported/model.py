@@ -56,6 +56,7 @@ class Description(Settings):
         functional: for exclusive classes, the one that is no defect.
         local: set if the graph takes one cell's ``descriptors``, which ONNX cannot compute.
         proposals: set if the graph takes the ``features`` of regions, likewise.
+        int8: the convolutions were rounded to 8 bits, after the card's scores were measured.
     """
 
     format_version: int = MODEL_FORMAT
@@ -66,6 +67,7 @@ class Description(Settings):
     functional: str | None = None
     local: LocalFeatures | None = None
     proposals: Proposals | None = None
+    int8: bool = False
     card: Card
 
     @property

@@ -17,6 +17,7 @@ from elnet.errors import InputError
 from elnet.exported.model import METADATA_KEY, Card, Description, ExportedModel
 from elnet.io.files import atomic_path, refuse_existing
 from elnet.io.images import read_image, resize
+from elnet.io.tables import read_table
 from elnet.models.base import CellModel
 from elnet.models.regions import RegionFeatures
 from elnet.models.vlad import VladSvmSettings
@@ -25,11 +26,14 @@ from elnet.settings import parse_settings
 from elnet.training.checkpoints import load_model
 from elnet.training.config import RunSettings
 from elnet.training.graphs import ODD_SIZE, to_onnx
+from elnet.training.quantising import quantise
 
 log = logging.getLogger(__name__)
 
 TOLERANCE = 1e-3
-CHECKED_CELLS = 24
+# Rounding to 8 bits moves every probability a little, so there the mean difference is judged.
+INT8_TOLERANCE = 0.05
+CHECKED_CELLS, RANGING_CELLS = 24, 64
 ELPV_LICENCE = (
     "CC BY-NC-SA 4.0, as it is trained on ELPV (Buerhop-Lutz, Deitsch and colleagues): "
     "credit them, share alike, and no commercial use"
@@ -38,7 +42,7 @@ ELPV_LICENCE = (
 
 @dataclass(frozen=True)
 class Export:
-    """A written model, and its largest difference from the trained one on real cells."""
+    """A written model, and its largest (for int8, mean) difference from the trained one."""
 
     path: Path
     difference: float
@@ -49,6 +53,7 @@ def export(
     output: str | PathLike[str],
     *,
     licence: str | None = None,
+    int8: bool = False,
     overwrite: bool = False,
 ) -> Export:
     """Write a run's best model as one file that needs neither torch nor the run.
@@ -57,6 +62,7 @@ def export(
         run: the folder of a finished run.
         output: the file to write.
         licence: the terms to put in the model's card. ELPV's are kept if it was trained on ELPV.
+        int8: store and run the convolutions in 8 bits, which is quicker and less exact.
         overwrite: replace ``output`` if it exists.
 
     Raises:
@@ -71,16 +77,38 @@ def export(
     terms = _licence(samples, settings, licence)
     description = _describe(model, _card(source, settings, cells, terms), _sound(source, samples))
     graph = to_onnx(model, description)
+    if int8:
+        graph = _quantised(graph, source, samples, model.size)
+        description = description.model_copy(update={"int8": True})
     onnx.helper.set_model_props(graph, {METADATA_KEY: description.model_dump_json()})
     with atomic_path(path) as temporary:
         temporary.write_bytes(graph.SerializeToString())
         difference = _difference(model, ExportedModel(temporary), cells)
-        if not difference <= TOLERANCE:
+        if int8 and not difference <= INT8_TOLERANCE:
+            raise InputError(
+                f"{source.folder}: in 8 bits it differs by {difference:.3f} on average, so nothing "
+                "was written; leave out --int8"
+            )
+        if not (int8 or difference <= TOLERANCE):
             raise InputError(
                 f"{source.folder}: its export differs from it by {difference:.4f}, so nothing was "
                 "written; use elnet.load_model instead, and please report this"
             )
     return Export(path, difference)
+
+
+def _quantised(
+    graph: onnx.ModelProto, run: Run, samples: Samples | None, size: int
+) -> onnx.ModelProto:
+    if not any(node.op_type == "Conv" for node in graph.graph.node):
+        raise InputError(f"{run.folder}: its model has no convolutions; leave out --int8")
+    split = read_table(run.split_path, ["image"]).cells
+    learnt = split["image"][split["subset"] == "train"]
+    paths = samples.rows["path"][samples.rows["image"].isin(learnt)] if samples else []
+    if not len(paths):
+        raise InputError(f"{run.folder}: --int8 needs its training cells; put them back")
+    chosen = list(paths)[:: 1 + len(paths) // RANGING_CELLS]
+    return quantise(graph, (resize(read_image(path), size) for path in chosen))
 
 
 def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]]:
@@ -165,10 +193,12 @@ def _difference(model: CellModel, exported: ExportedModel, cells: list[np.ndarra
         return float(np.abs(differences).max(initial=0))
     resized = np.stack([resize(cell, model.size) for cell in cells])[:, None]
     expected = torch.cat([model(part) for part in torch.from_numpy(resized).split(4)]).numpy()
-    through_elnet = np.abs(exported.predict(cells) - expected).max()
+    through_elnet = np.abs(exported.predict(cells) - expected)
+    if exported.description.int8:
+        return float(through_elnet.mean())
     if exported.description.local:
-        return float(through_elnet)
+        return float(through_elnet.max())
     odd = np.stack([cv2.resize(cell, ODD_SIZE[::-1]) for cell in cells[:3]])[:, None]
     bare = np.abs(exported.run(odd) - model(torch.from_numpy(odd)).numpy()).max(axis=1)
     # The median: rounding in the resizing can tip one vote of a forest.
-    return float(np.max([through_elnet, np.median(bare)]))
+    return float(np.max([through_elnet.max(), np.median(bare)]))

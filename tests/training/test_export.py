@@ -10,7 +10,7 @@ import pytest
 
 import elnet
 from elnet.exported.model import BUNDLED
-from elnet.training import exporting
+from elnet.training import exporting, graphs
 from tests.support import CHECKOUT, QUICK, SMALL_MODELS
 
 
@@ -35,6 +35,17 @@ def test_an_export_predicts_as_its_run_did(trained, elpv, cli, name):
     assert str(CHECKOUT).encode() not in Path("model.onnx").read_bytes()
 
 
+def test_an_int8_export_is_close(trained, elpv, cli):
+    run = trained("model=cnn")
+    assert cli("export", run.folder, "-o", "small.onnx", "--int8").status == 0
+    expected = pd.read_csv(run.predictions_path)
+    images = elpv.rows.set_index("image")["path"][expected["image"]]
+    found = elnet.predict(list(images), "small.onnx").table["defect_probability"]
+    assert 0 < np.abs(found - expected["defect_probability"]).mean() < 0.05
+    assert "QuantizeLinear" in {node.op_type for node in onnx.load("small.onnx").graph.node}
+    assert cli("export", trained("model=svm").folder, "-o", "no", "--int8").refused("convolutions")
+
+
 def test_classes_of_mixed_sizes_and_depths_survive_export(class_folders, tmp_path, cli):
     root = shutil.copytree(class_folders, tmp_path / "cells")
     for index, path in enumerate(sorted(root.glob("*/*.png"))):
@@ -49,8 +60,7 @@ def test_classes_of_mixed_sizes_and_depths_survive_export(class_folders, tmp_pat
 
 def test_an_export_that_disagrees_is_not_written(trained, cli, monkeypatch, tmp_path):
     other = elnet.load_model(trained("model=svm", "seed=1").folder)
-    to_onnx = exporting._to_onnx
-    monkeypatch.setattr(exporting, "_to_onnx", lambda model, run: to_onnx(other, run))
+    monkeypatch.setattr(exporting, "to_onnx", lambda model, about: graphs.to_onnx(other, about))
     assert cli("export", trained("model=svm").folder, "-o", "model.onnx").refused("differs")
     assert not list(tmp_path.iterdir())
 
@@ -70,7 +80,10 @@ def with_metadata(**changes):
         (with_metadata, "not a model written by elnet"),
         (lambda: with_metadata(format_version=99), "upgrade elnet"),
         (lambda: with_metadata(threshold="high"), "threshold"),
-        (lambda: with_metadata(task={"kind": "multiclass", "classes": ["a", "b"]}), "outputs"),
+        (
+            lambda: with_metadata(task={"kind": "multiclass", "classes": ["a", "b"]}),
+            "does not match",
+        ),
     ],
 )
 def test_a_bad_model_file_gets_one_line(cli, elpv, content, words):

@@ -1,0 +1,45 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import elnet
+from tests.support import write_photo
+
+# The API server is left out: it asks cloud metadata addresses where it is, even with usage
+# reporting off.
+CLUSTER = """
+import sys, ray, ray._private.node
+ray._private.node.Node.start_api_server = lambda *args, **options: None
+cluster = ray.init(num_cpus=2, include_dashboard=False, object_store_memory=10**8)
+print(cluster.address_info["address"], flush=True)
+sys.stdin.read()
+"""
+LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
+
+
+@pytest.fixture
+def address():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    command = [sys.executable, "-c", CLUSTER]
+    with subprocess.Popen(command, cwd="/", env=os.environ | LOOPBACK, **pipes) as cluster:
+        yield cluster.stdout.readline().strip()
+
+
+def test_a_cluster_writes_the_tables_that_a_local_run_does(address):
+    assert address.startswith("127.0.0.1:")
+    Path("broken.jpg").touch()
+    photos = ["broken.jpg", *(write_photo(f"{n}.png", 900, rows=2, cols=n) for n in (2, 3))]
+    for name, locally in (("cells", elnet.cut_cells), ("inspect", elnet.inspect)):
+        locally(photos, f"{name}_local")
+        command = [sys.executable, "-m", "elnet", name, *photos, "-o", name, "--ray", address]
+        assert subprocess.run(command, env=os.environ | LOOPBACK).returncode == 1
+        for table in ("modules.csv", "cells.csv"):
+            assert Path(name, table).read_bytes() == Path(f"{name}_local", table).read_bytes()
+
+
+def test_no_cluster_is_started_unasked(cli):
+    photo = write_photo("a.png", 600, rows=1, cols=1)
+    assert cli("cells", photo, "-o", "out", "--ray", "local").refused("--workers")
