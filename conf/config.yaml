@@ -33,6 +33,9 @@ hydra:
     subdir: ${hydra.job.num}_${model.kind}
   job:
     chdir: false
+  callbacks:
+    sweep:
+      _target_: elnet.training.entry.KeepSweepConfig
   help:
     app_name: elnet train
     header: Train a model on labelled cells, score it, and write a report.

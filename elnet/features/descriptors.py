@@ -66,6 +66,7 @@ class LocalFeatures(Settings):
             keypoints.sort(key=lambda point: (-point.response, point.pt))
             del keypoints[self.max_keypoints :]
         found = self._compute(picture, keypoints or _grid(picture, FALLBACK_GRID))
+        found = np.nan_to_num(found)  # KAZE divides by zero on a flat patch.
         return (found / np.linalg.norm(found, axis=1, keepdims=True).clip(1e-7)).astype(np.float16)
 
     def describe_all(self, cells: Sequence[np.ndarray], cache: bool = False) -> list[np.ndarray]:

@@ -13,6 +13,7 @@ from unittest.mock import patch
 import hydra
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.experimental.callback import Callback
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
@@ -35,6 +36,13 @@ class Destination(Settings):
     output_dir: Path
     resume: bool = False
     overwrite: bool = False
+
+
+class KeepSweepConfig(Callback):
+    """Lets `run_command` find a sweep's folder afterwards. Hydra tells only the jobs."""
+
+    def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
+        HydraConfig.instance().set_config(config)
 
 
 def train(*overrides: str) -> Run:

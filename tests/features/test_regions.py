@@ -70,7 +70,7 @@ def test_each_method_covers_a_crack_at_any_exposure(elpv, method):
     cell[crack] *= 0.4
     for exposure in (1, 0.02):
         assert (Proposals(method=method).find(cell * exposure).labels[crack] > 0).mean() > 0.7
-    assert len(Proposals(method=method).find(np.zeros((40, 90)))) == 0
+    assert len(Proposals(method=method).find(np.ones((40, 90)))) == 0
 
 
 def test_a_region_takes_the_class_that_it_overlaps_most():

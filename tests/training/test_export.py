@@ -23,7 +23,7 @@ def assert_same_predictions(run, images, cli):
     np.testing.assert_allclose(found[outputs], expected[outputs], atol=1e-3)
 
 
-@pytest.mark.parametrize("name", [name for name in SMALL_MODELS if name != "lite0"])
+@pytest.mark.parametrize("name", [name for name in SMALL_MODELS if name != "timm"])
 def test_an_export_predicts_as_its_run_did(trained, elpv, cli, name):
     run = trained(*SMALL_MODELS[name])
     images = elpv.rows.set_index("image")["path"][pd.read_csv(run.predictions_path)["image"]]
