@@ -47,7 +47,7 @@ def on_synthetic_faults(method: Method, data: list[str], folder: Path) -> dict[s
     coverage = metrics.coverage
     assert coverage is not None
     return {
-        "faults covered": sum(coverage.covered.values()) / sum(coverage.faults.values()),
+        "faults covered": coverage.share,
         "area proposed": coverage.area_share,
         "regions a cell": coverage.regions_per_cell,
     } | row

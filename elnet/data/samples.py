@@ -70,7 +70,7 @@ class Samples:
     def with_classes(self, classes: Sequence[str]) -> "Samples":
         """Keep only the rows of these exclusive classes."""
         kept = np.isin(self.task.classes, classes)
-        chosen = self.take(self.targets[:, kept].any(axis=1))
+        chosen = self.take(np.flatnonzero(self.targets[:, kept].any(axis=1)))
         task = Task(self.task.kind, tuple(name for name in self.task.classes if name in classes))
         return replace(chosen, task=task, targets=chosen.targets[:, kept])
 

@@ -86,7 +86,7 @@ class LocalFeatures(Settings):
         if self.keypoints == "kaze":
             return list(_contrib().KAZE_create(threshold=threshold).detect(picture))
         corners = _contrib().AgastFeatureDetector_create(max(1, round(threshold))).detect(picture)
-        return [_keypoint(*point.pt, response=point.response) for point in corners]
+        return [_keypoint(point.pt, response=point.response) for point in corners]
 
     def _compute(self, picture: np.ndarray, keypoints: list[cv2.KeyPoint]) -> np.ndarray:
         if self.descriptor == "hog":
@@ -97,9 +97,9 @@ class LocalFeatures(Settings):
             return _contrib().VGG_create().compute(picture, keypoints)[1]
         # SIFT reads a keypoint's octave in a packed form of its own, so it gets fresh ones.
         if self.descriptor == "phow":
-            keypoints = [_keypoint(*point.pt, size) for point in keypoints for size in PHOW_SIZES]
+            keypoints = [_keypoint(point.pt, size) for point in keypoints for size in PHOW_SIZES]
         else:
-            keypoints = [_keypoint(*point.pt, point.size, point.angle) for point in keypoints]
+            keypoints = [_keypoint(point.pt, point.size, point.angle) for point in keypoints]
         return cv2.SIFT.create().compute(picture, keypoints)[1]
 
 
@@ -114,15 +114,15 @@ def _contrib() -> Any:
 
 
 def _keypoint(
-    x: float, y: float, size: float = PLAIN_SIZE, angle: float = 0, response: float = 0
+    at: Sequence[float], size: float = PLAIN_SIZE, angle: float = 0, response: float = 0
 ) -> cv2.KeyPoint:
     # KAZE's descriptor takes the class as the level of its scale space.
-    return cv2.KeyPoint(float(x), float(y), size, angle, response, 0, 1)
+    return cv2.KeyPoint(float(at[0]), float(at[1]), size, angle, response, 0, 1)
 
 
 def _grid(picture: np.ndarray, count: int) -> list[cv2.KeyPoint]:
     ys, xs = ((np.arange(count) + 0.5) * side / count - 0.5 for side in picture.shape)
-    return [_keypoint(max(x, 0), max(y, 0)) for y in ys for x in xs]
+    return [_keypoint((max(x, 0), max(y, 0))) for y in ys for x in xs]
 
 
 def _off_busbars(keypoints: list[cv2.KeyPoint], cell: np.ndarray) -> list[cv2.KeyPoint]:

@@ -70,7 +70,7 @@ def _shape(image: np.ndarray, mask: np.ndarray) -> dict[str, float]:
     in_ellipse = ((((points - centroid) @ directions) ** 2 / variances).sum(axis=1) <= 4).sum()
 
     contour = max(cv2.findContours(drawn, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)
-    boundary = contour[:, 0]
+    boundary = contour[:, 0].astype(int)
     # Straightening the pixels' staircase first; π more reaches from their centres to their edges.
     perimeter = cv2.arcLength(cv2.approxPolyDP(contour, 1, closed=True), closed=True) + np.pi
     radii = np.linalg.norm(boundary - centroid, axis=1)

@@ -118,7 +118,7 @@ def _divide(
     goals = (hints.cols, hints.rows)
 
     def attempt() -> tuple[Layout, np.ndarray, np.ndarray]:
-        layout = choose_layout(*combs, profiles[0].view.pixel / profiles[1].view.pixel)
+        layout = choose_layout(combs[0], combs[1], profiles[0].view.pixel / profiles[1].view.pixel)
         xs, ys = (
             profiles[0].view.x_at(layout.across.cells),
             profiles[1].view.x_at(layout.down.cells),

@@ -72,8 +72,8 @@ def find_regions(
     proposals = _proposals(method, exported)
     paths = collect_images(cells, folder)
     masks = [folder / "masks" / f"{name}.png" for name in _mask_names(paths)]
-    for result in (folder / "regions.csv", *masks):
-        refuse_existing(result, overwrite)
+    for place in (folder / "regions.csv", *masks):
+        refuse_existing(place, overwrite)
     make_folder(folder)
 
     items = list(zip(paths, masks, strict=True))

@@ -132,7 +132,8 @@ def measure_series(series: Series, measuring: Measuring) -> Features:
     done = in_parallel(measuring, paths, measuring.workers, min_per_worker=PHOTOS_PER_WORKER)
     results = zip(ordered.iterrows(), progress(done, "Photos", len(paths)), strict=True)
     baseline: dict[str, Measures | None] = {}
-    modules, cells, failed = {}, {}, list(series.failed)
+    modules: dict[int, dict[str, object]] = {}
+    cells, failed = {}, list(series.failed)
     for (line, row), (measures, message) in results:
         if row.get("is_baseline"):
             baseline = {row["module"]: measures}

@@ -116,4 +116,4 @@ def _held_out(study: Study, axes: Axes) -> None:
     ends = [found["measured"].min(), found["measured"].max()]
     axes.plot(ends, ends, ":", color="grey")
     axes.set(xlabel=f"measured ({unit})", ylabel=f"predicted ({unit})")
-    axes.legend()
+    axes.legend(loc="lower right")

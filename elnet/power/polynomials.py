@@ -30,7 +30,8 @@ class Polynomial:
     def coefficients(self) -> list[float]:
         """Of the feature's own powers, from the constant up."""
         domain = (self.centre - self.spread, self.centre + self.spread)
-        return np.polynomial.Polynomial(self.fitted.params, domain).convert().coef.tolist()
+        polynomial = np.polynomial.Polynomial(self.fitted.params, domain).convert()
+        return polynomial.coef.astype(float).tolist()
 
     def predict(self, feature: "pd.Series | np.ndarray") -> np.ndarray:
         """Return the fitted ratio to the baseline."""

@@ -139,7 +139,8 @@ def _draw_embedding(task: Task, tested: Tested, embedding: Embedding, axes: Axes
     else:
         labels = np.array([label or "none" for label in task.labels(targets > 0)])
     for label in np.unique(labels):
-        axes.scatter(*embedding.points[labels == label].T, s=7, linewidths=0, label=f" {label}")
+        x, y = embedding.points[labels == label].T
+        axes.scatter(x, y, s=7, linewidths=0, label=f" {label}")
     axes.set(xticks=[], yticks=[])
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), markerscale=2, handletextpad=0)
 

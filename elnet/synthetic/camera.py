@@ -68,17 +68,17 @@ def photograph(panel: Panel, shot: Shot, random: np.random.Generator) -> Scene:
         corners = panel.corners.transpose(1, 0, 2, 3)[:, :, [0, 3, 2, 1], ::-1]
         panel = Panel(cv2.transpose(panel.image), corners)
     homography, size = _framing(panel, shot, random)
-    middle, unit = (np.array(size) - 1) / 2, np.hypot(*size) / 2
+    middle, unit = (np.array(size) - 1) / 2, np.linalg.norm(size) / 2
 
     x, y = np.meshgrid(*(np.arange(side, dtype=np.float32) for side in size))
     offsets = (np.dstack([x, y]) - middle.astype(np.float32)) / np.float32(unit)
     squared = offsets[..., 0] ** 2 + offsets[..., 1] ** 2
     ideal = offsets / (1 - np.float32(shot.barrel) * squared)[..., None]
     sources = cv2.perspectiveTransform(ideal, np.linalg.inv(homography))
-    light = cv2.remap(panel.image, sources, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+    light = cv2.remap(panel.image, sources, None, cv2.INTER_LINEAR)
     if shot.neighbour is not None:
         step = _step_to_neighbour(panel, shot.neighbour, random)
-        beside = cv2.remap(panel.image, sources + step, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+        beside = cv2.remap(panel.image, sources + step, None, cv2.INTER_LINEAR)
         light = np.maximum(light, beside)
 
     ideal_corners = project(homography, panel.corners)

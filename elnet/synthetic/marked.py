@@ -16,7 +16,8 @@ def write_marked_cells(root: Path, count: int, seed: int = 0) -> list[str]:
     elpv, random = ElpvData().load(), np.random.default_rng(seed)
     sound = elpv.rows[elpv.targets[:, 0] == 0].sample(count, random_state=seed)
     for path, module in zip(sound["path"], sound["group"], strict=True):
-        cell, faults = draw_faults(read_image(path), random, random.integers(MAX_FAULTS + 1))
+        wanted = int(random.integers(MAX_FAULTS + 1))
+        cell, faults = draw_faults(read_image(path), random, wanted)
         mask = np.zeros(cell.shape, dtype=np.uint8)
         for fault in faults:
             mask[fault.mask] = 1 + FAULT_CLASSES.index(fault.label)
