@@ -29,6 +29,7 @@ from elnet.runs import Run
 from elnet.training.runtime import quiet_libraries
 
 GOAL = 0.86
+BACKBONE_WIDTH = 1280
 CHECKS_PER_EPOCH = 4
 
 
@@ -54,8 +55,8 @@ class Plain(pl.LightningModule):
 
     def __init__(self, test: Samples, limit: float) -> None:
         super().__init__()
-        self.network: Any = embedded_backbone(pretrained=True)
-        self.network.reset_classifier(1)
+        self.network = embedded_backbone(pretrained=True)
+        self.network.classifier = torch.nn.Linear(BACKBONE_WIDTH, 1)
         self.test, self.limit = test, limit
         self.seconds, self.started = 0.0, time.perf_counter()
 

@@ -1,5 +1,8 @@
 # @package _global_
-# The recipe of the model that is installed with elnet; see scripts/make_bundled_model.sh.
+# The model that is installed with elnet; see scripts/make_bundled_model.sh.
 defaults:
-  - override /data: elpv
-  - override /model: lite0
+  - elpv_best
+  - _self_
+
+model:
+  views: 1 # four would make an inspection too slow
