@@ -1,11 +1,8 @@
-# Imitates other cameras and other crops, for models that must work on new modules.
+# Imitates other cameras, for models that must work on new modules.
 defaults:
   - turns
   - _self_
 
-rotation: 2
-shift: 0.02
-scale: 0.04
 gamma: [0.45, 1.3] # ELPV is near linear, and a DSLR's JPEG has about 0.45
 blur: 1.2
 noise: 0.01

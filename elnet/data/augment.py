@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     import albumentations
 
 Exponent = Annotated[float, Field(ge=0.1, le=5)]
-# How often blur, and noise, are applied.
-CHANCE = 0.3
+# How often each of gamma, blur and noise is applied. Changing every cell costs accuracy.
+CHANCE = 0.2
 BLUR_KERNEL = 9
 MIN_BLUR = 0.1
 
@@ -76,7 +76,7 @@ class Augmentation(Settings):
             shift = (self.shift, self.shift)
             steps.append(K.RandomAffine(self.rotation, shift, zoom, padding_mode="border", p=1))
         if self.gamma != (1, 1):
-            steps.append(K.RandomGamma(self._gammas, (1, 1), p=1))
+            steps.append(K.RandomGamma(self._gammas, (1, 1), p=CHANCE))
         if self.blur:
             steps.append(K.RandomGaussianBlur(BLUR_KERNEL, self._blurs, p=CHANCE))
         if self.noise:
@@ -103,7 +103,7 @@ class Augmentation(Settings):
         return A.Compose(
             [
                 warp,
-                A.RandomGamma(percent, p=float(self.gamma != (1, 1))),
+                A.RandomGamma(percent, p=CHANCE * (self.gamma != (1, 1))),
                 A.GaussianBlur(kernel, self._blurs, p=CHANCE * bool(self.blur)),
                 A.GaussNoise(noise, p=CHANCE * bool(self.noise)),
             ]
