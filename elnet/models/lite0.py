@@ -8,11 +8,15 @@ from torch import nn
 
 from elnet.models.estimators import SvmLearning
 from elnet.models.network import Network, NetworkSettings
-from elnet.models.preprocessing import Preprocessing
+from elnet.models.preprocessing import LevelBusbars, Preprocessing
 from elnet.models.weights import embedded_backbone
 
 # The last stage is left out: it validated no better, and would take an export past 10 MB.
-LAST_STAGE = 5
+FIRST_STAGE, LAST_STAGE = 2, 5
+# Slows the head, whose many inputs would otherwise swing its output at every step.
+HEAD_GAIN = 0.3
+# Half the backbone's own deviation: EL cells have less contrast than photographs.
+MEAN, STD = (0.5,) * 3, (0.25,) * 3
 
 
 class Lite0SvmSettings(SvmLearning):
@@ -22,11 +26,12 @@ class Lite0SvmSettings(SvmLearning):
     size: int = Field(default=300, ge=64)
 
     def features(self, pretrained: bool) -> tuple[Preprocessing, nn.Module]:
-        return _preprocessing(self.size), StageStatistics(embedded_backbone(pretrained), first=2)
+        backbone = StageStatistics(embedded_backbone(pretrained))
+        return Preprocessing(self.size, "mean", MEAN, STD), backbone
 
 
 class Lite0Settings(NetworkSettings):
-    """Fine-tunes the later stages, under a linear head on the last two.
+    """Fine-tunes the later stages, under a linear head on the same statistics.
 
     Attributes:
         freeze: how many stages after the stem keep their weights. The early ones work at high
@@ -53,25 +58,29 @@ class Lite0Settings(NetworkSettings):
             for block in stage:
                 block.conv_dw.requires_grad_(not self.freeze_depthwise)
             stage[0].conv_dw = _SlowInBfloat16(stage[0].conv_dw)
-        backbone = StageStatistics(efficientnet, first=LAST_STAGE - 1)
+        backbone = StageStatistics(efficientnet)
+        # The statistics differ widely in mean and spread, so each is standardised by itself.
+        standardise = nn.BatchNorm1d(backbone.width, momentum=0.05)
+        nn.init.constant_(standardise.weight, HEAD_GAIN)
         linear = nn.Linear(backbone.width, outputs)
         nn.init.zeros_(linear.weight)  # Or its first, random gradients would spoil the backbone.
-        head = nn.Sequential(nn.LayerNorm(backbone.width), nn.Dropout(self.dropout), linear)
-        return Network(_preprocessing(self.size), backbone, head)
+        head = nn.Sequential(standardise, nn.Dropout(self.dropout), linear)
+        return Network(LevelBusbars(self.size, "mean", MEAN, STD), backbone, head)
 
 
 class StageStatistics(nn.Module):
-    """The mean, maximum, minimum and deviation of each channel, from stage ``first`` on.
+    """The mean, maximum, minimum and deviation of each channel, in stages 2 to 5.
 
     A crack covers few pixels, so the extremes see what an average would dilute.
     """
 
-    def __init__(self, efficientnet: Any, first: int) -> None:
+    def __init__(self, efficientnet: Any) -> None:
         super().__init__()
         blocks = efficientnet.blocks
-        self.stem = nn.Sequential(efficientnet.conv_stem, efficientnet.bn1, *blocks[:first])
-        self.stages = nn.ModuleList(blocks[first : LAST_STAGE + 1])
-        self.width = 4 * sum(stage[-1].conv_pwl.out_channels for stage in blocks[first:-1])
+        self.stem = nn.Sequential(efficientnet.conv_stem, efficientnet.bn1, *blocks[:FIRST_STAGE])
+        pooled = blocks[FIRST_STAGE : LAST_STAGE + 1]
+        self.stages = nn.ModuleList(pooled)
+        self.width = 4 * sum(stage[-1].conv_pwl.out_channels for stage in pooled)
         self.to(memory_format=torch.channels_last)
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
@@ -102,8 +111,3 @@ def _statistics(maps: torch.Tensor) -> list[torch.Tensor]:
     # The small term keeps the root's gradient finite for a constant map.
     deviation = ((maps - mean).square().mean(dim=(2, 3)) + 1e-12).sqrt()
     return [mean.flatten(1), maps.amax(dim=(2, 3)), maps.amin(dim=(2, 3)), deviation]
-
-
-def _preprocessing(size: int) -> Preprocessing:
-    # Half the backbone's own deviation: EL cells have less contrast than photographs.
-    return Preprocessing(size, "mean", mean=(0.5,) * 3, std=(0.25,) * 3)

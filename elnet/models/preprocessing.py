@@ -50,6 +50,23 @@ class Preprocessing(nn.Module):
         return (images - self.mean) / self.std
 
 
+class LevelBusbars(Preprocessing):
+    """Also transposes each cell whose busbars run upright, as they do in a portrait photo.
+
+    Learning both directions from quarter turns instead cost over two points of accuracy.
+    """
+
+    def forward(self, images: torch.Tensor) -> torch.Tensor:
+        images, border = super().forward(images), self.size // 10
+        inner = images[:, :1, border:-border, border:-border]
+        level, upright = (_line_strength(inner.mean(dim=axis)) for axis in (3, 2))
+        return torch.where((upright > level)[..., None, None], images.transpose(2, 3), images)
+
+
+def _line_strength(profiles: torch.Tensor) -> torch.Tensor:
+    return (profiles[..., 2:] - profiles[..., :-2]).square().sum(dim=-1)
+
+
 def _resampling(length: int, size: int, device: torch.device) -> torch.Tensor:
     """Return the ``(size, length)`` matrix of `elnet.io.images.resize` along one axis.
 

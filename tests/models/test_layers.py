@@ -11,7 +11,7 @@ from elnet.io.images import resize
 from elnet.models.calibration import Calibration, activate
 from elnet.models.cnn import CnnSettings
 from elnet.models.learners import Forest, KernelSvm
-from elnet.models.preprocessing import Preprocessing
+from elnet.models.preprocessing import LevelBusbars, Preprocessing
 from elnet.tasks import Task
 
 SGD = {"name": "sgd", "lr": 0.1}
@@ -78,3 +78,13 @@ def test_calibration_undoes_overconfidence_and_bias():
     calibration = Calibration(Task())
     calibration.fit(3 * logits + 2, torch.bernoulli(logits.sigmoid()), torch.ones(5000))
     assert (calibration(3 * logits + 2).sigmoid() - logits.sigmoid()).abs().max() < 0.03
+
+
+def test_a_cell_is_levelled_whichever_way_its_busbars_run(elpv):
+    cells = torch.stack([torch.from_numpy(read_image(p)) for p in elpv.rows["path"][::100]])[
+        :, None
+    ]
+    level = LevelBusbars(64, "mean")
+    torch.testing.assert_close(level(cells.transpose(2, 3)), level(cells))
+    is_kept = (level(cells) == Preprocessing(64, "mean")(cells)).flatten(1).all(dim=1)
+    assert is_kept.float().mean() > 0.8
