@@ -7,7 +7,7 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.svm import SVC
 
 from elnet.data.sampling import FeatureRows
-from elnet.io.images import resize
+from elnet.io.images import read_image, resize
 from elnet.models.calibration import Calibration, activate
 from elnet.models.cnn import CnnSettings
 from elnet.models.learners import Forest, KernelSvm

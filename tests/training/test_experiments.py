@@ -40,6 +40,17 @@ def test_every_papers_experiment_runs(experiment, name):
     assert run.report_path.stat().st_size > 10_000
 
 
+@pytest.mark.parametrize("name", ["elpv_best", "bundled"])
+def test_our_own_experiments_run_and_resume_by_the_same_command(name):
+    command = (f"experiment={name}", *QUICK, "model.size=64", "output_dir=run")
+    first = elnet.train(*command).metrics
+    assert elnet.train(*command, "resume=true").metrics.test == first.test
+    assert 0 < first.calibration_error < 0.5
+    assert (
+        f"calibration error is {first.calibration_error:.3f}" in Path("run/report.html").read_text()
+    )
+
+
 def test_a_region_run_reports_each_class_and_the_coverage(experiment):
     metrics = experiment("mantel2019_rf", "model.proposals.method=ridge").metrics
     assert set(metrics.test.unweighted.per_class) > FAULTS == set(metrics.coverage.faults)
