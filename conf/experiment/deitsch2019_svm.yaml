@@ -6,3 +6,8 @@ defaults:
 
 data:
   split: cell
+model:
+  whitening: 1
+  kernel: linear
+  grid:
+    C: [0.01, 0.1, 1, 10, 100, 1000, 10000, 100000, 1000000]

@@ -17,13 +17,14 @@ model:
   codebooks: 5
   words: 32
   components: 256
-  kernel: linear # or rbf
+  whitening: 0.5 # with rbf, two points better in cross-validation than the paper's choices
+  kernel: rbf # or linear
   C: 1
   gamma: null
   search: true
   search_score: f1
   grid:
-    C: [0.01, 0.1, 1, 10, 100, 1000, 10000, 100000, 1000000]
+    C: [1, 3, 10, 30]
     gamma: [null] # for rbf, such as [0.01,0.1,1]
   refit: true
   cache: true

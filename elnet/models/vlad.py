@@ -32,6 +32,7 @@ class VladSvmSettings(EstimatorSettings):
     Attributes:
         words: the size of each codebook.
         components: how many directions the PCA keeps.
+        whitening: 1 gives every direction the same variance, and 0 leaves them as they are.
         gamma: of the RBF kernel; None for 1, as the features have unit length.
         cache: keep each cell's descriptors on disk, for later runs.
     """
@@ -42,6 +43,7 @@ class VladSvmSettings(EstimatorSettings):
     codebooks: int = Field(default=5, gt=0)
     words: int = Field(default=32, gt=1)
     components: int = Field(default=256, gt=0)
+    whitening: float = Field(default=1, ge=0, le=1)
     kernel: Literal["linear", "rbf"] = "linear"
     C: float = Field(default=1, gt=0)
     gamma: float | None = Field(default=None, gt=0)
@@ -101,7 +103,7 @@ class Vlad(LearntFeatures):
         pca = PCA(count, svd_solver="randomized", random_state=seed).fit(vectors.cpu().numpy())
         variance = pca.explained_variance_
         deviation = np.sqrt(variance.clip(min=MIN_RELATIVE_VARIANCE * variance[0] + 1e-12))
-        self.keep(centre=pca.mean_, projection=pca.components_.T / deviation)
+        self.keep(centre=pca.mean_, projection=pca.components_.T / deviation**settings.whitening)
 
     def _codebook(self, pool: np.ndarray, random: np.random.Generator) -> np.ndarray:
         words = self.settings.words
