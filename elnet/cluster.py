@@ -5,9 +5,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-import cv2
-
 from elnet.errors import InputError, first_line
+from elnet.parallel import as_worker
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -30,7 +29,7 @@ def on_cluster(work: Callable[[T], R], items: Sequence[T], address: str) -> Iter
             f"--ray {address}: no cluster answers ({first_line(error)}); check with ray status"
         ) from error
     try:
-        task, folder = ray.remote(_in_folder), os.getcwd()
+        task, folder = ray.remote(as_worker), os.getcwd()
         running: deque[Any] = deque()
         for item in items:
             running.append(task.remote(work, item, folder))
@@ -54,9 +53,3 @@ def _import_ray() -> Any:
     except ImportError as error:
         raise InputError('--ray: needs Ray; run pip install ".[ray]"') from error
     return ray
-
-
-def _in_folder(work: Callable[[T], R], item: T, folder: str) -> R:
-    os.chdir(folder)  # So that relative paths, and with them the tables, are as in a local run.
-    cv2.setNumThreads(1)
-    return work(item)

@@ -1,5 +1,6 @@
 """Work spread over processes."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
@@ -20,10 +21,12 @@ def in_parallel(
     count = workers or min(joblib.cpu_count(), len(items) // min_per_worker)
     if count <= 1:
         return map(work, items)
-    calls = (joblib.delayed(_on_one_thread)(work, item) for item in items)
+    calls = (joblib.delayed(as_worker)(work, item, os.getcwd()) for item in items)
     return iter(joblib.Parallel(count, return_as="generator")(calls))
 
 
-def _on_one_thread(work: Callable[[T], R], item: T) -> R:
+def as_worker(work: Callable[[T], R], item: T, folder: str) -> R:
+    """Do one item in the caller's working folder, which a reused or remote process is not in."""
+    os.chdir(folder)
     cv2.setNumThreads(1)  # The other cores have workers of their own.
     return work(item)
