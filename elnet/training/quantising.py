@@ -33,8 +33,6 @@ def quantise(graph: onnx.ModelProto, cells: Iterable[np.ndarray]) -> onnx.ModelP
                 _Cells(cells),
                 op_types_to_quantize=["Conv", "Clip"],
                 per_channel=True,
-                # Without it, products overflow on processors that lack VNNI.
-                reduce_range=True,
                 activation_type=quantization.QuantType.QUInt8,
             )
             return onnx.load(small)
