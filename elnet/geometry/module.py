@@ -14,6 +14,7 @@ from elnet.geometry.lens import Lens
 from elnet.geometry.locate import Hints, locate
 from elnet.geometry.outline import NoModuleError
 from elnet.geometry.quality import assess
+from elnet.geometry.sensor import Sensor
 from elnet.io.images import as_grey, read_pixels
 
 
@@ -90,7 +91,12 @@ def find_module(photo: str | PathLike[str] | np.ndarray, hints: Hints | None = N
     """
     if isinstance(photo, np.ndarray):
         return find_in_pixels(as_grey(photo), hints or Hints(), "the photo")
-    return find_in_pixels(read_pixels(Path(photo)), hints or Hints(), str(photo))
+    return find_in_file(Path(photo), hints or Hints(), Sensor())
+
+
+def find_in_file(photo: Path, hints: Hints, sensor: Sensor) -> Module:
+    """Read, correct and divide a photo."""
+    return find_in_pixels(sensor.correct(read_pixels(photo), photo), hints, str(photo))
 
 
 def find_in_pixels(pixels: np.ndarray, hints: Hints, name: str) -> Module:

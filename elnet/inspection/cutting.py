@@ -11,11 +11,11 @@ import numpy as np
 from elnet.errors import InputError
 from elnet.geometry.lens import Lens
 from elnet.geometry.locate import Hints
-from elnet.geometry.module import Module, find_in_pixels
+from elnet.geometry.module import Module, find_in_file
 from elnet.geometry.sensor import Sensor
 from elnet.inspection.batch import Batch, Record, run_batch
 from elnet.io.files import write_bytes
-from elnet.io.images import read_pixels, write_image
+from elnet.io.images import write_image
 from elnet.io.paths import collect_images
 from elnet.reports.overlay import draw_grid
 from elnet.reports.pictures import jpeg
@@ -47,8 +47,7 @@ class Cutting:
 
     def find(self, photo: Path) -> Module:
         """Read, correct and divide a photo."""
-        pixels = self.sensor.correct(read_pixels(photo), photo)
-        return find_in_pixels(pixels, self.hints, str(photo))
+        return find_in_file(photo, self.hints, self.sensor)
 
     def write(self, module: Module, folder: Path) -> Record:
         """Write the overlay and the cells, and describe them."""

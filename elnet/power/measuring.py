@@ -15,9 +15,9 @@ from elnet.errors import InputError, listing
 from elnet.exported.model import shared_model
 from elnet.features.intensity import FEATURES, Measures, measure
 from elnet.geometry.locate import Hints
-from elnet.geometry.module import Module, find_in_pixels
+from elnet.geometry.module import Module, find_in_file
 from elnet.geometry.sensor import Sensor
-from elnet.io.images import read_pixels, to_unit_range
+from elnet.io.images import to_unit_range
 from elnet.io.paths import collect_images
 from elnet.parallel import in_parallel
 from elnet.power.series import Series, read_series
@@ -50,11 +50,6 @@ class Measuring:
         if self.corrosion_model:
             self._levels()
 
-    def find(self, photo: Path) -> Module:
-        """Read, correct and divide a photo."""
-        pixels = self.sensor.correct(read_pixels(photo), photo)
-        return find_in_pixels(pixels, self.hints, str(photo))
-
     def measure(self, module: Module) -> Measures:
         """Measure a module that has been found."""
         grader = self._grade if self.corrosion_model else None
@@ -63,7 +58,7 @@ class Measuring:
     def __call__(self, photo: Path) -> tuple[Measures | None, str]:
         """Return a photo's measures and its warnings, or None and why it failed."""
         try:
-            module = self.find(photo)
+            module = find_in_file(photo, self.hints, self.sensor)
         except InputError as error:
             return None, str(error).removeprefix(f"{photo}: ")
         return self.measure(module), "; ".join(module.warnings)

@@ -69,15 +69,15 @@ class PowerModel(Settings):
         """Return, for rows with features, each target's estimate and interval, and ``warning``."""
         rows = rows.assign(**{name: np.nan for name in self.targets if name not in rows})
         normalised, baselines = normalise(rows, by, source), baseline_values(rows, by)
-        found = pd.DataFrame(index=rows.index)
+        changes, found = damage(normalised), pd.DataFrame(index=rows.index)
         for target, regression in self.targets.items():
-            values = regression.predict(damage(normalised)).mul(baselines[target], axis=0)
-            values = values.mask(damage(normalised).isna().all(axis=1))
+            values = regression.predict(changes).mul(baselines[target], axis=0)
+            values = values.mask(changes.isna().all(axis=1))
             is_known = rows["is_baseline"] & rows[target].notna()
             found = found.join(values.mask(is_known, rows[target], axis=0).add_prefix(f"{target}_"))
         if "pmp" in self.targets:
             found["pmp_loss_percent"] = 100 * (1 - found["pmp_predicted"] / baselines["pmp"])
-        exposures = zip(damage(normalised).iterrows(), normalised["f_med"], strict=True)
+        exposures = zip(changes.iterrows(), normalised["f_med"], strict=True)
         found["warning"] = ["; ".join(self._doubts(row, light)) for (_, row), light in exposures]
         return found
 

@@ -62,7 +62,6 @@ def train_run(settings: RunSettings, run: Run, resume: bool = False) -> Run:
 
 def assist_run(settings: RunSettings, run: Run, resume: bool = False) -> None:
     """Train as one of the further processes of a cluster job. Only the first writes anything."""
-    reuse_freed_memory()
     resume = _can_resume(run, resume)
     model, data = _prepare(settings, pretrained=not resume)
     epochs = BestAndLast(run, settings.trainer.monitor, settings.trainer.mode)
@@ -70,7 +69,10 @@ def assist_run(settings: RunSettings, run: Run, resume: bool = False) -> None:
 
 
 def _can_resume(run: Run, asked: bool) -> bool:
-    return asked and run.last_checkpoint.exists() and bool(read_checkpoint(run.last_checkpoint))
+    if not (asked and run.last_checkpoint.exists()):
+        return False
+    read_checkpoint(run.last_checkpoint)  # Refuses a damaged or newer one before any work.
+    return True
 
 
 def _prepare(settings: RunSettings, pretrained: bool) -> tuple[CellModel, CellDataModule]:
