@@ -13,6 +13,7 @@ model:
   freeze: 3 # stages after the stem that keep their weights
   freeze_depthwise: true
   dropout: 0.2
+  mix_styles: 0 # share of the batches in which cells trade their channels' statistics
   optimizer:
     name: adamw
     lr: 0.001

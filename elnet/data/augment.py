@@ -33,6 +33,9 @@ class Augmentation(Settings):
         gamma: the range of an exponent for the grey levels.
         blur: the largest standard deviation of a blur, in pixels.
         noise: the standard deviation of added noise.
+        designs: the share of cells that are given the contacts of another, synthetic design.
+        damage: the share of functional cells that are given a synthetic defect, and its label.
+            It applies only where the label is defective or not.
     """
 
     backend: Literal["auto", "kornia", "albumentations"] = "auto"
@@ -44,10 +47,16 @@ class Augmentation(Settings):
     gamma: tuple[Exponent, Exponent] = (1, 1)
     blur: float = Field(default=0, ge=0, le=3)
     noise: float = Field(default=0, ge=0, lt=1)
+    designs: float = Field(default=0, ge=0, le=1)
+    damage: float = Field(default=0, ge=0, lt=1)
 
     @property
     def alters(self) -> bool:
         """Whether anything is done besides turning and mirroring."""
+        return self._resamples_or_filters or bool(self.designs or self.damage)
+
+    @property
+    def _resamples_or_filters(self) -> bool:
         return self.warps or self.gamma != (1, 1) or bool(self.blur or self.noise)
 
     @property
@@ -61,6 +70,11 @@ class Augmentation(Settings):
         mirrors = [0, 1, 2, 3] if self.flips else [0]
         turned = [view ^ 5 for view in mirrors] if self.quarter_turns else []
         return mirrors + turned
+
+    @property
+    def painting(self) -> "Augmentation":
+        """The changes that neither library makes, and that so stay in the loader's workers."""
+        return Augmentation(designs=self.designs, damage=self.damage)
 
     def on_device(self) -> nn.Module:
         """Build the Kornia pipeline for ``(cells, 1, size, size)`` batches."""
@@ -85,7 +99,7 @@ class Augmentation(Settings):
 
     def in_workers(self) -> "albumentations.Compose | None":
         """Build the albumentations pipeline for single cells that `orient` has turned."""
-        if not self.alters:
+        if not self._resamples_or_filters:
             return None
         os.environ["NO_ALBUMENTATIONS_UPDATE"] = "1"  # Or importing it goes online.
         import albumentations as A  # noqa: N812

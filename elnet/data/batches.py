@@ -8,6 +8,8 @@ import torch
 from torch.utils.data import Dataset, Sampler
 
 from elnet.data.augment import Augmentation, orient
+from elnet.data.damage import damage
+from elnet.data.designs import redesign
 from elnet.data.samples import Samples
 from elnet.data.sampling import draw_weighted
 from elnet.data.store import CellStore
@@ -50,24 +52,37 @@ class CellDataset(Dataset[Batch]):
         self._targets, self._features = samples.targets, samples.features
         self._weights = samples.weights if weights is None else weights
         self._store = store
-        self._transform = augmentation.in_workers() if augmentation else None
+        self._augmentation = augmentation or Augmentation()
+        self._transform = self._augmentation.in_workers()
+        # Under any other labels, there is no telling which one a synthetic defect deserves.
+        self._may_damage = samples.task.kind == "probability"
 
     def __getitem__(self, draw: Draw) -> Batch:
+        image, target = self._example(draw)
         return Batch(
-            image=torch.from_numpy(self._input(draw)),
-            target=torch.tensor(self._targets[draw.row]),
+            image=torch.from_numpy(image),
+            target=torch.tensor(target),
             weight=torch.tensor(self._weights[draw.row]),
             row=torch.tensor(draw.row),
         )
 
-    def _input(self, draw: Draw) -> np.ndarray:
+    def _example(self, draw: Draw) -> tuple[np.ndarray, np.ndarray]:
+        target = self._targets[draw.row]
         if self._features is not None:
-            return self._features[draw.row]
+            return self._features[draw.row], target
         image = orient(self._store[self._paths[draw.row]], draw.view)
-        if self._transform is not None and draw.seed is not None:
+        if draw.seed is None:
+            return image[None], target
+        # Its own stream, or the cells that are painted would be those that the camera changes.
+        random = np.random.default_rng([draw.seed, 1])
+        if random.random() < self._augmentation.designs:
+            image = redesign(image, random)
+        if self._may_damage and not target.any() and random.random() < self._augmentation.damage:
+            image, target = damage(image, random), np.ones_like(target)
+        if self._transform is not None:
             self._transform.set_random_seed(draw.seed)
             image = self._transform(image=image)["image"]
-        return image[None]
+        return image[None], target
 
 
 class EpochSampler(Sampler[Draw]):

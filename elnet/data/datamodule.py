@@ -83,7 +83,9 @@ class CellDataModule(pl.LightningDataModule):
             return self._loader(dataset, self._single_pass(self._single_pass_rows))
         trainer = self._trainer()
         balance = balancing_weights(train.task, train.targets)
-        in_workers = Augmentation() if self._augments_on_device() else self._augmentation
+        in_workers = self._augmentation
+        if self._augments_on_device():
+            in_workers = in_workers.painting
         sampler = EpochSampler(
             len(train),
             in_workers.views,

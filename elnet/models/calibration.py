@@ -1,5 +1,7 @@
 """From a model's raw scores to probabilities, and the loss that goes with them."""
 
+import math
+
 import numpy as np
 import torch
 from scipy.optimize import minimize
@@ -11,6 +13,9 @@ from elnet.tasks import Task
 # Pulls towards no correction as hard as about one cell pulls away, so that a validation set that
 # is tiny or perfectly separated cannot make a model certain.
 PRIOR_STRENGTH = 0.5
+# A module's cells err together, so one of a strange design among a few validation modules would
+# otherwise set a temperature that flattens every probability to a half.
+MAX_TEMPERATURE = 3
 
 
 class Calibration(nn.Module):
@@ -38,7 +43,10 @@ class Calibration(nn.Module):
         weights: torch.Tensor,
         may_shift: bool = True,
     ) -> None:
-        """Minimise the weighted loss on held-out ``scores``."""
+        """Minimise the weighted loss on held-out ``scores``.
+
+        Without ``may_shift``, the scores are taken to be logits that need only a temperature.
+        """
         scores, targets, weights = (x.cpu().double() for x in (scores, targets, weights))
 
         def objective(flat: np.ndarray) -> tuple[float, np.ndarray]:
@@ -50,6 +58,8 @@ class Calibration(nn.Module):
 
         best = minimize(objective, np.zeros(2 * len(self.shift)), jac=True, method="L-BFGS-B").x
         log_scale, shift = torch.tensor(best).to(self.shift).chunk(2)
+        if not may_shift:
+            log_scale = log_scale.clamp(min=-math.log(MAX_TEMPERATURE))
         self.log_scale, self.shift = log_scale.clone(), shift.clone()
 
 

@@ -7,6 +7,7 @@ from pydantic import Field
 from torch import nn
 
 from elnet.models.estimators import SvmLearning
+from elnet.models.mixstyle import MixStyle
 from elnet.models.network import Network, NetworkSettings
 from elnet.models.preprocessing import LevelBusbars, Preprocessing
 from elnet.models.weights import embedded_backbone
@@ -38,6 +39,7 @@ class Lite0Settings(NetworkSettings):
             resolution, so skipping their gradients saves most of the time.
         freeze_depthwise: keep the depthwise kernels too. They are a small share of the weights,
             and on a CPU their gradients take as long as all the others.
+        mix_styles: the share of the batches in which `MixStyle` follows stage 2.
     """
 
     kind: Literal["lite0"] = "lite0"
@@ -45,6 +47,7 @@ class Lite0Settings(NetworkSettings):
     freeze: int = Field(default=2, ge=0, lt=LAST_STAGE)
     freeze_depthwise: bool = True
     dropout: float = Field(default=0.2, ge=0, lt=1)
+    mix_styles: float = Field(default=0, ge=0, le=1)
 
     @property
     def gains_from_cpu_bfloat16(self) -> bool:
@@ -58,7 +61,7 @@ class Lite0Settings(NetworkSettings):
             for block in stage:
                 block.conv_dw.requires_grad_(not self.freeze_depthwise)
             stage[0].conv_dw = _SlowInBfloat16(stage[0].conv_dw)
-        backbone = StageStatistics(efficientnet)
+        backbone = StageStatistics(efficientnet, self.mix_styles)
         # The statistics differ widely in mean and spread, so each is standardised by itself.
         standardise = nn.BatchNorm1d(backbone.width, momentum=0.05)
         nn.init.constant_(standardise.weight, HEAD_GAIN)
@@ -74,19 +77,20 @@ class StageStatistics(nn.Module):
     A crack covers few pixels, so the extremes see what an average would dilute.
     """
 
-    def __init__(self, efficientnet: Any) -> None:
+    def __init__(self, efficientnet: Any, mix_styles: float = 0) -> None:
         super().__init__()
         blocks = efficientnet.blocks
         self.stem = nn.Sequential(efficientnet.conv_stem, efficientnet.bn1, *blocks[:FIRST_STAGE])
         pooled = blocks[FIRST_STAGE : LAST_STAGE + 1]
         self.stages = nn.ModuleList(pooled)
+        self.mix = MixStyle(mix_styles)
         self.width = 4 * sum(stage[-1].conv_pwl.out_channels for stage in pooled)
         self.to(memory_format=torch.channels_last)
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
         maps, statistics = self.stem(images), []
         for stage in self.stages:
-            maps = stage(maps)
+            maps = self.mix(stage(maps)) if stage is self.stages[0] else stage(maps)
             statistics += _statistics(maps.float())
         return torch.cat(statistics, dim=1)
 

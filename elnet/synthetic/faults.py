@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import cv2
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
+from elnet.data.drawing import finger_shade, wander
 from elnet.features.busbars import find_busbars
 from elnet.io.annotations import Fault
 
@@ -30,7 +30,7 @@ def _crack_a(cell: np.ndarray, random: np.random.Generator) -> Drawing:
     """A dark line that cuts off nothing."""
     start, angle = random.uniform(0.15, 0.85, 2), random.uniform(0, 2 * np.pi)
     end = start + random.uniform(0.2, 0.7) * np.array([np.cos(angle), np.sin(angle)])
-    line = _stroke(cell.shape, _wander(start, end.clip(0.03, 0.97), random))
+    line = _stroke(cell.shape, wander(start, end.clip(0.03, 0.97), random))
     return 1 - random.uniform(0.15, 0.55) * line, line > 0
 
 
@@ -39,7 +39,7 @@ def _cut_corner(
 ) -> Drawing:
     """A crack from one edge to the next, behind which the cell keeps only part of its light."""
     reach, flips = random.uniform(0.25, 0.55, 2), random.integers(2, size=2)
-    path = _wander(np.array([reach[0], 0]), np.array([0, reach[1]]), random)
+    path = wander(np.array([reach[0], 0]), np.array([0, reach[1]]), random)
     path, corner = np.abs(flips - path), flips[None].astype(float)
     area = np.zeros(cell.shape, dtype=np.uint8)
     cv2.fillPoly(area, [_pixels(np.vstack([path, corner]), cell.shape)], [1])
@@ -50,17 +50,7 @@ def _cut_corner(
 
 def _finger_failure(cell: np.ndarray, random: np.random.Generator) -> Drawing:
     """A soft dark band across the busbars, darkest at the break and fading towards a busbar."""
-    busbars = find_busbars(cell)
-    length, breadth = cell.shape if busbars.horizontal else cell.shape[::-1]
-    stops = np.array([0.03, *busbars.centres, 0.97]) * length
-    gap = random.integers(len(stops) - 1)
-    start, end = random.permutation(stops[gap : gap + 2])
-    along = (np.arange(length) - start) / ((end - start) * random.uniform(0.6, 1))
-    across = (np.arange(breadth) / breadth - random.uniform(0.1, 0.9)) / random.uniform(
-        0.007, 0.015
-    )
-    shade = np.outer(np.sqrt(along.clip(min=0)) * (along < 1), np.exp(-(across**2) / 2))
-    shade = shade if busbars.horizontal else shade.T
+    shade = finger_shade(cell.shape, find_busbars(cell), random)
     return 1 - random.uniform(0.15, 0.45) * shade, shade > 0.35
 
 
@@ -71,12 +61,6 @@ _PAINTERS: dict[str, Callable[[np.ndarray, np.random.Generator], Drawing]] = {
     "Finger Failure": _finger_failure,
 }
 FAULT_CLASSES = tuple(_PAINTERS)
-
-
-def _wander(start: np.ndarray, end: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    knots = np.linspace(start, end, 5)
-    knots[1:-1] += random.normal(0, 0.04 * np.linalg.norm(end - start), (3, 2))
-    return make_interp_spline(range(5), knots, k=2)(np.linspace(0, 4, 40)).clip(0, 1)
 
 
 def _pixels(points: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

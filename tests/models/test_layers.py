@@ -5,12 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.svm import SVC
+from torch.nn.functional import instance_norm
 
 from elnet.data.sampling import FeatureRows
 from elnet.io.images import read_image, resize
 from elnet.models.calibration import Calibration, activate
 from elnet.models.cnn import CnnSettings
 from elnet.models.learners import Forest, KernelSvm
+from elnet.models.mixstyle import MixStyle
 from elnet.models.preprocessing import LevelBusbars, Preprocessing
 from elnet.tasks import Task
 
@@ -88,3 +90,23 @@ def test_a_cell_is_levelled_whichever_way_its_busbars_run(elpv):
     torch.testing.assert_close(level(cells.transpose(2, 3)), level(cells))
     is_kept = (level(cells) == Preprocessing(64, "mean")(cells)).flatten(1).all(dim=1)
     assert is_kept.float().mean() > 0.8
+
+
+def test_a_strange_validation_module_cannot_flatten_the_probabilities():
+    logits = torch.full((120, 1), 4.0)
+    targets = (torch.arange(120) < 60).float()[:, None]  # The second module is sound.
+    calibration = Calibration(Task())
+    calibration.fit(logits, targets, torch.ones(120), may_shift=False)
+    torch.testing.assert_close(calibration(logits), logits / 3)
+
+
+def test_mixing_styles_keeps_each_pattern_and_stops_after_training():
+    torch.manual_seed(0)
+    levels = torch.arange(8.0).view(8, 1, 1, 1)
+    maps, layer = torch.randn(8, 3, 16, 16) * (1 + levels) + 10 * levels, MixStyle(1)
+    mixed = layer(maps)
+    torch.testing.assert_close(instance_norm(mixed), instance_norm(maps), atol=1e-3, rtol=0)
+    before, after = maps.mean(dim=(2, 3)), mixed.mean(dim=(2, 3))
+    assert (after - before).abs().max() > 5
+    assert before.min() - 1e-3 <= after.min() <= after.max() <= before.max() + 1e-3
+    assert layer.eval()(maps) is maps

@@ -1,0 +1,40 @@
+"""Synthetic cell designs, so that a network does not take an unfamiliar one for a defect."""
+
+import cv2
+import numpy as np
+
+from elnet.features.busbars import find_busbars, remove_busbars
+
+MAX_ROWS, MAX_MARKS = 6, 8
+
+
+def redesign(cell: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Return a copy of a cell with other contacts: even rows of lines, dashes or pads.
+
+    They are symmetric about both axes, as no defect is. Half the time they replace the busbars.
+    """
+    busbars = find_busbars(cell)
+    if random.random() < 0.5:
+        cell = remove_busbars(cell, busbars)
+    marks = _contacts(len(cell), random)
+    shade = cv2.GaussianBlur(marks.astype(np.float32), (0, 0), random.uniform(0.7, 2))
+    light = 1 - random.uniform(0.3, 0.8) * (shade if busbars.horizontal else shade.T)
+    return (cell * light).astype(np.float32)
+
+
+def _contacts(side: int, random: np.random.Generator) -> np.ndarray:
+    rows, marks = random.integers(2, [MAX_ROWS + 1, MAX_MARKS + 1])
+    down = _distances(side, (np.arange(rows) + 0.5) / rows)[:, None]
+    inset = random.uniform(0, 0.3 / marks)
+    along = _distances(side, np.linspace(inset, 1 - inset, marks))
+    style = random.choice(["lines", "dashes", "pads"])
+    if style == "pads":
+        height, width = random.uniform(0.01, 0.05, 2)
+        return np.asarray(np.hypot(down / height, along / width) < 1)
+    reach = 1 if style == "lines" else random.uniform(0.2, 0.45) / marks
+    return np.asarray((down < random.uniform(0.004, 0.012)) & (along < reach))
+
+
+def _distances(side: int, centres: np.ndarray) -> np.ndarray:
+    """How far each pixel of a row is from the nearest centre, as a share of the side."""
+    return np.abs((np.arange(side)[:, None] + 0.5) / side - centres).min(axis=1)
