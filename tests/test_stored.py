@@ -1,0 +1,55 @@
+"""Files that each released format version wrote, from drawn cells, must go on opening."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+
+import elnet
+from elnet.runs import Run
+
+VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
+
+
+@pytest.fixture(autouse=True, params=VERSIONS, ids=lambda folder: folder.name)
+def _stored_files(request, tmp_path):
+    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+
+
+def test_a_run_is_compared_and_resumed():
+    run = Run(Path("run"))
+    before = run.metrics
+    elnet.compare("run")
+    run.metrics_path.unlink()
+    assert elnet.train("output_dir=run", "resume=true").metrics.test == before.test
+
+
+def test_a_checkpoint_and_its_export_predict_as_they_did():
+    stored = pd.read_csv("run/predictions.csv")
+    cells = torch.tensor(np.stack([elnet.read_image(path) for path in stored["image"]]))[:, None]
+    expected = pytest.approx(stored["defect_probability"].tolist(), abs=1e-4)
+    assert elnet.load_model("run")(cells)[:, 0].tolist() == expected
+    exported = elnet.predict(list(stored["image"]), "model.onnx").table
+    assert exported["defect_probability"].tolist() == expected
+
+
+def test_a_batch_is_added_to():
+    before = pd.read_csv("batch/cells.csv")
+    elnet.cut_cells(["photo.png"], "batch", workers=1)
+    after = pd.read_csv("batch/cells.csv")
+    kept = after[after["image"] != "photo.png"].reset_index(drop=True)
+    pd.testing.assert_frame_equal(kept, before)
+    assert len(after) == 2 * len(before)
+
+
+def test_a_lens_opens():
+    assert elnet.Lens.load("lens.json") == elnet.Lens(k1=0.1, k2=0.01)
+
+
+def test_a_power_model_estimates_as_it_did():
+    columns = ["pmp_predicted", "pmp_low", "pmp_high"]
+    found = elnet.predict_power("power", "power/features.csv").table
+    np.testing.assert_allclose(found[columns], pd.read_csv("power/estimates.csv")[columns])
