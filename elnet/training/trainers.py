@@ -67,7 +67,8 @@ def fit(
         trainer = _make_trainer(settings, model, logger, epochs)
         device = trainer.strategy.root_device
         if isinstance(model, NetworkModel) and device.type == "cpu":
-            warn_if_slow(model, len(data.split.train), settings.trainer.max_epochs)
+            with trainer.precision_plugin.forward_context():
+                warn_if_slow(model, len(data.split.train), settings.trainer.max_epochs)
         try:
             trainer.fit(model, data, ckpt_path=checkpoint)
         except ProcessRaisedException as error:  # It holds only the text of the traceback.
