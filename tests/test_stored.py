@@ -17,14 +17,23 @@ VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
 @pytest.fixture(autouse=True, params=VERSIONS, ids=lambda folder: folder.name)
 def _stored_files(request, tmp_path):
     shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+    for name in ("config.yaml", "metrics.json"):  # A run names its data by an absolute path.
+        file = tmp_path / "run" / name
+        file.write_text(file.read_text().replace("cells.csv", (tmp_path / "cells.csv").as_posix()))
 
 
-def test_a_run_is_compared_and_resumed():
+def test_a_run_resumes():
     run = Run(Path("run"))
     before = run.metrics
-    elnet.compare("run")
     run.metrics_path.unlink()
     assert elnet.train("output_dir=run", "resume=true").metrics.test == before.test
+
+
+@pytest.mark.parametrize(("damage", "recipes"), [(0, 1), (0.5, 2)])
+def test_a_run_is_averaged_only_with_new_runs_that_do_the_same(damage, recipes):
+    same = ("data=table", "data.path=cells.csv", "model=svm", "model.size=8")
+    elnet.train(*same, f"augment.damage={damage}", "seed=1", "output_dir=new")
+    assert len(elnet.compare("run", "new").summary) == recipes
 
 
 def test_a_checkpoint_and_its_export_predict_as_they_did():

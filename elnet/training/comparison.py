@@ -70,7 +70,7 @@ def compare(*runs: str | PathLike[str]) -> Comparison:
             skipped.append(folder)
             continue
         scores[str(folder)] = metrics
-        configs.append(config)
+        configs.append(_with_later_settings(config))
     if not scores:
         raise InputError("no finished run to compare; name folders that hold a metrics.json")
     table = pd.DataFrame([_row(run, metrics) for run, metrics in scores.items()])
@@ -89,6 +89,14 @@ def compare(*runs: str | PathLike[str]) -> Comparison:
         _per_class(table, scores),
         pd.DataFrame([varied[position] for position in order], index=table.index),
     )
+
+
+def _with_later_settings(config: dict[str, Any]) -> dict[str, Any]:
+    """State what a run from before these settings did, or it would pass for one that uses them."""
+    later = {"augment.designs": 0.0, "augment.damage": 0.0}
+    if config["model.kind"] == "lite0":
+        later["model.mix_styles"] = 0.0
+    return config | {key: value for key, value in later.items() if key not in config}
 
 
 def _run_folders(place: Path) -> list[Path]:
