@@ -11,7 +11,7 @@ MAX_ROWS, MAX_MARKS = 6, 8
 def redesign(cell: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """Return a copy of a cell with other contacts: even rows of lines, dashes or pads.
 
-    They are symmetric about both axes, as no defect is. Half the time they replace the busbars.
+    Unlike most defects, they are regular and symmetric. Half the time they replace the busbars.
     """
     busbars = find_busbars(cell)
     if random.random() < 0.5:

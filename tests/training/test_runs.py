@@ -115,6 +115,23 @@ def test_the_seed_alone_decides_the_result(trained, backend):
     assert first == with_workers != other_seed
 
 
+@pytest.mark.parametrize(
+    ("model", "change"),
+    [
+        (("model=cnn", "augment.backend=kornia"), "augment.damage=0.5"),
+        (("model=cnn", "augment.backend=kornia"), "augment.designs=0.5"),
+        (("model=svm", "augment=none"), "augment.damage=0.5"),
+        (SMALL_MODELS["lite0"], "model.mix_styles=1"),
+    ],
+)
+def test_imitating_other_modules_changes_the_model_and_not_the_test_labels(trained, model, change):
+    plain, changed = (
+        pd.read_csv(trained(*model, *more).predictions_path) for more in ([], [change])
+    )
+    assert changed["target"].equals(plain["target"])
+    assert not changed["defect_probability"].equals(plain["defect_probability"])
+
+
 def test_a_killed_run_resumes_to_the_same_result(trained, cli):
     settings = ("model=cnn", "augment=deitsch", "augment.backend=kornia", "trainer.max_epochs=12")
     command = [sys.executable, CHECKOUT / "train.py", *QUICK, *settings, "output_dir=killed"]

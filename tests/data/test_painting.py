@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from elnet.data.augment import Augmentation
 from elnet.data.batches import CellDataset, Draw
 from elnet.data.damage import damage
+from elnet.data.designs import redesign
 from elnet.data.folder import FolderData
 from elnet.data.store import CellStore
 from elnet.io.images import read_image, resize
@@ -37,9 +38,25 @@ def test_damage_follows_the_busbars(elpv):
 
 
 @pytest.mark.parametrize("grey", [0, 0.5])
-def test_a_blank_cell_can_be_damaged(grey):
+@pytest.mark.parametrize("paint", [damage, redesign])
+def test_a_blank_cell_can_be_painted(grey, paint):
     cell = np.full((12, 12), grey, dtype=np.float32)
-    assert all(np.isfinite(damage(cell, np.random.default_rng(seed))).all() for seed in range(40))
+    assert all(np.isfinite(paint(cell, np.random.default_rng(seed))).all() for seed in range(40))
+
+
+@given(st.sampled_from([64, 255]), st.integers(0, 2**31))
+def test_a_design_is_symmetric(size, seed):
+    cell = redesign(np.ones((size, size), dtype=np.float32), np.random.default_rng(seed))
+    np.testing.assert_allclose(cell[::-1], cell, atol=1e-5)
+    np.testing.assert_allclose(cell[:, ::-1], cell, atol=1e-5)
+
+
+def test_another_design_keeps_the_label(elpv):
+    dataset = CellDataset(elpv, CellStore(256, 1), augmentation=Augmentation(designs=1))
+    for row in (int(elpv.targets.argmin()), int(elpv.targets.argmax())):
+        original, redesigned = dataset[Draw(row)], dataset[Draw(row, seed=0)]
+        assert redesigned["target"] == original["target"]
+        assert (redesigned["image"] - original["image"]).abs().max() > 0.05
 
 
 def changed_items(samples, row):
