@@ -66,7 +66,7 @@ def fit(
     with quiet_libraries():
         trainer = _make_trainer(settings, model, logger, epochs)
         device = trainer.strategy.root_device
-        if isinstance(model, NetworkModel) and device.type == "cpu":
+        if isinstance(model, NetworkModel) and device.type == "cpu" and not checkpoint:
             with trainer.precision_plugin.forward_context():
                 warn_if_slow(model, len(data.split.train), settings.trainer.max_epochs)
         try:
