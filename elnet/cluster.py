@@ -28,6 +28,11 @@ def on_cluster(work: Callable[[T], R], items: Sequence[T], address: str) -> Iter
         raise InputError(
             f"--ray {address}: no cluster answers ({first_line(error)}); check with ray status"
         ) from error
+    except RuntimeError as error:  # As when the versions differ, which it lists line by line.
+        cause = " ".join(str(error).split())
+        raise InputError(
+            f"--ray {address}: cannot join ({cause}); use the cluster's Ray and Python versions"
+        ) from error
     try:
         task, folder = ray.remote(as_worker), os.getcwd()
         running: deque[Any] = deque()

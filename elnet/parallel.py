@@ -10,6 +10,8 @@ import joblib
 T = TypeVar("T")
 R = TypeVar("R")
 
+_is_worker = False
+
 
 def in_parallel(
     work: Callable[[T], R], items: Sequence[T], workers: int | None = None, *, min_per_worker: int
@@ -28,5 +30,18 @@ def in_parallel(
 def as_worker(work: Callable[[T], R], item: T, folder: str) -> R:
     """Do one item in the caller's working folder, which a reused or remote process is not in."""
     os.chdir(folder)
-    cv2.setNumThreads(1)  # The other cores have workers of their own.
+    become_worker()
     return work(item)
+
+
+def become_worker() -> None:
+    """Keep this process to one thread, as the other cores have workers of their own."""
+    global _is_worker
+    _is_worker = True
+    cv2.setNumThreads(1)
+
+
+def thread_count() -> int:
+    """Return how many threads this process may use."""
+    # On macOS, OpenCV goes on reporting every core whatever it was set to.
+    return 1 if _is_worker else max(1, cv2.getNumThreads())

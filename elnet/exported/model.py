@@ -9,7 +9,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 import pandas as pd
 from pydantic import Field
@@ -19,6 +18,7 @@ from elnet.features.descriptors import LocalFeatures
 from elnet.features.proposals import Proposals
 from elnet.io.files import check_version
 from elnet.io.images import resize
+from elnet.parallel import thread_count
 from elnet.settings import Settings, parse_settings
 from elnet.tasks import DEFECT_PROBABILITY, Task
 
@@ -173,7 +173,7 @@ def _open_session(content: bytes, path: Path) -> Any:
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     options.log_severity_level = 4
-    options.intra_op_num_threads = cv2.getNumThreads()  # One, in a batch's worker.
+    options.intra_op_num_threads = thread_count()
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     try:
         return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])

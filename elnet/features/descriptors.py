@@ -11,6 +11,7 @@ from pydantic import Field
 from elnet.errors import InputError
 from elnet.features.busbars import find_busbars
 from elnet.io.cache import cached
+from elnet.parallel import thread_count
 from elnet.settings import Settings
 
 WIDTHS = {"kaze": 64, "sift": 128, "vgg": 120, "phow": 128, "hog": 36}
@@ -76,7 +77,7 @@ class LocalFeatures(Settings):
             key = f"{self.model_dump_json()} {cv2.__version__}"
             return cached("descriptors", cell, key, lambda: {"all": self.describe(cell)})["all"]
 
-        with ThreadPoolExecutor(max(1, cv2.getNumThreads())) as pool:
+        with ThreadPoolExecutor(thread_count()) as pool:
             return list(pool.map(remembered if cache else self.describe, cells))
 
     def _detect(self, picture: np.ndarray) -> list[cv2.KeyPoint]:

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from elnet.cluster import on_cluster
 from elnet.console import progress
@@ -125,7 +126,9 @@ def _process(task: tuple[Job, Path, Path]) -> dict[str, Any]:
     job, photo, place = task
     shutil.rmtree(place, ignore_errors=True)
     try:
-        record = job(photo, place)
+        # BLAS rounds by how it divides a product among threads, and a worker has only one.
+        with threadpool_limits(1, "blas"):
+            record = job(photo, place)
     except Exception as error:  # No single photo may end a batch.
         message = str(error).removeprefix(f"{photo}: ")
         if not isinstance(error, InputError):

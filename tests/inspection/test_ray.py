@@ -4,9 +4,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import elnet
-from tests.support import write_photo
+from elnet.inspection.batch import Record, run_batch
+from elnet.inspection.cutting import Cutting
+from tests.support import Finished, write_photo
 
 # The API server is left out: it asks cloud metadata addresses where it is, even with usage
 # reporting off.
@@ -20,7 +23,7 @@ sys.stdin.read()
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def address():
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     command = [sys.executable, "-c", CLUSTER]
@@ -38,6 +41,25 @@ def test_a_cluster_writes_the_tables_that_a_local_run_does(address):
         assert subprocess.run(command, env=os.environ | LOOPBACK).returncode == 1
         for table in ("modules.csv", "cells.csv"):
             assert Path(name, table).read_bytes() == Path(f"{name}_local", table).read_bytes()
+
+
+def test_another_version_of_ray_gets_one_line(address):
+    photo = write_photo("a.png", 600, rows=1, cols=1)
+    older = "import ray, elnet.cli.app; ray.__version__ = '2.0.0'; elnet.cli.app.main()"
+    command = [sys.executable, "-c", older, "cells", photo, "-o", "out", "--ray", address]
+    done = subprocess.run(command, env=os.environ | LOOPBACK, capture_output=True, text=True)
+    assert Finished(done.returncode, done.stdout, done.stderr).refused("2.0.0", "versions")
+
+
+def test_a_local_photo_has_one_blas_thread_as_it_would_on_a_cluster():
+    class Counting(Cutting):
+        def __call__(self, photo, folder):
+            pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+            return Record({"status": "ok", "threads": max(pool["num_threads"] for pool in pools)})
+
+    with threadpool_limits(2, "blas"):
+        batch = run_batch([Path("a.png")], Path("out"), Counting(), 1, False, None)
+    assert list(batch.modules["threads"]) == [1]
 
 
 def test_no_cluster_is_started_unasked(cli):
