@@ -35,7 +35,7 @@ hydra:
     chdir: false
   callbacks:
     sweep:
-      _target_: elnet.training.entry.KeepSweepConfig
+      _target_: elnet.config.entry.KeepSweepConfig
   help:
     app_name: elnet train
     header: Train a model on labelled cells, score it, and write a report.

@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Any
 from elnet.errors import InputError
 
 if TYPE_CHECKING:
+    from elnet.comparison import compare
+    from elnet.config.entry import evaluate, train
     from elnet.exported.model import ExportedModel
+    from elnet.exporting.checked import export
     from elnet.geometry.lens import Lens
     from elnet.geometry.locate import Hints
     from elnet.geometry.module import find_module
@@ -18,16 +21,13 @@ if TYPE_CHECKING:
     from elnet.inspection.cutting import cut_cells
     from elnet.inspection.inspecting import inspect
     from elnet.inspection.prediction import predict
-    from elnet.inspection.regions import find_regions
+    from elnet.inspection.region_finding import find_regions
     from elnet.io.images import read_image
     from elnet.io.iv_curves import read_iv_curve
     from elnet.power.commands import fit_power, predict_power
     from elnet.power.measuring import Measuring, measure_features
     from elnet.synthetic.sample import write_sample
     from elnet.training.checkpoints import load_model
-    from elnet.training.comparison import compare
-    from elnet.training.entry import evaluate, train
-    from elnet.training.exporting import export
 
 __version__ = "0.1.0"
 __all__ = [
@@ -61,12 +61,12 @@ _HOMES = {
     "Lens": "elnet.geometry.lens",
     "Measuring": "elnet.power.measuring",
     "Sensor": "elnet.geometry.sensor",
-    "compare": "elnet.training.comparison",
+    "compare": "elnet.comparison",
     "cut_cells": "elnet.inspection.cutting",
-    "evaluate": "elnet.training.entry",
-    "export": "elnet.training.exporting",
+    "evaluate": "elnet.config.entry",
+    "export": "elnet.exporting.checked",
     "find_module": "elnet.geometry.module",
-    "find_regions": "elnet.inspection.regions",
+    "find_regions": "elnet.inspection.region_finding",
     "fit_power": "elnet.power.commands",
     "inspect": "elnet.inspection.inspecting",
     "load_model": "elnet.training.checkpoints",
@@ -75,7 +75,7 @@ _HOMES = {
     "predict_power": "elnet.power.commands",
     "read_image": "elnet.io.images",
     "read_iv_curve": "elnet.io.iv_curves",
-    "train": "elnet.training.entry",
+    "train": "elnet.config.entry",
     "write_sample": "elnet.synthetic.sample",
 }
 

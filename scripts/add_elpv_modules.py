@@ -6,7 +6,7 @@ Usage: python scripts/add_elpv_modules.py defect_types.csv by_module.csv
 import argparse
 from pathlib import Path
 
-from elnet.data.elpv import ElpvData
+from elnet.data.sources.elpv import ElpvData
 from elnet.io.files import refuse_existing
 from elnet.io.tables import read_table, write_table
 

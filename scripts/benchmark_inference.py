@@ -17,11 +17,11 @@ import pandas as pd
 import torch
 
 import elnet
-from elnet.data.elpv import ElpvData
+from elnet.data.sources.elpv import ElpvData
 from elnet.exported.model import BATCH_SIZE
 from elnet.io.images import resize
 from elnet.metrics import score
-from elnet.models.network import NetworkModel
+from elnet.models.networks.module import NetworkModel
 from elnet.runs import Run
 
 TORCH_BATCH_SIZE = 8

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from elnet.data.elpv import ElpvData
+from elnet.data.sources.elpv import ElpvData
 
 
 def write_dataset(folder: Path, copies: int) -> Path:

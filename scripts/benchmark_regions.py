@@ -21,9 +21,9 @@ from sklearn.metrics import f1_score
 from sklearn.model_selection import GroupKFold, cross_val_predict
 
 import elnet
-from elnet.data.elpv import ElpvData
+from elnet.data.sources.elpv import ElpvData
 from elnet.features.proposals import Method, Proposals
-from elnet.synthetic.faults import FAULT_CLASSES
+from elnet.painting.faults import FAULT_CLASSES
 from elnet.synthetic.marked import write_marked_cells
 
 

@@ -21,8 +21,8 @@ from PIL import Image
 from torch.utils.data import DataLoader, Dataset
 from torchvision.transforms import v2
 
-from elnet.data.elpv import ElpvData
 from elnet.data.samples import Samples
+from elnet.data.sources.elpv import ElpvData
 from elnet.metrics import score
 from elnet.models.weights import embedded_backbone
 from elnet.runs import Run

@@ -12,7 +12,7 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 
 import elnet
 from elnet.cli.app import main
-from elnet.data.elpv import ElpvData
+from elnet.data.sources.elpv import ElpvData
 from tests.support import QUICK, Finished
 
 settings.register_profile(

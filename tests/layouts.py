@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from scipy.io import savemat
 
-from elnet.synthetic.faults import draw_faults
+from elnet.painting.faults import draw_faults
 
 
 def write_osf(root, elpv, classes=3):

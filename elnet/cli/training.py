@@ -23,7 +23,7 @@ commands = typer.Typer()
 )
 def train(context: typer.Context) -> None:
     """Train a model on labelled cells and score it."""
-    from elnet.training.entry import run_command
+    from elnet.config.entry import run_command
 
     finish(run_command(context.args, on_finished=_print_scores))
 

@@ -7,12 +7,13 @@ import numpy as np
 import torch
 from torch.utils.data import Dataset, Sampler
 
-from elnet.data.augment import Augmentation, orient
-from elnet.data.damage import damage
-from elnet.data.designs import redesign
+from elnet.data.augment.in_workers import albumentations_pipeline, orient
+from elnet.data.augment.settings import Augmentation
 from elnet.data.samples import Samples
 from elnet.data.sampling import draw_weighted
 from elnet.data.store import CellStore
+from elnet.painting.designs import redesign
+from elnet.painting.faults import damage
 
 
 class Batch(TypedDict):
@@ -53,7 +54,7 @@ class CellDataset(Dataset[Batch]):
         self._weights = samples.weights if weights is None else weights
         self._store = store
         self._augmentation = augmentation or Augmentation()
-        self._transform = self._augmentation.in_workers()
+        self._transform = albumentations_pipeline(self._augmentation)
         # Under any other labels, there is no telling which one a synthetic defect deserves.
         self._may_damage = samples.task.kind == "probability"
 

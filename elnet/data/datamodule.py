@@ -11,7 +11,8 @@ from pydantic import Field
 from torch.utils.data import DataLoader
 
 from elnet.console import progress
-from elnet.data.augment import Augmentation
+from elnet.data.augment.on_device import kornia_pipeline
+from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import Batch, CellDataset, Draw, EpochSampler, every_view
 from elnet.data.samples import Samples
 from elnet.data.sampling import Sampling, balancing_weights
@@ -70,7 +71,7 @@ class CellDataModule(pl.LightningDataModule):
         self.store = store
         self._batch_size = batch_size
         self._augmentation = augmentation
-        self._device_augmentation = augmentation.on_device()
+        self._device_augmentation = kornia_pipeline(augmentation)
         self._loading = loading
         self._single_pass_rows = single_pass_rows
         weights = split.train.weights

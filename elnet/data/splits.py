@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 from elnet.data.samples import Samples, check_trainable
-from elnet.data.source import DataSource
+from elnet.data.sources.base import DataSource
 from elnet.errors import InputError, listing
 
 log = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from elnet.features.busbars import find_busbars, remove_busbars
-from elnet.features.regions import FEATURES, describe_regions
+from elnet.features.region_features import FEATURES, describe_regions
 from elnet.io.cache import Arrays, cached
 from elnet.settings import Settings
 

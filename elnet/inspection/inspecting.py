@@ -17,7 +17,7 @@ from elnet.geometry.module import Module
 from elnet.geometry.sensor import Sensor
 from elnet.inspection.batch import Batch, Record, run_batch
 from elnet.inspection.cutting import Cutting
-from elnet.inspection.regions import find_faults
+from elnet.inspection.region_finding import find_faults
 from elnet.io.images import to_unit_range
 from elnet.io.paths import collect_images
 from elnet.reports.inspection_page import ModelSummary, write_inspection_page, write_module_pictures

@@ -4,13 +4,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from elnet.models.cnn import CnnSettings
-from elnet.models.estimators import PixelForestSettings, PixelSvmSettings
-from elnet.models.lite0 import Lite0Settings, Lite0SvmSettings
-from elnet.models.regions import RegionForestSettings, RegionSvmSettings
-from elnet.models.timm_backbone import TimmSettings
-from elnet.models.vgg import Vgg19Settings
-from elnet.models.vlad import VladSvmSettings
+from elnet.models.estimators.lite0_svm import Lite0SvmSettings
+from elnet.models.estimators.pixels import PixelForestSettings, PixelSvmSettings
+from elnet.models.estimators.region_classifiers import RegionForestSettings, RegionSvmSettings
+from elnet.models.estimators.vlad import VladSvmSettings
+from elnet.models.networks.cnn import CnnSettings
+from elnet.models.networks.lite0 import Lite0Settings
+from elnet.models.networks.timm_backbone import TimmSettings
+from elnet.models.networks.vgg import Vgg19Settings
 
 AnyModel = Annotated[
     Lite0SvmSettings

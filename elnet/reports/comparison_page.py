@@ -24,7 +24,7 @@ def write_comparison_page(
     varied: pd.DataFrame,
     warnings: Sequence[str],
 ) -> None:
-    """Write the page from the tables of `elnet.training.comparison.Comparison`."""
+    """Write the page from the tables of `elnet.comparison.Comparison`."""
 
     def draw(axes: Axes) -> None:
         positions = range(len(summary))

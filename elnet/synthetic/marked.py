@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from elnet.data.elpv import ElpvData
+from elnet.data.sources.elpv import ElpvData
 from elnet.io.images import read_image, write_image
-from elnet.synthetic.faults import FAULT_CLASSES, draw_faults
+from elnet.painting.faults import FAULT_CLASSES, draw_faults
 
 MAX_FAULTS = 3
 

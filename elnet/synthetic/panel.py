@@ -6,7 +6,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from elnet.data.elpv import BLOCK_STARTS, elpv_root
+from elnet.data.sources.elpv import BLOCK_STARTS, elpv_root
 from elnet.geometry.grid import MAX_MARGIN
 from elnet.io.images import read_image
 

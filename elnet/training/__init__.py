@@ -1,1 +1,1 @@
-"""One run: fit, score and record. Also evaluating and comparing finished runs."""
+"""One run: fit, score and track. Also scoring a finished model on other data."""

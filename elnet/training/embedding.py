@@ -9,7 +9,7 @@ from sklearn.manifold import TSNE
 from torch import nn
 
 from elnet.models.base import CellModel
-from elnet.models.network import NetworkModel
+from elnet.models.networks.module import NetworkModel
 from elnet.reports.run_page import Embedding
 
 MIN_CELLS, MAX_CELLS = 8, 700

@@ -12,9 +12,9 @@ from elnet.io.files import make_folder
 from elnet.io.tables import read_table
 from elnet.runs import Run
 from elnet.training.checkpoints import load_model
-from elnet.training.config import RunSettings
 from elnet.training.runtime import reuse_freed_memory
 from elnet.training.scoring import predict_samples
+from elnet.training.settings import RunSettings
 
 log = logging.getLogger(__name__)
 

@@ -14,12 +14,12 @@ from elnet.errors import InputError
 from elnet.io.files import make_folder
 from elnet.io.tables import read_table, write_table
 from elnet.models.base import CellModel
-from elnet.models.estimator import EstimatorModel
+from elnet.models.estimators.module import EstimatorModel
 from elnet.runs import Run
 from elnet.training.checkpoints import BestAndLast, load_model, read_checkpoint
-from elnet.training.config import RunSettings
 from elnet.training.runtime import reuse_freed_memory
 from elnet.training.scoring import predict_samples
+from elnet.training.settings import RunSettings
 from elnet.training.trainers import check_trainer, fit
 
 log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 import torch
 
-from elnet.models.network import NetworkModel
+from elnet.models.networks.module import NetworkModel
 
 log = logging.getLogger(__name__)
 

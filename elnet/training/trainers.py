@@ -20,15 +20,16 @@ from torch.multiprocessing.spawn import ProcessRaisedException
 from elnet.data.datamodule import CellDataModule
 from elnet.errors import InputError
 from elnet.models.base import CellModel
-from elnet.models.network import NetworkModel, NetworkSettings
+from elnet.models.networks.module import NetworkModel
+from elnet.models.networks.settings import NetworkSettings
 from elnet.training.checkpoints import BestAndLast, SafeCheckpointIO
-from elnet.training.config import Precision, RunSettings, TrainerSettings
 from elnet.training.runtime import (
     quiet_libraries,
     reuse_freed_memory,
     silence_libraries,
     warn_if_slow,
 )
+from elnet.training.settings import Precision, RunSettings, TrainerSettings
 
 
 def check_trainer(settings: RunSettings) -> None:

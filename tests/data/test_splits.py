@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from elnet import InputError
-from elnet.data.elpv import ElpvData
 from elnet.data.samples import Samples
+from elnet.data.sources.elpv import ElpvData
 from elnet.data.splits import split_samples
 from elnet.tasks import Task
 

@@ -1,0 +1,1 @@
+"""Random changes to training cells: one description, and two libraries that carry it out."""

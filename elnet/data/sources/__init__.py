@@ -1,0 +1,1 @@
+"""Readers of datasets. Each only builds the table of cells."""

@@ -1,0 +1,17 @@
+"""Every kind of dataset, and the only ones that a config can name."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from elnet.data.sources.elpv import ElpvData
+from elnet.data.sources.folder import FolderData
+from elnet.data.sources.marked import MarkedData
+from elnet.data.sources.osf import OsfData
+from elnet.data.sources.outdoor_uk import OutdoorUkData
+from elnet.data.sources.table import TableData
+
+AnyData = Annotated[
+    ElpvData | FolderData | TableData | MarkedData | OsfData | OutdoorUkData,
+    Field(discriminator="kind"),
+]

@@ -1,0 +1,204 @@
+"""A finished run as one ONNX file, checked against the model that it came from."""
+
+import logging
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import cv2
+import numpy as np
+import onnx
+import torch
+
+from elnet import __version__
+from elnet.data.samples import Samples, functional_class
+from elnet.data.sources.elpv import ElpvData, elpv_root
+from elnet.errors import InputError
+from elnet.exported.model import METADATA_KEY, Card, Description, ExportedModel
+from elnet.exporting.graphs import ODD_SIZE, to_onnx
+from elnet.exporting.quantising import quantise
+from elnet.io.files import atomic_path, refuse_existing
+from elnet.io.images import read_image, resize
+from elnet.io.tables import read_table
+from elnet.models.base import CellModel
+from elnet.models.estimators.region_classifiers import RegionFeatures
+from elnet.models.estimators.vlad import VladSvmSettings
+from elnet.runs import Run
+from elnet.settings import parse_settings
+from elnet.training.checkpoints import load_model
+from elnet.training.settings import RunSettings
+
+log = logging.getLogger(__name__)
+
+TOLERANCE = 1e-3
+# Rounding to 8 bits moves every probability a little, so there the mean difference is judged.
+INT8_TOLERANCE = 0.05
+CHECKED_CELLS, RANGING_CELLS = 24, 64
+ELPV_LICENCE = (
+    "CC BY-NC-SA 4.0, as it is trained on ELPV (Buerhop-Lutz, Deitsch and colleagues): "
+    "credit them, share alike, and no commercial use"
+)
+
+
+@dataclass(frozen=True)
+class Export:
+    """A written model, and its largest (for int8, mean) difference from the trained one."""
+
+    path: Path
+    difference: float
+
+
+def export(
+    run: str | PathLike[str],
+    output: str | PathLike[str],
+    *,
+    licence: str | None = None,
+    int8: bool = False,
+    overwrite: bool = False,
+) -> Export:
+    """Write a run's best model as one file that needs neither torch nor the run.
+
+    Args:
+        run: the folder of a finished run.
+        output: the file to write.
+        licence: the terms to put in the model's card. ELPV's are kept if it was trained on ELPV.
+        int8: store and run the convolutions in 8 bits, which is quicker and less exact.
+        overwrite: replace ``output`` if it exists.
+
+    Raises:
+        InputError: the model cannot be exported, or its export disagrees with it by over 0.001.
+            Nothing has been written.
+    """
+    source, path = Run(Path(run)), Path(output)
+    refuse_existing(path, overwrite)
+    settings = parse_settings(RunSettings, source.config)
+    model = load_model(source.folder)
+    samples, cells = _real_cells(settings)
+    terms = _licence(samples, settings, licence)
+    description = _describe(model, _card(source, settings, cells, terms), _sound(source, samples))
+    graph = to_onnx(model, description)
+    if int8:
+        graph = _quantised(graph, source, samples, model.size)
+        description = description.model_copy(update={"int8": True})
+    onnx.helper.set_model_props(graph, {METADATA_KEY: description.model_dump_json()})
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(graph.SerializeToString())
+        difference = _difference(model, ExportedModel(temporary), cells)
+        if int8 and not difference <= INT8_TOLERANCE:
+            raise InputError(
+                f"{source.folder}: in 8 bits it differs by {difference:.3f} on average, so nothing "
+                "was written; leave out --int8"
+            )
+        if not (int8 or difference <= TOLERANCE):
+            raise InputError(
+                f"{source.folder}: its export differs from it by {difference:.4f}, so nothing was "
+                "written; use elnet.load_model instead, and please report this"
+            )
+    return Export(path, difference)
+
+
+def _quantised(
+    graph: onnx.ModelProto, run: Run, samples: Samples | None, size: int
+) -> onnx.ModelProto:
+    if not any(node.op_type == "Conv" for node in graph.graph.node):
+        raise InputError(f"{run.folder}: its model has no convolutions; leave out --int8")
+    split = read_table(run.split_path, ["image"]).cells
+    learnt = split["image"][split["subset"] == "train"]
+    paths = samples.rows["path"][samples.rows["image"].isin(learnt)] if samples else []
+    if not len(paths):
+        raise InputError(f"{run.folder}: --int8 needs its training cells; put them back")
+    chosen = list(paths)[:: 1 + len(paths) // RANGING_CELLS]
+    return quantise(graph, (resize(read_image(path), size) for path in chosen))
+
+
+def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]]:
+    """Return the run's data and some of its cells; ELPV's cells if that data has moved."""
+
+    def some(samples: Samples) -> list[np.ndarray]:
+        chosen = np.linspace(0, len(samples) - 1, CHECKED_CELLS).astype(int)
+        return [read_image(path) for path in samples.rows["path"].iloc[chosen]]
+
+    try:
+        samples = settings.data.load()
+        return samples, some(samples)
+    except InputError:
+        log.warning("the run's data has moved, so the export is checked on ELPV cells")
+        return None, some(ElpvData().load())
+
+
+def _licence(samples: Samples | None, settings: RunSettings, given: str | None) -> str:
+    paths = [] if samples is None else samples.rows["path"]
+    if settings.data.kind == "elpv" or any(path.is_relative_to(elpv_root()) for path in paths):
+        return f"{given}; {ELPV_LICENCE}" if given else ELPV_LICENCE
+    return given or "not stated; the terms of its training data apply"
+
+
+def _card(run: Run, settings: RunSettings, cells: list[np.ndarray], licence: str) -> Card:
+    metrics, config = run.metrics, settings.plain()
+    weighted, plain = metrics.test.weighted, metrics.test.unweighted
+    height, width = np.median([cell.shape for cell in cells], axis=0)
+    if weights := config["model"].get("weights"):
+        config["model"]["weights"] = Path(weights).name
+    return Card(
+        model=metrics.model,
+        data=Path(metrics.data).name,
+        split=metrics.split,
+        train_cells=metrics.train_cells,
+        test_cells=metrics.test.cells,
+        cell_size=(round(width), round(height)),
+        scores={
+            "weighted_accuracy": weighted.accuracy,
+            "accuracy": plain.accuracy,
+            "weighted_f1": weighted.f1,
+            "weighted_roc_auc": weighted.roc_auc,
+        },
+        licence=licence,
+        settings={key: config[key] for key in ("seed", "model", "augment", "sampling")},
+        elnet_version=__version__,
+    )
+
+
+def _sound(run: Run, samples: Samples | None) -> str | None:
+    """Name the exclusive class that is no defect: the data's, by its name, or the commonest."""
+    task, per_class = run.metrics.task, run.metrics.test.unweighted.per_class
+    if not task.exclusive:
+        return None
+    commonest = max(per_class, key=lambda name: per_class[name].support)
+    return (samples.functional if samples else None) or functional_class(task) or commonest
+
+
+def _describe(model: CellModel, card: Card, functional: str | None) -> Description:
+    settings = model.settings
+    return Description(
+        task=model.task,
+        size=model.size,
+        threshold=model.threshold,
+        calibration={
+            "scale": model.calibration.log_scale.exp().tolist(),
+            "shift": model.calibration.shift.tolist(),
+        },
+        functional=functional,
+        local=settings.local if isinstance(settings, VladSvmSettings) else None,
+        proposals=settings.proposals if isinstance(settings, RegionFeatures) else None,
+        card=card,
+    )
+
+
+@torch.inference_mode()
+def _difference(model: CellModel, exported: ExportedModel, cells: list[np.ndarray]) -> float:
+    """Compare both ways of using the file: through elnet, and as a bare graph on any size."""
+    if proposals := exported.description.proposals:
+        features = np.concatenate([proposals.find(cell).features for cell in cells])
+        differences = exported.run(features) - model(torch.from_numpy(features)).numpy()
+        return float(np.abs(differences).max(initial=0))
+    resized = np.stack([resize(cell, model.size) for cell in cells])[:, None]
+    expected = torch.cat([model(part) for part in torch.from_numpy(resized).split(4)]).numpy()
+    through_elnet = np.abs(exported.predict(cells) - expected)
+    if exported.description.int8:
+        return float(through_elnet.mean())
+    if exported.description.local:
+        return float(through_elnet.max())
+    odd = np.stack([cv2.resize(cell, ODD_SIZE[::-1]) for cell in cells[:3]])[:, None]
+    bare = np.abs(exported.run(odd) - model(torch.from_numpy(odd)).numpy()).max(axis=1)
+    # The median: rounding in the resizing can tip one vote of a forest.
+    return float(np.max([through_elnet.max(), np.median(bare)]))

@@ -1,0 +1,73 @@
+"""A trained model as an ONNX graph."""
+
+import contextlib
+import io
+import logging
+import warnings
+
+import onnx
+import torch
+from torch import nn
+
+from elnet.errors import InputError, first_line
+from elnet.exported.model import OUTPUT, Description
+from elnet.models.base import CellModel
+from elnet.models.estimators.module import EstimatorModel
+from elnet.models.estimators.vlad import Vlad
+
+OPSET = 18
+# Neither square nor a multiple of any model's size, so that the graph's resizing is exercised.
+ODD_SIZE = (271, 333)
+
+
+class _FromDescriptors(nn.Module):
+    """All of a VLAD model that follows OpenCV's part."""
+
+    def __init__(self, model: EstimatorModel, vlad: Vlad) -> None:
+        super().__init__()
+        self.model, self.vlad = model, vlad
+
+    def forward(self, descriptors: torch.Tensor) -> torch.Tensor:
+        return self.model.probabilities(self.model.learner(self.vlad.encode(descriptors)))
+
+
+def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
+    """Trace ``model`` from the input that its description names."""
+    traced: nn.Module = model
+    example, axes = torch.rand(2, 1, *ODD_SIZE), {0: "cells", 2: "h", 3: "w"}
+    if description.proposals:
+        example, axes = torch.rand(2, model.size), {0: "regions"}
+    elif description.local:
+        assert isinstance(model, EstimatorModel)
+        assert isinstance(model.extractor, Vlad)
+        traced = _FromDescriptors(model, model.extractor).eval()
+        example, axes = torch.rand(7, description.local.width), {0: "keypoints"}
+    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
+            program = torch.onnx.export(
+                traced,
+                (example,),
+                input_names=[description.input],
+                output_names=[OUTPUT],
+                opset_version=OPSET,
+                dynamic_shapes=({axis: torch.export.Dim(name) for axis, name in axes.items()},),
+                verbose=False,
+            )
+    except torch.onnx.OnnxExporterError as error:
+        cause = first_line(error.__cause__ or error)
+        raise InputError(
+            f"model={description.card.model}: ONNX cannot express it ({cause}); "
+            "train another backbone"
+        ) from error
+    assert program is not None
+    return _without_source_paths(program.model_proto)
+
+
+def _without_source_paths(graph: onnx.ModelProto) -> onnx.ModelProto:
+    """Drop the exporter's notes, which hold stack traces with this machine's paths."""
+    body = graph.graph
+    for part in (body, *body.node, *body.input, *body.output, *body.value_info, *body.initializer):
+        part.ClearField("metadata_props")
+        part.ClearField("doc_string")
+    return graph

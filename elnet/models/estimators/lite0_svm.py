@@ -1,0 +1,22 @@
+"""The embedded EfficientNet-Lite0, frozen under a support vector machine."""
+
+from typing import Literal
+
+from pydantic import Field
+from torch import nn
+
+from elnet.models.estimators.settings import SvmLearning
+from elnet.models.networks.lite0 import MEAN, STD, StageStatistics
+from elnet.models.preprocessing import Preprocessing
+from elnet.models.weights import embedded_backbone
+
+
+class Lite0SvmSettings(SvmLearning):
+    """The default: a support vector machine on statistics of the frozen stages 2 to 5."""
+
+    kind: Literal["lite0_svm"] = "lite0_svm"
+    size: int = Field(default=300, ge=64)
+
+    def features(self, pretrained: bool) -> tuple[Preprocessing, nn.Module]:
+        backbone = StageStatistics(embedded_backbone(pretrained))
+        return Preprocessing(self.size, "mean", MEAN, STD), backbone

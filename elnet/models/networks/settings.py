@@ -1,0 +1,81 @@
+"""What every network's recipe has in common."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import Literal
+
+import torch
+from pydantic import Field
+from torch import nn
+
+from elnet.data.sampling import Sampling
+from elnet.errors import InputError
+from elnet.models.base import ModelSettings
+from elnet.models.networks.module import Network, NetworkModel
+from elnet.settings import Settings
+from elnet.tasks import Task
+
+WARMUP_SHARE = 0.05
+
+
+class Optimizer(Settings):
+    """An optimiser and its schedule. ``cosine`` warms up over the first 5 % of the steps."""
+
+    name: Literal["sgd", "adam", "adamw"]
+    lr: float = Field(gt=0)
+    momentum: float = Field(default=0.9, ge=0, lt=1)
+    weight_decay: float = Field(default=0, ge=0)
+    schedule: Literal["constant", "cosine"] = "constant"
+
+    def build(self, parameters: Iterable[nn.Parameter]) -> torch.optim.Optimizer:
+        """Make the torch optimiser."""
+        if self.name == "sgd":
+            return torch.optim.SGD(
+                parameters, self.lr, momentum=self.momentum, weight_decay=self.weight_decay
+            )
+        adam = torch.optim.Adam if self.name == "adam" else torch.optim.AdamW
+        return adam(parameters, self.lr, (self.momentum, 0.999), weight_decay=self.weight_decay)
+
+    def rate_at(self, progress: float) -> float:
+        """Return the learning rate when the share ``progress`` of the steps is done."""
+        if self.schedule == "constant":
+            return self.lr
+        return self.lr * min(1, progress / WARMUP_SHARE) * (1 + math.cos(math.pi * progress)) / 2
+
+
+class NetworkSettings(ModelSettings):
+    """A network's recipe.
+
+    Attributes:
+        head_share: the share of the epochs, at the start, in which only the head learns.
+        head_optimizer: the optimiser of those epochs, if it is not ``optimizer``.
+        regression: fit a defect probability by mean squared error instead of classifying it.
+        views: the trained model averages its features over this many flips of a cell, and takes
+            as many times as long.
+    """
+
+    optimizer: Optimizer
+    head_share: float = Field(default=0, ge=0, le=1)
+    head_optimizer: Optimizer | None = None
+    regression: bool = False
+    views: Literal[1, 2, 4] = 1
+
+    @property
+    def gains_from_cpu_bfloat16(self) -> bool:
+        """Whether mixed precision is quicker on a CPU that has it. For most networks it is not."""
+        return False
+
+    @abstractmethod
+    def network(self, outputs: int, pretrained: bool) -> Network:
+        """Make the layers."""
+
+    def build(self, task: Task, pretrained: bool = True) -> NetworkModel:
+        return NetworkModel(self, task, self.network(len(task.outputs), pretrained))
+
+    def check(self, sampling: Sampling) -> None:
+        if sampling.synthesises:
+            raise InputError(
+                f"sampling={sampling.kind}: SMOTE blends feature vectors, and model={self.kind} "
+                "learns from images; use sampling=weighted or class_weight"
+            )

@@ -1,0 +1,1 @@
+"""Synthetic faults and contacts, painted over real cells. Pure functions on arrays."""
