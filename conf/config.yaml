@@ -14,13 +14,17 @@ defaults:
   - override hydra/hydra_logging: none
 
 seed: 0
-output_dir: runs/${now:%Y-%m-%d_%H-%M-%S} # a sweep makes a numbered folder per run in here
+# To the microsecond, as a job array starts many at once. A sweep makes a folder per run in here.
+output_dir: runs/${now:%Y-%m-%d_%H-%M-%S_%f}
 resume: false # carry on with the run in output_dir, under its own settings
 overwrite: false # replace the run in output_dir
+trust_code: false # on the command line only: let a stored run import the code that it names
 objective: accuracy # the validation score that sweep=optuna maximises; or f1, roc_auc
 
+callbacks: {} # any Lightning callbacks: +callbacks.NAME._target_=...
+
 loading:
-  workers: null # null suits the number of cores
+  workers: null # on each node; null suits the number of cores
   cache_mb: 1024 # cells past this are read from disk each time
   pin_memory: true # applies on CUDA only
 
@@ -35,7 +39,7 @@ hydra:
     chdir: false
   callbacks:
     sweep:
-      _target_: elnet.config.entry.KeepSweepConfig
+      _target_: elnet.config.command.NoteSweep
   help:
     app_name: elnet train
     header: Train a model on labelled cells, score it, and write a report.
@@ -44,3 +48,4 @@ hydra:
         elnet train model=cnn data.split=module seed=1
         elnet train data=table data.path=labels.csv output_dir=runs/mine
         elnet train -m model=cnn,svm,rf seed=0,1
+        elnet train runs/mine/config.yaml seed=2

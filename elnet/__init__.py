@@ -4,14 +4,20 @@ The names in ``__all__`` are the public API. Each is imported on first use, so t
 need no torch start at once.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from elnet.errors import InputError
 
+# ONNX Runtime reads this once, when it is first imported, and torch's exporter imports it too.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
 if TYPE_CHECKING:
     from elnet.comparison import compare
-    from elnet.config.entry import evaluate, train
+    from elnet.config.entry import evaluate, prepare, train
+    from elnet.data.datamodule import CellDataModule
+    from elnet.doctor import diagnose
     from elnet.exported.model import ExportedModel
     from elnet.exporting.checked import export
     from elnet.geometry.lens import Lens
@@ -24,13 +30,16 @@ if TYPE_CHECKING:
     from elnet.inspection.region_finding import find_regions
     from elnet.io.images import read_image
     from elnet.io.iv_curves import read_iv_curve
+    from elnet.models.base import CellModel
+    from elnet.models.checkpoints import load_model
     from elnet.power.commands import fit_power, predict_power
     from elnet.power.measuring import Measuring, measure_features
     from elnet.synthetic.sample import write_sample
-    from elnet.training.checkpoints import load_model
 
 __version__ = "0.1.0"
 __all__ = [
+    "CellDataModule",
+    "CellModel",
     "ExportedModel",
     "Hints",
     "InputError",
@@ -39,6 +48,7 @@ __all__ = [
     "Sensor",
     "compare",
     "cut_cells",
+    "diagnose",
     "evaluate",
     "export",
     "find_module",
@@ -49,6 +59,7 @@ __all__ = [
     "measure_features",
     "predict",
     "predict_power",
+    "prepare",
     "read_image",
     "read_iv_curve",
     "train",
@@ -56,6 +67,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "CellDataModule": "elnet.data.datamodule",
+    "CellModel": "elnet.models.base",
     "ExportedModel": "elnet.exported.model",
     "Hints": "elnet.geometry.locate",
     "Lens": "elnet.geometry.lens",
@@ -63,16 +76,18 @@ _HOMES = {
     "Sensor": "elnet.geometry.sensor",
     "compare": "elnet.comparison",
     "cut_cells": "elnet.inspection.cutting",
+    "diagnose": "elnet.doctor",
     "evaluate": "elnet.config.entry",
     "export": "elnet.exporting.checked",
     "find_module": "elnet.geometry.module",
     "find_regions": "elnet.inspection.region_finding",
     "fit_power": "elnet.power.commands",
     "inspect": "elnet.inspection.inspecting",
-    "load_model": "elnet.training.checkpoints",
+    "load_model": "elnet.models.checkpoints",
     "measure_features": "elnet.power.measuring",
     "predict": "elnet.inspection.prediction",
     "predict_power": "elnet.power.commands",
+    "prepare": "elnet.config.entry",
     "read_image": "elnet.io.images",
     "read_iv_curve": "elnet.io.iv_curves",
     "train": "elnet.config.entry",

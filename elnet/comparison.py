@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 SCORES = ("weighted_accuracy", "accuracy", "weighted_f1", "weighted_roc_auc")
 # Runs that differ only in these are repeats of one experiment.
 INCIDENTAL = ("seed", "data.split_seed", "logger.", "loading.", "trainer.progress_bar")
+# Under these, a setting that one run has and another lacks is a difference.
+OPEN_ENDED = ("model.", "data.reader.", "trainer.", "callbacks.")
 REPEATED_OVER = ("data.fold",)
 EXPERIMENT = ["model", "settings", "data", "split"]
 
@@ -93,7 +95,7 @@ def compare(*runs: str | PathLike[str]) -> Comparison:
 
 def _with_later_settings(config: dict[str, Any]) -> dict[str, Any]:
     """State what a run from before these settings did, or it would pass for one that uses them."""
-    later = {"augment.designs": 0.0, "augment.damage": 0.0}
+    later = {"augment.designs": 0.0, "augment.damage": 0.0, "trainer.accumulate_grad_batches": 1}
     if config["model.kind"] == "lite0":
         later["model.mix_styles"] = 0.0
     return config | {key: value for key, value in later.items() if key not in config}
@@ -141,10 +143,14 @@ def _distinguishing(configs: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
             for key, value in config.items()
             if not key.startswith(INCIDENTAL)
             and key not in REPEATED_OVER
-            and any(peer.get(key, value) != value for peer in peers)
+            and any(_differs(peer, key, value) for peer in peers)
         }
         descriptions.append(varied)
     return descriptions
+
+
+def _differs(config: dict[str, Any], key: str, value: Any) -> bool:
+    return bool(config.get(key, None if key.startswith(OPEN_ENDED) else value) != value)
 
 
 def _summarise(runs: pd.DataFrame, ranked_by: str) -> pd.DataFrame:

@@ -30,15 +30,10 @@ def in_parallel(
 def as_worker(work: Callable[[T], R], item: T, folder: str) -> R:
     """Do one item in the caller's working folder, which a reused or remote process is not in."""
     os.chdir(folder)
-    become_worker()
-    return work(item)
-
-
-def become_worker() -> None:
-    """Keep this process to one thread, as the other cores have workers of their own."""
     global _is_worker
     _is_worker = True
-    cv2.setNumThreads(1)
+    cv2.setNumThreads(1)  # The other cores have workers of their own.
+    return work(item)
 
 
 def thread_count() -> int:

@@ -1,6 +1,7 @@
 """A run as it is stored: the files in its folder, and the scores in ``metrics.json``."""
 
-import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,8 @@ import numpy as np
 import yaml
 
 from elnet.errors import InputError, first_line
-from elnet.io.files import check_version, read_json, write_json, write_text
+from elnet.io.files import check_version, read_json, set_aside, write_json, write_text
+from elnet.io.tables import read_table
 from elnet.metrics import Scores, score
 from elnet.settings import parse_settings
 from elnet.tasks import Task
@@ -74,6 +76,7 @@ class Metrics:
         search: the cross-validated score of each point of a grid search.
         coverage: for a region model, over every cell of the data, as proposals learn nothing.
         calibration_error: the weighted mean gap between probability and outcome, over ten bands.
+        best_epoch: the one that was scored, counted from 1.
     """
 
     model: str
@@ -92,6 +95,7 @@ class Metrics:
     search: list[dict[str, float | None]] = field(default_factory=list)
     coverage: Coverage | None = None
     calibration_error: float | None = None
+    best_epoch: int | None = None
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,11 @@ class Run:
     def split_path(self) -> Path:
         """Which cell was used for what."""
         return self.folder / "split.csv"
+
+    @property
+    def inherited_path(self) -> Path:
+        """The cells that the run named by ``model.init`` had learnt from."""
+        return self.folder / "inherited.csv"
 
     @property
     def report_path(self) -> Path:
@@ -156,14 +165,20 @@ class Run:
         """The stored settings, as plain values."""
         if not self.config_path.is_file():
             raise InputError(f"{self.folder}: not a run (it has no config.yaml); check the path")
-        try:
-            stored = yaml.safe_load(self.config_path.read_bytes())
-        except (OSError, yaml.YAMLError) as error:
-            cause = first_line(error)
-            raise InputError(f"{self.config_path}: damaged ({cause}); restore it") from error
-        config = check_version(stored, self.config_path, "a run's settings", RUN_FORMAT)
-        del config["format_version"]
-        return config
+        return read_config(self.config_path)
+
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether a run was started here that can be resumed."""
+        return self.config_path.exists() and not self.metrics_path.exists()
+
+    def learnt(self) -> set[str]:
+        """Return the hashes of all cells that the model, or one that it started from, has seen."""
+        used = read_table(self.split_path, ["sha256"]).cells
+        seen = set(used["sha256"][used["subset"] != "test"])
+        if self.inherited_path.exists():
+            seen |= set(read_table(self.inherited_path, ["sha256"]).cells["sha256"])
+        return seen
 
     def write_config(self, config: dict[str, Any]) -> None:
         """Store the settings."""
@@ -177,22 +192,40 @@ class Run:
     def refuse_if_used(self) -> None:
         """Protect whatever a new run in this folder would replace."""
         if any(path.exists() for path in self._files()):
-            unfinished = self.config_path.exists() and not self.metrics_path.exists()
-            carry_on = "resume=true to carry on, " if unfinished else ""
+            carry_on = "resume=true to carry on, " if self.is_unfinished else ""
             raise InputError(
                 f"{self.folder}: already holds results; add {carry_on}overwrite=true to replace "
                 "them, or choose another output_dir"
             )
 
+    @contextmanager
+    def replacing(self) -> Iterator[None]:
+        """Delete an earlier run's files and nothing else, but put them back if the block fails."""
+        has_own_logs = self.split_path.exists() or self.best_checkpoint.exists()
+        earlier = [*self._files(), *[self.logs_path] * has_own_logs]
+        with set_aside([path for path in earlier if path.exists()]):
+            yield
+
     def clear(self) -> None:
         """Delete an earlier run's files, and nothing else in the folder."""
-        if self.best_checkpoint.exists() and self.logs_path.is_dir():
-            shutil.rmtree(self.logs_path)
-        for path in self._files():
-            path.unlink(missing_ok=True)
+        with self.replacing():
+            pass
 
     def _files(self) -> list[Path]:
         return [
             *(self.metrics_path, self.predictions_path, self.report_path, self.split_path),
-            *(self.best_checkpoint, self.last_checkpoint, self.config_path),
+            *(self.inherited_path, self.best_checkpoint, self.last_checkpoint, self.config_path),
         ]
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """Read a run's ``config.yaml``, or a copy of it, as plain values."""
+    try:
+        stored = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{path}: damaged ({first_line(error)}); restore it") from error
+    config = check_version(stored, path, "a run's settings", RUN_FORMAT)
+    del config["format_version"]
+    return config

@@ -17,8 +17,8 @@ StoredPath = Annotated[Path, AfterValidator(lambda path: path.expanduser().absol
 class Settings(BaseModel):
     """Plain values that describe one part of a run.
 
-    Settings select code by a ``kind`` from a closed list, never by an import path, so reading
-    those of a stored run or checkpoint cannot execute anything.
+    Reading settings never imports anything: they select code by a ``kind`` from a closed list,
+    and `elnet.parts` imports a ``_target_`` only when it is built.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)

@@ -7,6 +7,7 @@ OpenVINO is included if it is installed.
 
 import argparse
 import importlib.util
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -43,6 +44,7 @@ def runtimes(run: Run, model: NetworkModel, scratch: Path) -> Iterator[Runtime]:
         path = elnet.export(run.folder, scratch / f"{name}.onnx", int8=int8).path
         yield f"ONNX Runtime, {name}", elnet.ExportedModel(path).run, BATCH_SIZE
     if importlib.util.find_spec("openvino"):
+        sys.modules["openvino_telemetry"] = None  # type: ignore[assignment]  # Or it reports.
         import openvino
 
         graph = openvino.Core().read_model(scratch / "float32.onnx")

@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +14,7 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 import elnet
 from elnet.cli.app import main
 from elnet.data.sources.elpv import ElpvData
-from tests.support import QUICK, Finished
+from tests.support import CHECKOUT, QUICK, Finished
 
 settings.register_profile(
     "seeded",
@@ -79,6 +80,15 @@ def trained(tmp_path_factory):
         return runs[overrides]
 
     return run
+
+
+@pytest.fixture
+def mylab(tmp_path, monkeypatch):
+    """Put a user's module in the working folder, and forget it afterwards."""
+    shutil.copy(CHECKOUT / "tests/mylab.py", tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    sys.modules.pop("mylab", None)
 
 
 @pytest.fixture

@@ -1,5 +1,7 @@
 """Helpers that are not fixtures."""
 
+import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +12,8 @@ from elnet.synthetic.scenes import Recipe
 
 CHECKOUT = Path(__file__).parents[1]
 QUICK = ("data.limit=80", "trainer.max_epochs=2", "trainer.progress_bar=false")
+TRAIN = [sys.executable, str(CHECKOUT / "train.py")]
+OWN_NETWORK = ("model=custom", "model.network._target_=mylab.Net", "model.size=16")
 
 
 @dataclass(frozen=True)
@@ -46,3 +50,10 @@ def write_photo(path, width=1600, **design):
     scene = Recipe(Design(**{"block": 1255, **design}), Shot(width=width)).compose()
     write_image(Path(path), scene.pixels)
     return Path(path)
+
+
+def wait_for(path, process):
+    """Wait until a running process has written ``path``."""
+    while not Path(path).exists():
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.02)

@@ -16,9 +16,10 @@ VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
 
 @pytest.fixture(autouse=True, params=VERSIONS, ids=lambda folder: folder.name)
 def _stored_files(request, tmp_path):
-    shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
-    for name in ("config.yaml", "metrics.json"):  # A run names its data by an absolute path.
-        file = tmp_path / "run" / name
+    for version in VERSIONS[: VERSIONS.index(request.param) + 1]:  # Each holds what it changed.
+        shutil.copytree(version, tmp_path, dirs_exist_ok=True)
+    for name in ("run/config.yaml", "run/metrics.json", "unfinished/config.yaml"):
+        file = tmp_path / name  # A run names its data by an absolute path.
         file.write_text(file.read_text().replace("cells.csv", (tmp_path / "cells.csv").as_posix()))
 
 
@@ -27,6 +28,23 @@ def test_a_run_resumes():
     before = run.metrics
     run.metrics_path.unlink()
     assert elnet.train("output_dir=run", "resume=true").metrics.test == before.test
+
+
+@pytest.mark.parametrize("epoch", [1, 4], ids=["head stage", "second stage"])
+def test_an_unfinished_network_resumes_to_what_its_release_would_have_reached(epoch):
+    run = Run(Path("unfinished"))
+    run.last_checkpoint.parent.mkdir()
+    shutil.copy(f"unfinished/after_epoch_{epoch}.ckpt", run.last_checkpoint)
+    assert elnet.load_model(run.last_checkpoint).size == 8
+    elnet.train("output_dir=unfinished", "resume=true")
+    expected = pd.read_csv("unfinished/predictions_when_finished.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(run.predictions_path), expected, atol=1e-4)
+    assert torch.load(run.last_checkpoint, weights_only=True)["global_step"] == 6 * 3
+
+
+def test_a_runs_config_repeats_it():
+    again = elnet.train("run/config.yaml")
+    assert again.metrics.test == Run(Path("run")).metrics.test
 
 
 @pytest.mark.parametrize(("damage", "recipes"), [(0, 1), (0.5, 2)])

@@ -9,7 +9,7 @@ hydra:
   mode: MULTIRUN
   launcher:
     nodes: ${trainer.nodes}
-    tasks_per_node: 1 # with trainer=ddp, set this and trainer.devices to the GPUs on a node
+    tasks_per_node: 1 # it starts trainer=ddp's processes; on several nodes, set it to a node's GPUs
     cpus_per_task: 8
     timeout_min: 240
     max_num_timeout: 10

@@ -1,5 +1,6 @@
 # Karimi 2019: the small network. The paper names SGD but gives no rate or batch size.
 kind: cnn
+init: null # a run whose weights to start from
 size: 50
 pool: 2
 optimizer:

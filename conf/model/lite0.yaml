@@ -9,6 +9,7 @@ trainer:
 
 model:
   kind: lite0
+  init: null # a run whose weights to start from
   size: 256
   freeze: 3 # stages after the stem that keep their weights
   freeze_depthwise: true

@@ -5,6 +5,7 @@ trainer:
 
 model:
   kind: timm
+  init: null # a run whose weights to start from
   name: tf_efficientnet_lite0 # the one whose weights are installed with elnet
   weights: imagenet # from the hub; or a file; or none
   size: null # the size that the weights were trained at

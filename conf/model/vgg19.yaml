@@ -8,6 +8,7 @@ trainer:
 
 model:
   kind: vgg19
+  init: null # a run whose weights to start from
   weights: imagenet # from the hub; or a timm or torchvision file; or none
   size: 300
   scaling: none

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from elnet import __version__
-from elnet.cli import inspection, photos, power, training
+from elnet.cli import doctor, inspection, photos, power, training
 from elnet.cli.common import WRONG_CALL
 from elnet.console import ConsoleHandler
 from elnet.errors import InputError
@@ -25,6 +25,7 @@ app.add_typer(inspection.commands)
 app.add_typer(photos.commands)
 app.add_typer(training.commands)
 app.add_typer(power.commands)
+app.add_typer(doctor.commands)
 
 
 def _show_version(asked: bool) -> None:
@@ -41,7 +42,7 @@ def _root(
 ) -> None:
     """Electroluminescence images of solar modules, from photos to defect models.
 
-    Exit status: 0 done, 1 some inputs failed, 2 wrong call.
+    Exit status: 0 done, 1 some inputs failed, 2 wrong call, 143 terminated.
     """
 
 

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 commands = typer.Typer()
 
+TrustCode = Annotated[
+    bool, typer.Option("--trust-code", help="Let the run import the code that it names.")
+]
+
 
 @commands.command(
     add_help_option=False,
@@ -23,20 +27,21 @@ commands = typer.Typer()
 )
 def train(context: typer.Context) -> None:
     """Train a model on labelled cells and score it."""
-    from elnet.config.entry import run_command
+    from elnet.config.command import run_command
 
     finish(run_command(context.args, on_finished=_print_scores))
 
 
 @commands.command()
 def evaluate(
-    run: Annotated[Path, typer.Argument(help="The folder of a finished run.")],
+    run: Annotated[Path, typer.Argument(help="A finished run, an exported model, or bundled.")],
     overrides: Annotated[
         list[str] | None, typer.Argument(help="Such as: data=folder data.root=DIR output_dir=DIR")
     ] = None,
+    trust_code: TrustCode = False,
 ) -> None:
-    """Score a run's model on other data."""
-    _print_scores(elnet.evaluate(run, *(overrides or [])))
+    """Score a run or an exported model on other data."""
+    _print_scores(elnet.evaluate(run, *(overrides or []), trust_code=trust_code))
 
 
 @commands.command()
@@ -74,9 +79,12 @@ def export(
     licence: Annotated[str | None, typer.Option(help="The terms for the model's card.")] = None,
     int8: Annotated[bool, typer.Option("--int8", help="Quicker, smaller and less exact.")] = False,
     overwrite: Overwrite = False,
+    trust_code: TrustCode = False,
 ) -> None:
     """Write a run's model as one file, for inspect and predict."""
-    written = elnet.export(run, output, licence=licence, int8=int8, overwrite=overwrite)
+    written = elnet.export(
+        run, output, licence=licence, int8=int8, overwrite=overwrite, trust_code=trust_code
+    )
     size = written.path.stat().st_size / 1e6
     closeness = f"within {written.difference:.0e} of the trained model" + " on average" * int8
     print(f"{written.path}: {size:.1f} MB, {closeness}")

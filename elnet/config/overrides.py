@@ -44,6 +44,12 @@ def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
 
 
+def value_of(key: str, overrides: Sequence[str]) -> str | None:
+    """Return what the last of the overrides that set ``key`` sets it to, as it was typed."""
+    values = [word.partition("=")[2].strip("'\"") for word in overrides if key_of(word) == key]
+    return values[-1] if values else None
+
+
 @contextmanager
 def plain_errors(overrides: Sequence[str]) -> Iterator[None]:
     """Turn Hydra's and OmegaConf's exceptions into an `InputError` that names the key."""
@@ -64,7 +70,10 @@ def plain_errors(overrides: Sequence[str]) -> Iterator[None]:
 def _explain(error: Exception, overrides: Sequence[str]) -> str:
     if unknown := re.search(r"Could not override '([^']+)'", str(error)):
         known = _known_keys(overrides)
-        return f"{unknown[1]}: no such setting here; {suggest(unknown[1], known)}"
+        hint = suggest(unknown[1], known)
+        if unknown[1].startswith(("trainer.", "logger.")):
+            hint = f"put + before it to pass it to Lightning, or {hint}"
+        return f"{unknown[1]}: no such setting here; {hint}"
     if ambiguous := re.search(r"Ambiguous value for argument '(.+)'", str(error)):
         return f"{ambiguous[1]}: several values; add -m to run each, or write a list as [a,b]"
     if malformed := [word for word in overrides if "=" not in word and word[:1] not in "-~"]:

@@ -23,7 +23,7 @@ class Objective(Settings):
 
     def of(self, run: Run) -> float:
         """Return a finished run's score."""
-        return run.metrics.validation[self.objective]
+        return run.metrics.validation.get(self.objective, FAILED_SCORE)
 
 
 def join_sweep(values: dict[str, Any], folder: Path) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 import torch
-from torch.utils.data import Dataset, Sampler
+from torch.utils.data import Dataset, DistributedSampler
 
 from elnet.data.augment.in_workers import albumentations_pipeline, orient
 from elnet.data.augment.settings import Augmentation
@@ -86,7 +86,24 @@ class CellDataset(Dataset[Batch]):
         return image[None], target
 
 
-class EpochSampler(Sampler[Draw]):
+class Shard(DistributedSampler[Draw]):
+    """A process's share of the rows, in order. It is not padded, so no cell is counted twice.
+
+    Lightning divides any other kind of sampler among the processes a second time.
+    """
+
+    def __init__(self, rows: int, rank: int = 0, world_size: int = 1) -> None:
+        self._rows = rows
+        super().__init__(range(rows), world_size, rank, shuffle=False)  # type: ignore[arg-type]
+
+    def __len__(self) -> int:
+        return len(range(self.rank, self._rows, self.num_replicas))
+
+    def __iter__(self) -> Iterator[Draw]:
+        return map(Draw, range(self.rank, self._rows, self.num_replicas))
+
+
+class EpochSampler(Shard):
     """A process's share of each epoch, which follows from the seed and the epoch alone.
 
     All processes make the same draws and keep different ones. So weighted sampling differs
@@ -102,28 +119,24 @@ class EpochSampler(Sampler[Draw]):
         rank: int = 0,
         world_size: int = 1,
     ) -> None:
-        self._rows, self._views, self._seed, self._weights = rows, views, seed, weights
-        self._rank, self._world_size = rank, world_size
-        self._epoch = 0
-
-    def set_epoch(self, epoch: int) -> None:
-        """Lightning calls this before each epoch."""
-        self._epoch = epoch
+        super().__init__(rows, rank, world_size)
+        self._views, self._seed, self._weights = views, seed, weights
 
     def __len__(self) -> int:
         # Equal on every rank, or the ranks would wait for each other's gradients for ever.
-        return self._rows // self._world_size
+        return self._rows // self.num_replicas
 
     def __iter__(self) -> Iterator[Draw]:
-        random = np.random.default_rng([self._seed, self._epoch])
+        random = np.random.default_rng([self._seed, self.epoch])
+        self.epoch += 1  # For a plain loop, which does not call `set_epoch` as Lightning does.
         if self._weights is None:
             rows = random.permutation(self._rows)
         else:
             rows = draw_weighted(self._weights, random)
         views = random.choice(self._views, self._rows)
         seeds = random.integers(2**31, size=self._rows)
-        draws = np.column_stack([rows, views, seeds])[self._rank :: self._world_size]
-        return (Draw(*draw) for draw in draws[: len(self)].tolist())
+        draws = np.column_stack([rows, views, seeds])[self.rank :: self.num_replicas]
+        yield from (Draw(*draw) for draw in draws[: len(self)].tolist())
 
 
 def every_view(rows: Sequence[int], views: Sequence[int], seed: int) -> list[Draw]:

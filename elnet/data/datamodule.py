@@ -2,48 +2,34 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from typing import Any
 
-import joblib
 import numpy as np
 import pytorch_lightning as pl
 import torch
-from pydantic import Field
 from torch.utils.data import DataLoader
 
 from elnet.console import progress
 from elnet.data.augment.on_device import kornia_pipeline
 from elnet.data.augment.settings import Augmentation
-from elnet.data.batches import Batch, CellDataset, Draw, EpochSampler, every_view
+from elnet.data.batches import Batch, CellDataset, Draw, EpochSampler, Shard, every_view
+from elnet.data.loading import Loading, in_order, make_loader, start_method
+from elnet.data.ranks import from_all_ranks
 from elnet.data.samples import Samples
 from elnet.data.sampling import Sampling, balancing_weights
 from elnet.data.splits import Split, stratified_mask
 from elnet.data.store import CellStore
-from elnet.settings import Settings
+from elnet.tasks import Task
 
 log = logging.getLogger(__name__)
-
-# A worker feeds several cores' worth of training, and competes with them for the CPU.
-CORES_PER_WORKER = 3
-MAX_WORKERS = 8
-
-
-class Loading(Settings):
-    """How cells reach the model. No setting here changes a result."""
-
-    workers: int | None = Field(default=None, ge=0)
-    cache_mb: int = Field(default=1024, ge=0)
-    pin_memory: bool = True
-
-    @property
-    def worker_count(self) -> int:
-        """The workers asked for, or a number that suits this machine."""
-        if self.workers is not None:
-            return self.workers
-        return min(MAX_WORKERS, int(joblib.cpu_count()) // CORES_PER_WORKER)
 
 
 class CellDataModule(pl.LightningDataModule):
     """Batches of a split. Only training rows are augmented or rebalanced.
+
+    `elnet.prepare` makes one. It works in any Trainer, and its loaders work without one. A batch
+    is a dictionary of ``image`` ``(cells, 1, size, size)`` in 0..1, ``target``, ``weight`` and
+    ``row``, the cell's position in its part of ``split``. Predicting serves the test cells.
 
     Args:
         single_pass_rows: set for an estimator, which takes every orientation of every cell in one
@@ -73,16 +59,29 @@ class CellDataModule(pl.LightningDataModule):
         self._augmentation = augmentation
         self._device_augmentation = kornia_pipeline(augmentation)
         self._loading = loading
+        # Settled here, as a rank that was itself spawned would go on to spawn its workers.
+        self._start_method = start_method()
         self._single_pass_rows = single_pass_rows
         weights = split.train.weights
         self._weights = weights if confidence_weights else np.ones_like(weights)
+
+    @property
+    def task(self) -> Task:
+        """What the targets mean."""
+        return self.split.train.task
+
+    def setup(self, stage: str) -> None:
+        """Make the processes of a node share the cache of its first."""
+        if self.trainer and self.trainer.world_size > 1:
+            node = self.trainer.node_rank
+            stores = from_all_ranks([(node, self.store)] if self.trainer.local_rank == 0 else [])
+            self.store.share(dict(stores)[node])
 
     def train_dataloader(self) -> DataLoader[Batch]:
         train = self.split.train
         if self._single_pass_rows is not None:
             dataset = CellDataset(train, self.store, self._weights, self._augmentation)
             return self._loader(dataset, self._single_pass(self._single_pass_rows))
-        trainer = self._trainer()
         balance = balancing_weights(train.task, train.targets)
         in_workers = self._augmentation
         if self._augments_on_device():
@@ -92,11 +91,13 @@ class CellDataModule(pl.LightningDataModule):
             in_workers.views,
             self.seed,
             balance if self.sampling.kind == "weighted" else None,
-            trainer.global_rank,
-            trainer.world_size,
+            *self._place,
         )
-        # On resuming, workers start to prefetch before Lightning announces the epoch.
-        sampler.set_epoch(trainer.current_epoch)
+        if self.trainer:
+            # On resuming, workers start to prefetch before Lightning announces the epoch, and
+            # while `current_epoch` is still the one that the checkpoint was saved in.
+            epochs: Any = self.trainer.fit_loop.epoch_progress.current
+            sampler.set_epoch(epochs.processed)
         weights = self._weights * (balance if self.sampling.kind == "class_weight" else 1)
         dataset = CellDataset(train, self.store, weights, in_workers)
         # Batch normalisation cannot train on a last batch of one cell.
@@ -108,21 +109,24 @@ class CellDataModule(pl.LightningDataModule):
         return (batch["image"] for batch in progress(batches, "Describing cells"))
 
     def val_dataloader(self) -> DataLoader[Batch]:
-        trainer, validation = self._trainer(), self.split.validation
-        # Shards are not padded, so no cell is counted twice.
-        rows = range(trainer.global_rank, len(validation), trainer.world_size)
-        return self._loader(CellDataset(validation, self.store), [Draw(row) for row in rows])
+        return self._unchanged(self.split.validation)
+
+    def test_dataloader(self) -> DataLoader[Batch]:
+        return self._unchanged(self.split.test)
+
+    def predict_dataloader(self) -> DataLoader[Batch]:
+        return self.test_dataloader()
 
     def on_after_batch_transfer(self, batch: Batch, dataloader_idx: int) -> Batch:
-        if self._trainer().training and self._augments_on_device():
+        if self.trainer and self.trainer.training and self._augments_on_device():
             batch["image"] = self._device_augmentation(batch["image"])
         return batch
 
     def _augments_on_device(self) -> bool:
-        if self._single_pass_rows is not None:
+        if self._single_pass_rows is not None or self.trainer is None:
             return False
         backend = self._augmentation.backend
-        return backend == "kornia" or (backend == "auto" and self._device_type() != "cpu")
+        return backend == "kornia" or (backend == "auto" and self._device_type != "cpu")
 
     def _single_pass(self, max_rows: int) -> list[Draw]:
         train, views = self.split.train, self._augmentation.views
@@ -144,33 +148,34 @@ class CellDataModule(pl.LightningDataModule):
             rows = rows[stratified_mask(train, max_rows / len(train), random)]
         return every_view(rows.tolist(), views, self.seed)
 
+    def _unchanged(self, samples: Samples) -> DataLoader[Batch]:
+        dataset, shard = CellDataset(samples, self.store), Shard(len(samples), *self._place)
+        # Copying cells out of the cache is not worth another set of processes.
+        return self._loader(dataset, shard, needs_workers=not self.store.holds(samples))
+
     def _loader(
-        self, dataset: CellDataset, draws: EpochSampler | Sequence[Draw], drop_last: bool = False
+        self,
+        dataset: CellDataset,
+        draws: Shard | Sequence[Draw],
+        drop_last: bool = False,
+        needs_workers: bool = True,
     ) -> DataLoader[Batch]:
-        return DataLoader(
+        ranks = self.trainer.num_devices if self.trainer else 1
+        return make_loader(
             dataset,
-            batch_size=self._batch_size,
-            sampler=draws,
+            draws,
+            self._batch_size,
+            self._loading.workers_each(ranks) if needs_workers else 0,
+            started_by=self._start_method,
             drop_last=drop_last and len(draws) > 1,
-            num_workers=self._loading.worker_count,
-            # Its own, or starting an epoch would draw from the one that dropout uses.
-            generator=torch.Generator(),
-            pin_memory=self._loading.pin_memory and self._device_type() == "cuda",
+            pin_memory=self._loading.pin_memory and self._device_type == "cuda",
         )
 
+    @property
+    def _place(self) -> tuple[int, int]:
+        """This process's rank, and how many there are."""
+        return (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
+
+    @property
     def _device_type(self) -> str:
-        return self._trainer().strategy.root_device.type
-
-    def _trainer(self) -> pl.Trainer:
-        if self.trainer is None:
-            raise RuntimeError("the datamodule is not attached to a Trainer")
-        return self.trainer
-
-
-def in_order(
-    samples: Samples, store: CellStore, batch_size: int, loading: Loading
-) -> DataLoader[Batch]:
-    """Serve every cell once, unchanged."""
-    draws = [Draw(row) for row in range(len(samples))]
-    dataset = CellDataset(samples, store)
-    return DataLoader(dataset, batch_size, sampler=draws, num_workers=loading.worker_count)
+        return self.trainer.strategy.root_device.type if self.trainer else "cpu"

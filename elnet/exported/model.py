@@ -2,9 +2,8 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,8 @@ from elnet.tasks import DEFECT_PROBABILITY, Task
 
 MODEL_FORMAT = 1
 METADATA_KEY = "elnet"
+# Holds the hashes of the cells that the model learnt from, parted by spaces.
+LEARNT_KEY = "elnet.learnt"
 OUTPUT = "probabilities"
 BUNDLED = Path(__file__).with_name("bundled") / "elpv.onnx"
 # The most that the ONNX format can hold in one file.
@@ -100,6 +101,12 @@ class ExportedModel:
         """What the outputs mean."""
         return self.description.task
 
+    @cached_property
+    def learnt(self) -> frozenset[str] | None:
+        """The hashes of the cells that it was trained and validated on, if the file lists them."""
+        listed = self._session.get_modelmeta().custom_metadata_map.get(LEARNT_KEY)
+        return None if listed is None else frozenset(listed.split())
+
     def predict(self, cells: Sequence[np.ndarray]) -> np.ndarray:
         """Return ``(cells, outputs)`` probabilities for images as `elnet.read_image` gives them."""
         self.require(regions=False)
@@ -167,7 +174,6 @@ def _read(path: Path) -> bytes:
 
 
 def _open_session(content: bytes, path: Path) -> Any:
-    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     import onnxruntime
 
     onnxruntime.disable_telemetry_events()

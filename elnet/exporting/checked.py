@@ -13,19 +13,22 @@ import torch
 from elnet import __version__
 from elnet.data.samples import Samples, functional_class
 from elnet.data.sources.elpv import ElpvData, elpv_root
+from elnet.data.store import digests
 from elnet.errors import InputError
-from elnet.exported.model import METADATA_KEY, Card, Description, ExportedModel
+from elnet.exported.model import LEARNT_KEY, METADATA_KEY, Card, Description, ExportedModel
 from elnet.exporting.graphs import ODD_SIZE, to_onnx
 from elnet.exporting.quantising import quantise
 from elnet.io.files import atomic_path, refuse_existing
 from elnet.io.images import read_image, resize
 from elnet.io.tables import read_table
 from elnet.models.base import CellModel
+from elnet.models.checkpoints import load_model
 from elnet.models.estimators.region_classifiers import RegionFeatures
 from elnet.models.estimators.vlad import VladSvmSettings
+from elnet.parts import refuse_untrusted, targets_in
 from elnet.runs import Run
 from elnet.settings import parse_settings
-from elnet.training.checkpoints import load_model
+from elnet.training.devices import ask_cuda_itself
 from elnet.training.settings import RunSettings
 
 log = logging.getLogger(__name__)
@@ -55,6 +58,7 @@ def export(
     licence: str | None = None,
     int8: bool = False,
     overwrite: bool = False,
+    trust_code: bool = False,
 ) -> Export:
     """Write a run's best model as one file that needs neither torch nor the run.
 
@@ -64,6 +68,8 @@ def export(
         licence: the terms to put in the model's card. ELPV's are kept if it was trained on ELPV.
         int8: store and run the convolutions in 8 bits, which is quicker and less exact.
         overwrite: replace ``output`` if it exists.
+        trust_code: let the run import the network, loss or reader that it names by ``_target_``.
+            The exported file needs no such trust.
 
     Raises:
         InputError: the model cannot be exported, or its export disagrees with it by over 0.001.
@@ -72,15 +78,21 @@ def export(
     source, path = Run(Path(run)), Path(output)
     refuse_existing(path, overwrite)
     settings = parse_settings(RunSettings, source.config)
-    model = load_model(source.folder)
+    if not trust_code:
+        named = targets_in([settings.model.model_dump(), settings.data.model_dump()])
+        refuse_untrusted(named.values(), source.folder)
+    model = load_model(source.folder, trust_code=trust_code)
+    learnt = source.learnt() if source.split_path.exists() else None
     samples, cells = _real_cells(settings)
-    terms = _licence(samples, settings, licence)
+    terms = _licence(_rests_on_elpv(samples, settings, learnt or set()), licence)
     description = _describe(model, _card(source, settings, cells, terms), _sound(source, samples))
+    ask_cuda_itself()
     graph = to_onnx(model, description)
     if int8:
         graph = _quantised(graph, source, samples, model.size)
         description = description.model_copy(update={"int8": True})
-    onnx.helper.set_model_props(graph, {METADATA_KEY: description.model_dump_json()})
+    listed = {} if learnt is None else {LEARNT_KEY: " ".join(sorted(learnt))}
+    onnx.helper.set_model_props(graph, {METADATA_KEY: description.model_dump_json(), **listed})
     with atomic_path(path) as temporary:
         temporary.write_bytes(graph.SerializeToString())
         difference = _difference(model, ExportedModel(temporary), cells)
@@ -126,9 +138,15 @@ def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]
         return None, some(ElpvData().load())
 
 
-def _licence(samples: Samples | None, settings: RunSettings, given: str | None) -> str:
+def _rests_on_elpv(samples: Samples | None, settings: RunSettings, learnt: set[str]) -> bool:
     paths = [] if samples is None else samples.rows["path"]
     if settings.data.kind == "elpv" or any(path.is_relative_to(elpv_root()) for path in paths):
+        return True
+    return settings.init is not None and not learnt.isdisjoint(digests(ElpvData().load()))
+
+
+def _licence(rests_on_elpv: bool, given: str | None) -> str:
+    if rests_on_elpv:
         return f"{given}; {ELPV_LICENCE}" if given else ELPV_LICENCE
     return given or "not stated; the terms of its training data apply"
 
@@ -137,8 +155,9 @@ def _card(run: Run, settings: RunSettings, cells: list[np.ndarray], licence: str
     metrics, config = run.metrics, settings.plain()
     weighted, plain = metrics.test.weighted, metrics.test.unweighted
     height, width = np.median([cell.shape for cell in cells], axis=0)
-    if weights := config["model"].get("weights"):
-        config["model"]["weights"] = Path(weights).name
+    for key in ("weights", "init"):  # The file travels, and this machine's paths should not.
+        if path := config["model"].get(key):
+            config["model"][key] = Path(path).name
     return Card(
         model=metrics.model,
         data=Path(metrics.data).name,

@@ -58,7 +58,7 @@ def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
         cause = first_line(error.__cause__ or error)
         raise InputError(
             f"model={description.card.model}: ONNX cannot express it ({cause}); "
-            "train another backbone"
+            "train a network without that step"
         ) from error
     assert program is not None
     return _without_source_paths(program.model_proto)

@@ -23,6 +23,7 @@ HOG_CELL = 8
 BORDER_SHARE = 0.04
 # A cell with no keypoint is described on a grid of this many a side.
 FALLBACK_GRID = 8
+CONTRIB_CURE = "run: pip install --force-reinstall --no-deps opencv-contrib-python-headless"
 
 
 class LocalFeatures(Settings):
@@ -104,14 +105,18 @@ class LocalFeatures(Settings):
         return cv2.SIFT.create().compute(picture, keypoints)[1]
 
 
+def has_contrib() -> bool:
+    """Whether OpenCV is the build that has KAZE, AGAST and VGG."""
+    return hasattr(getattr(cv2, "xfeatures2d", None), "KAZE_create")
+
+
 def _contrib() -> Any:
-    contrib = getattr(cv2, "xfeatures2d", None)
-    if not hasattr(contrib, "KAZE_create"):
+    if not has_contrib():
         raise InputError(
             "KAZE, AGAST and VGG need OpenCV's contrib build, and another build was installed "
-            "over it; run: pip install --force-reinstall --no-deps opencv-contrib-python-headless"
+            f"over it; {CONTRIB_CURE}"
         )
-    return contrib
+    return cv2.xfeatures2d
 
 
 def _keypoint(

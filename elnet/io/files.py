@@ -2,8 +2,9 @@
 
 import json
 import os
+import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,30 @@ def atomic_path(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def set_aside(paths: Sequence[Path]) -> Iterator[None]:
+    """Move files and folders out of the way. They are deleted only if the block finishes."""
+    moved: dict[Path, Path] = {}
+    try:
+        for path in paths:
+            moved[path] = path.rename(path.with_name(f".{path.name}.{uuid.uuid4().hex[:6]}.old"))
+        yield
+    except BaseException:
+        for path, hidden in moved.items():
+            _delete(path)
+            hidden.rename(path)
+        raise
+    for hidden in moved.values():
+        _delete(hidden)
+
+
+def _delete(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def make_folder(path: Path) -> None:

@@ -2,13 +2,16 @@
 
 from abc import abstractmethod
 from dataclasses import asdict
+from os import PathLike
 from typing import Any, Literal
 
 import pytorch_lightning as pl
 import torch
 from pydantic import Field
+from pytorch_lightning.trainer.states import TrainerFn
 
 from elnet.data.batches import Batch
+from elnet.data.ranks import from_all_ranks
 from elnet.data.samples import Samples
 from elnet.data.sampling import Sampling
 from elnet.metrics import score
@@ -17,7 +20,7 @@ from elnet.models.preprocessing import Preprocessing
 from elnet.settings import Settings
 from elnet.tasks import Task
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
 
 
 class ModelSettings(Settings):
@@ -50,7 +53,12 @@ class ModelSettings(Settings):
 
 
 class CellModel(pl.LightningModule):
-    """Maps ``(cells, 1, height, width)`` grey levels to ``(cells, outputs)`` probabilities."""
+    """Maps ``(cells, 1, height, width)`` grey levels to ``(cells, outputs)`` probabilities.
+
+    `elnet.prepare` makes one, and `load_from_checkpoint` loads one. It works in any Trainer, and
+    logs ``loss``, ``accuracy``, ``f1`` and ``roc_auc``, weighted, under ``val/``, and the last
+    three under ``test/``.
+    """
 
     def __init__(self, settings: ModelSettings, task: Task, preprocessing: Preprocessing) -> None:
         super().__init__()
@@ -58,9 +66,7 @@ class CellModel(pl.LightningModule):
         self.task = task
         self.preprocessing = preprocessing
         self.calibration = Calibration(task)
-        # Estimators have no optimiser, and a two-stage network has two.
-        self.automatic_optimization = False
-        self._validated: list[tuple[torch.Tensor, ...]] = []
+        self._held: list[tuple[torch.Tensor, ...]] = []
 
     @abstractmethod
     def scores(self, images: torch.Tensor) -> torch.Tensor:
@@ -92,6 +98,19 @@ class CellModel(pl.LightningModule):
         """Whether validation fits the calibration."""
         return bool(self.settings.calibrate)
 
+    @classmethod
+    def load_from_checkpoint(  # type: ignore[override]
+        cls,
+        checkpoint_path: str | PathLike[str],
+        map_location: torch.device | str | None = None,
+        *,
+        trust_code: bool = False,
+    ) -> "CellModel":
+        """Load a checkpoint that any Trainer saved, as `elnet.load_model` does."""
+        from elnet.models.checkpoints import load_model  # It imports every subclass.
+
+        return load_model(checkpoint_path, trust_code=trust_code).to(map_location or "cpu")
+
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint["elnet"] = {
             "format_version": CHECKPOINT_FORMAT,
@@ -100,31 +119,43 @@ class CellModel(pl.LightningModule):
         }
 
     def validation_step(self, batch: Batch, batch_idx: int) -> None:
-        self.record_validation(self.scores(batch["image"]), batch)
-
-    def record_validation(self, scores: torch.Tensor, batch: Batch) -> None:
-        """Keep a batch's scores for the end of the epoch."""
-        self._validated.append((scores.float().cpu(), batch["target"].cpu(), batch["weight"].cpu()))
+        self.hold(self.scores(batch["image"]), batch)
 
     def on_validation_epoch_end(self) -> None:
         """Calibrate and score, so that every checkpoint is complete in itself."""
-        batches = _from_all_ranks(self._validated)
-        self._validated = []
-        scores, targets, weights = (torch.cat(part) for part in zip(*batches, strict=True))
-        if self.calibrates:
+        scores, targets, weights = self._take_held()
+        if self.calibrates and self.is_learning:
             self.calibration.fit(scores, targets, weights, self.settings.calibrate is True)
         scores = scores.to(self.device)
         losses = self.losses(self.calibration(scores), targets.to(self.device)).cpu()
-        probabilities = self.probabilities(scores).cpu().numpy()
-        result = score(self.task, targets.numpy(), probabilities, self.threshold, weights.numpy())
-        loss = float(losses @ weights / weights.sum())
-        self.log_dict({"val/loss": loss, "val/accuracy": result.accuracy}, prog_bar=True)
-        self.log_dict({"val/f1": result.f1, "val/roc_auc": result.roc_auc or 0.0})
+        self.log("val/loss", float(losses @ weights / weights.sum()), prog_bar=True)
+        self._log_scores("val", self.probabilities(scores).cpu(), targets, weights)
 
+    def test_step(self, batch: Batch, batch_idx: int) -> None:
+        self.hold(self(batch["image"]), batch)
 
-def _from_all_ranks(items: list[Any]) -> list[Any]:
-    if not (torch.distributed.is_available() and torch.distributed.is_initialized()):
-        return items
-    shares: list[list[Any]] = [[] for _ in range(torch.distributed.get_world_size())]
-    torch.distributed.all_gather_object(shares, items)
-    return [item for share in shares for item in share]
+    def on_test_epoch_end(self) -> None:
+        self._log_scores("test", *self._take_held())
+
+    def predict_step(self, batch: Batch | torch.Tensor, batch_idx: int = 0) -> torch.Tensor:
+        probabilities: torch.Tensor = self(batch["image"] if isinstance(batch, dict) else batch)
+        return probabilities
+
+    @property
+    def is_learning(self) -> bool:
+        """Whether this validation is part of training. Any other must leave the model as it is."""
+        return self.trainer.state.fn == TrainerFn.FITTING and not self.trainer.sanity_checking
+
+    def hold(self, outputs: torch.Tensor, batch: Batch) -> None:
+        """Keep a batch's outputs, to score them all at the end of the epoch."""
+        self._held.append((outputs.float().cpu(), batch["target"].cpu(), batch["weight"].cpu()))
+
+    def _take_held(self) -> list[torch.Tensor]:
+        batches, self._held = from_all_ranks(self._held), []
+        return [torch.cat(part) for part in zip(*batches, strict=True)]
+
+    def _log_scores(self, stage: str, *parts: torch.Tensor) -> None:
+        probabilities, targets, weights = (part.numpy() for part in parts)
+        result = score(self.task, targets, probabilities, self.threshold, weights)
+        self.log(f"{stage}/accuracy", result.accuracy, prog_bar=True)
+        self.log_dict({f"{stage}/f1": result.f1, f"{stage}/roc_auc": result.roc_auc or 0.0})

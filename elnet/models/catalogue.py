@@ -1,4 +1,4 @@
-"""Every kind of model, and the only ones that a config or a checkpoint can name."""
+"""Every kind of model that a config or a checkpoint can name."""
 
 from typing import Annotated
 
@@ -9,6 +9,7 @@ from elnet.models.estimators.pixels import PixelForestSettings, PixelSvmSettings
 from elnet.models.estimators.region_classifiers import RegionForestSettings, RegionSvmSettings
 from elnet.models.estimators.vlad import VladSvmSettings
 from elnet.models.networks.cnn import CnnSettings
+from elnet.models.networks.custom import CustomSettings
 from elnet.models.networks.lite0 import Lite0Settings
 from elnet.models.networks.timm_backbone import TimmSettings
 from elnet.models.networks.vgg import Vgg19Settings
@@ -19,6 +20,7 @@ AnyModel = Annotated[
     | CnnSettings
     | Vgg19Settings
     | TimmSettings
+    | CustomSettings
     | PixelSvmSettings
     | PixelForestSettings
     | VladSvmSettings

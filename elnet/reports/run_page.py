@@ -157,9 +157,9 @@ def _draw_precision(rankings: Sequence[_Ranking], axes: Axes) -> None:
 
 def _history_plot(caption: str, metrics: Metrics, names: Sequence[str]) -> Plot:
     def draw(axes: Axes) -> None:
-        epochs = [entry["epoch"] for entry in metrics.history]
         for name in names:
-            axes.plot(epochs, [entry[name] for entry in metrics.history], label=name)
+            logged = [entry for entry in metrics.history if name in entry]
+            axes.plot([one["epoch"] for one in logged], [one[name] for one in logged], label=name)
         axes.set(xlabel="epoch")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.legend()

@@ -23,7 +23,7 @@ class HiddenLayer:
         self._layer = model.output_layer if isinstance(model, NetworkModel) else None
         self._rows = np.linspace(0, cells - 1, min(cells, MAX_CELLS)).round().astype(int)
         self._values: np.ndarray | None = None
-        self._seen = 0
+        self._cells, self._seen = cells, 0
 
     def __enter__(self) -> Self:
         self._hook = self._layer.register_forward_pre_hook(self._record) if self._layer else None
@@ -36,13 +36,17 @@ class HiddenLayer:
     def embed(self) -> Embedding | None:
         """Return the t-SNE of what was recorded, or None if there is too little to draw."""
         values = self._values
-        if values is None or len(values) < MIN_CELLS or not np.ptp(values, axis=0).any():
+        if values is None or self._seen != self._cells or values.shape[1] < 2:
+            return None
+        if len(values) < MIN_CELLS or not np.ptp(values, axis=0).any():
             return None
         reduced = PCA(min(COMPONENTS, *values.shape), random_state=0).fit_transform(values)
         tsne = TSNE(perplexity=min(30, len(values) / 4), max_iter=500, random_state=0)
         return Embedding(self._rows, tsne.fit_transform(reduced))
 
     def _record(self, layer: nn.Module, inputs: tuple[torch.Tensor, ...]) -> None:
+        if not inputs or inputs[0].ndim != 2:  # The user's network need not give a vector a cell.
+            return
         hidden = inputs[0].float().cpu().numpy()
         if self._values is None:
             self._values = np.zeros((len(self._rows), hidden.shape[1]), dtype=np.float32)

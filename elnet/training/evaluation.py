@@ -1,49 +1,98 @@
-"""Scoring a finished run on other data."""
+"""Scoring a finished run, or an exported model, on other data."""
 
 import logging
+from collections.abc import Collection
+from contextlib import closing
 
 import numpy as np
-import torch
 
+from elnet.console import progress
+from elnet.data.loading import in_order
 from elnet.data.samples import Samples
+from elnet.data.sources.elpv import ElpvData
+from elnet.data.splits import split_samples
 from elnet.data.store import CellStore, digests
 from elnet.errors import InputError
+from elnet.exported.model import BUNDLED, ExportedModel
 from elnet.io.files import make_folder
-from elnet.io.tables import read_table
+from elnet.models.base import CellModel
 from elnet.runs import Run
-from elnet.training.checkpoints import load_model
+from elnet.tasks import Task
+from elnet.training.devices import Device
 from elnet.training.runtime import reuse_freed_memory
-from elnet.training.scoring import predict_samples
+from elnet.training.scoring import Predictions, predict_samples
 from elnet.training.settings import RunSettings
 
 log = logging.getLogger(__name__)
 
 
-def evaluate_run(source: Run, settings: RunSettings, target: Run) -> Run:
-    """Score the model of ``source`` on the data of ``settings``, and write to ``target``."""
+def evaluate_run(
+    source: Run, model: CellModel, device: Device, settings: RunSettings, target: Run
+) -> Run:
+    """Score the ``model`` of ``source`` on the data of ``settings``, and write to ``target``."""
     reuse_freed_memory()
-    model = load_model(source.folder).to("cuda" if torch.cuda.is_available() else "cpu")
-    samples = model.settings.rows(settings.data.load())
+    with closing(CellStore(model.size, settings.loading.cache_mb)) as store:
+        samples = _unseen(_samples(settings, model.task, store), source.learnt(), source.folder)
+        make_folder(target.folder)
+        device.announce()
+        predictions = predict_samples(model.to(device.kind), samples, store, settings.loading)
+    return _write(predictions, settings, target)
+
+
+def evaluate_export(model: ExportedModel, settings: RunSettings, target: Run) -> Run:
+    """Score an exported model on the data of ``settings``, and write to ``target``."""
+    about = model.description
+    with closing(CellStore(about.size, settings.loading.cache_mb)) as store:
+        samples = _unseen(_samples(settings, model.task, store), _learnt_by(model), model.path)
+        make_folder(target.folder)
+        Device("cpu", "exported models run on ONNX Runtime").announce()
+        batches = in_order(samples, store, settings.model.batch_size, settings.loading)
+        inputs = (batch["image"].numpy() for batch in progress(batches, "Scoring"))
+        found = [model.run(x) if about.proposals else model.predict(list(x[:, 0])) for x in inputs]
+    predictions = Predictions(samples, np.concatenate(found), about.card.model, about.threshold)
+    return _write(predictions, settings, target)
+
+
+def _samples(settings: RunSettings, task: Task, store: CellStore) -> Samples:
+    samples = settings.model.rows(settings.data.load())
     if samples.features is not None:  # Training leaves out classes that few proposals meet.
-        samples = samples.with_classes(model.task.classes)
-    samples = samples.for_task(model.task)
-    store = CellStore(model.size, settings.loading.cache_mb)
+        samples = samples.with_classes(task.classes)
+    samples = samples.for_task(task)
     store.admit(samples)
-    samples = _unseen(samples, source)
-    make_folder(target.folder)
-    predictions = predict_samples(model, samples, store, settings.loading)
+    return samples
+
+
+def _learnt_by(model: ExportedModel) -> Collection[str]:
+    if model.learnt is not None:
+        return model.learnt
+    if model.sha256 == ExportedModel(BUNDLED).sha256:
+        # Its file has no list, and cannot gain one: batches know their model by its hash.
+        source = ElpvData(split="cell", split_seed=model.description.card.settings["seed"])
+        split = split_samples(source.load(), source)
+        return {*digests(split.train), *digests(split.validation)}
+    log.warning(
+        "%s: does not list the cells of %s that it learnt from, so scores flatter if these are "
+        "among them; export its run again to have them left out",
+        model.path,
+        model.description.card.data,
+    )
+    return ()
+
+
+def _unseen(samples: Samples, learnt: Collection[str], learner: object) -> Samples:
+    """Drop the cells that the model trained or validated on, under whatever name."""
+    seen = np.array([digest in learnt for digest in digests(samples)])
+    if seen.all():
+        raise InputError(f"{samples.source}: {learner} learnt from all of it; use other cells")
+    if seen.any():
+        log.info("Leaving out %d cells that the model learnt from", seen.sum())
+    return samples.take(~seen)
+
+
+def _write(predictions: Predictions, settings: RunSettings, target: Run) -> Run:
+    metrics = predictions.metrics("given", settings.seed)
     target.clear()
     target.write_config(settings.plain())
-    predictions.write(target, predictions.metrics("given", settings.seed))
+    predictions.write(target, metrics)
+    target.write_metrics(metrics)
     return target
-
-
-def _unseen(samples: Samples, run: Run) -> Samples:
-    """Drop the cells that the run trained or validated on, under whatever name."""
-    used = read_table(run.split_path, ["sha256"]).cells
-    seen = np.isin(digests(samples), list(used["sha256"][used["subset"] != "test"]))
-    if seen.all():
-        raise InputError(f"{samples.source}: {run.folder} learnt from all of it; use other cells")
-    if seen.any():
-        log.info("Leaving out %d cells that the run learnt from", seen.sum())
-    return samples.take(~seen)

@@ -2,117 +2,140 @@
 
 import logging
 import time
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytorch_lightning as pl
 
 from elnet.data.datamodule import CellDataModule
-from elnet.data.splits import Split, split_samples
-from elnet.data.store import CellStore, digests
+from elnet.data.splits import Split
+from elnet.data.store import digests
 from elnet.errors import InputError
 from elnet.io.files import make_folder
 from elnet.io.tables import read_table, write_table
 from elnet.models.base import CellModel
+from elnet.models.checkpoints import StoredModel, read_checkpoint
 from elnet.models.estimators.module import EstimatorModel
+from elnet.models.networks.module import NetworkModel
+from elnet.parts import targets_in
 from elnet.runs import Run
-from elnet.training.checkpoints import BestAndLast, load_model, read_checkpoint
-from elnet.training.runtime import reuse_freed_memory
+from elnet.training.checkpoints import BestAndLast
+from elnet.training.preparing import inherited_cells, prepare_run
+from elnet.training.processes import Processes
+from elnet.training.runtime import quiet_libraries, reuse_freed_memory, warn_if_slow
 from elnet.training.scoring import predict_samples
 from elnet.training.settings import RunSettings
-from elnet.training.trainers import check_trainer, fit
+from elnet.training.stopping import ending_plainly, reporting_a_full_disk
+from elnet.training.trainers import check_trainer, make_trainer
 
 log = logging.getLogger(__name__)
 
 
-def train_run(settings: RunSettings, run: Run, resume: bool = False) -> Run:
+def train_run(settings: RunSettings, processes: Processes, run: Run, resume: bool) -> None:
     """Check everything, train, then score the best checkpoint on the test cells.
 
-    The folder is not touched until the checks have passed.
+    The folder is not touched until the checks have passed, and an earlier run in it is deleted
+    only once the logger has started.
     """
     started = time.monotonic()
-    reuse_freed_memory()
-    resume = _can_resume(run, resume)
-    model, data = _prepare(settings, pretrained=not resume)
-    _open_folder(run, settings, data.split, resume)
-    sizes = ", ".join(f"{len(part)} {name}" for name, part in data.split.parts.items())
-    log.info("Training %s on %s cells, into %s", settings.model.label, sizes, run.folder)
+    settings.logger.check()
+    with reporting_a_full_disk(run), ExitStack() as stack:
+        fitting = stack.enter_context(closing(_Fitting(settings, processes, run, resume)))
+        model, data, split = fitting.model, fitting.data, fitting.data.split
+        membership = _membership(split, run if fitting.checkpoint else None)
+        make_folder(run.folder)
+        with nullcontext() if resume else run.replacing():
+            logger = stack.enter_context(settings.logger.open(run, settings.plain()))
+        _describe_run(run, settings, membership, is_new=not fitting.checkpoint)
+        processes.device.announce(processes.per_node)
+        sizes = ", ".join(f"{len(part)} {name}" for name, part in split.parts.items())
+        log.info("Training %s on %s cells, into %s", settings.model.label, sizes, run.folder)
 
-    logger = settings.logger.start(run, settings.plain())
-    try:
-        epochs = BestAndLast(run, settings.trainer.monitor, settings.trainer.mode)
-        device = fit(settings, model, data, logger, epochs, run.last_checkpoint if resume else None)
-        epochs.restore()
-        best = load_model(run.folder).to(device)
-        predictions = predict_samples(best, data.split.test, data.store, settings.loading)
+        fitting.trainer.logger = logger
+        fitting.fit()
+        best = StoredModel(run.folder).load(trusted=targets_in(settings.plain()).values())
+        best.to(processes.device.kind)
+        predictions = predict_samples(best, split.test, data.store, settings.loading)
+        chosen = fitting.epochs.best
         metrics = replace(
-            predictions.metrics(data.split.by, settings.seed),
-            train_cells=len(data.split.train),
+            predictions.metrics(split.by, settings.seed),
+            train_cells=len(split.train),
             seconds=round(time.monotonic() - started, 1),
-            validation={k[4:]: v for k, v in epochs.best.items() if k.startswith("val/")},
-            history=epochs.history,
+            validation={k[4:]: v for k, v in chosen.items() if k.startswith("val/")},
+            best_epoch=int(chosen["epoch"]),
+            history=fitting.epochs.history,
             search=model.search_results if isinstance(model, EstimatorModel) else [],
         )
         predictions.write(run, metrics)
         settings.logger.record(logger, run, metrics, predictions.worst())
-    finally:
-        settings.logger.close(logger, succeeded=run.metrics_path.exists())
-    return run
+        run.write_metrics(metrics)
 
 
-def assist_run(settings: RunSettings, run: Run, resume: bool = False) -> None:
+def assist_run(settings: RunSettings, processes: Processes, run: Run, resume: bool) -> None:
     """Train as one of the further processes of a cluster job. Only the first writes anything."""
-    resume = _can_resume(run, resume)
-    model, data = _prepare(settings, pretrained=not resume)
-    epochs = BestAndLast(run, settings.trainer.monitor, settings.trainer.mode)
-    fit(settings, model, data, False, epochs, run.last_checkpoint if resume else None)
+    with closing(_Fitting(settings, processes, run, resume)) as fitting:
+        fitting.fit()
 
 
-def _can_resume(run: Run, asked: bool) -> bool:
-    if not (asked and run.last_checkpoint.exists()):
-        return False
-    read_checkpoint(run.last_checkpoint)  # Refuses a damaged or newer one before any work.
-    return True
+class _Fitting:
+    """All that one process needs to train. Making it checks the settings, and writes nothing."""
+
+    model: CellModel
+    data: CellDataModule
+    trainer: pl.Trainer
+
+    def __init__(self, settings: RunSettings, processes: Processes, run: Run, resume: bool) -> None:
+        reuse_freed_memory()
+        check_trainer(settings)
+        self._settings, self._processes = settings, processes
+        self.checkpoint: Path | None = None
+        if resume and run.last_checkpoint.exists():
+            read_checkpoint(run.last_checkpoint)  # Refuses a damaged or newer one before any work.
+            self.checkpoint = run.last_checkpoint
+        self.model, self.data = prepare_run(
+            settings, resuming=bool(self.checkpoint), fills_cache=processes.local_rank == 0
+        )
+        self.epochs = BestAndLast(run, settings.trainer.monitor, settings.trainer.mode)
+        with quiet_libraries():
+            self.trainer = make_trainer(settings, self.model, processes, run, self.epochs)
+
+    def fit(self) -> None:
+        """Train, and leave the scores of every epoch in ``epochs``."""
+        is_fresh_on_cpu = self._processes.device.kind == "cpu" and not self.checkpoint
+        with quiet_libraries(), ending_plainly(self.trainer):
+            if isinstance(self.model, NetworkModel) and is_fresh_on_cpu:
+                with self.trainer.precision_plugin.forward_context():
+                    warn_if_slow(self.model, len(self.data.split.train), self._settings.trainer)
+            self.trainer.fit(self.model, self.data, ckpt_path=self.checkpoint)
+        if self._processes.rank == 0 and not self.epochs.history:
+            self.epochs.restore()
+
+    def close(self) -> None:
+        """Free the cache, before a sweep's next run fills its own."""
+        self.data.store.close()
 
 
-def _prepare(settings: RunSettings, pretrained: bool) -> tuple[CellModel, CellDataModule]:
-    """Build the model and its data, making the quickest checks first."""
-    settings.model.check(settings.sampling)
-    settings.logger.check()
-    check_trainer(settings)
-    samples = settings.model.rows(settings.data.load())
-    split = split_samples(samples, settings.data)
-    settings.sampling.check(split.train)
-    pl.seed_everything(settings.seed, verbose=False)
-    model = settings.model.build(samples.task, pretrained)
-    store = CellStore(model.size, settings.loading.cache_mb)
-    store.admit(samples)
-    data = CellDataModule(
-        split,
-        store,
-        batch_size=settings.model.batch_size,
-        augmentation=settings.augment,
-        sampling=settings.sampling,
-        loading=settings.loading,
-        seed=settings.seed,
-        confidence_weights=settings.data.confidence_weights,
-        single_pass_rows=model.settings.max_rows if isinstance(model, EstimatorModel) else None,
-    )
-    return model, data
-
-
-def _open_folder(run: Run, settings: RunSettings, split: Split, resume: bool) -> None:
+def _membership(split: Split, resumed: Run | None) -> pd.DataFrame:
+    """Return the content of ``split.csv``, which a run being resumed must have already."""
     membership = pd.concat(
         part.rows[["image", "group"]].assign(subset=name, sha256=digests(part))
         for name, part in split.parts.items()
     )
-    if resume and list(read_table(run.split_path).cells["sha256"]) != list(membership["sha256"]):
-        raise InputError(f"{run.folder}: its data has changed since it started; start a new run")
-    is_test = membership["subset"] == "test"
-    if copies := membership["sha256"][is_test].isin(membership["sha256"][~is_test]).sum():
+    hashes, is_test = membership["sha256"], membership["subset"] == "test"
+    if resumed and list(read_table(resumed.split_path).cells["sha256"]) != list(hashes):
+        raise InputError(
+            f"{resumed.folder}: its data has changed since it started; start a new run"
+        )
+    if copies := hashes[is_test].isin(hashes[~is_test]).sum():
         log.warning("%d test image(s) are copies of others in training: scores flatter", copies)
-    make_folder(run.folder)
-    if not resume:
-        run.clear()
+    return membership
+
+
+def _describe_run(run: Run, settings: RunSettings, membership: pd.DataFrame, is_new: bool) -> None:
+    run.metrics_path.unlink(missing_ok=True)  # A finished run that is given more epochs is not.
     run.write_config(settings.plain())
     write_table(run.split_path, membership)
+    if is_new and (inherited := inherited_cells(settings)):
+        write_table(run.inherited_path, pd.DataFrame({"sha256": sorted(inherited)}))

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 import torch
 
 from elnet.models.networks.module import NetworkModel
+from elnet.training.settings import TrainerSettings
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +32,8 @@ IRRELEVANT_WARNINGS = (
     ".*in eval mode at the start of training",
     ".*It is recommended to use `self.log",
     ".*LeafSpec",
+    ".*GPU available but not used",
+    ".*The `srun` command is available",
     ".*There is a wandb run already in progress",
 )
 
@@ -64,8 +67,10 @@ def reuse_freed_memory() -> None:
         libc.mallopt(M_TRIM_THRESHOLD, KEPT_BYTES)
 
 
-def warn_if_slow(model: NetworkModel, cells: int, epochs: int) -> None:
+def warn_if_slow(model: NetworkModel, cells: float, options: TrainerSettings) -> None:
     """Time one small step on this CPU, and say so if the whole run will be long."""
+    if model.is_foreign:  # The user's network may not bear copying, or grey cells.
+        return
     probe = copy.deepcopy(model).train()
     images = torch.full((PROBE_CELLS, 1, model.size, model.size), 0.5)
     probe.scores(images)  # The first call sets up the kernels.
@@ -74,12 +79,22 @@ def warn_if_slow(model: NetworkModel, cells: int, epochs: int) -> None:
     forward = time.perf_counter() - start
     scores.sum().backward()
     both = time.perf_counter() - start
-    head_epochs = model.head_epochs(epochs)
+    epochs, limit = options.max_epochs, options.limit_train_batches or 1.0
+    cells = (
+        min(cells, limit * model.settings.batch_size) if isinstance(limit, int) else cells * limit
+    )
+    head_epochs = model.settings.head_epochs(epochs)
     seconds = cells / PROBE_CELLS * (head_epochs * forward + (epochs - head_epochs) * both)
     if seconds > LONG_RUN_SECONDS or model.settings.kind == "vgg19":
         log.warning(
             "model=%s will take about %s on this CPU; use a GPU, a lower trainer.max_epochs, "
             "or the default model",
             model.settings.kind,
-            f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes",
+            _duration(seconds),
         )
+
+
+def _duration(seconds: float) -> str:
+    if seconds > 7200:
+        return f"{seconds / 3600:.0f} hours"
+    return f"{seconds / 60:.0f} minutes" if seconds > 120 else f"{seconds:.0f} seconds"

@@ -9,7 +9,7 @@ import pandas as pd
 import torch
 
 from elnet.console import progress
-from elnet.data.datamodule import Loading, in_order
+from elnet.data.loading import Loading, in_order
 from elnet.data.samples import Samples
 from elnet.data.store import CellStore, digests
 from elnet.io.images import read_image
@@ -82,13 +82,12 @@ class Predictions:
         ]
 
     def write(self, run: Run, metrics: Metrics) -> None:
-        """Write the predictions, the page and, last of all, the scores."""
+        """Write the predictions and the page."""
         write_table(run.predictions_path, self.table())
         samples = self.samples
         wafers = samples.rows["wafer"].to_numpy() if "wafer" in samples.rows else None
         tested = Tested(samples.targets, self.probabilities, samples.weights, wafers)
         write_run_page(run, metrics, tested, self.worst(), self.embedding)
-        run.write_metrics(metrics)
 
     def _picture(self, position: int) -> np.ndarray:
         row = self.samples.rows.iloc[position]

@@ -1,33 +1,53 @@
 """A run's settings, as typed values."""
 
-from typing import Annotated, Any, Literal
+import inspect
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveInt
+import pytorch_lightning as pl
+from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveInt, model_validator
 
 from elnet.data.augment.settings import Augmentation
-from elnet.data.datamodule import Loading
+from elnet.data.loading import Loading
 from elnet.data.sampling import Sampling
 from elnet.data.sources.catalogue import AnyData
+from elnet.errors import InputError, suggest
 from elnet.models.catalogue import AnyModel
+from elnet.models.networks.settings import NetworkSettings
+from elnet.parts import Part
 from elnet.settings import Settings
-from elnet.training.tracking import AnyLogger, CsvLogging
+from elnet.training.devices import Accelerator
+from elnet.training.tracking.catalogue import AnyLogger, CsvLogging
 
 Share = Annotated[float, Field(gt=0, le=1)]
 Precision = Literal["32-true", "16-mixed", "bf16-mixed"]
+# Arguments of the Trainer that a run depends on, and what to set instead.
+RESERVED = {
+    "callbacks": "+callbacks.NAME._target_",
+    "logger": "logger=custom",
+    "num_nodes": "trainer.nodes",
+    "enable_progress_bar": "trainer.progress_bar",
+    **dict.fromkeys(("barebones", "enable_checkpointing"), "your own Trainer"),
+}
 
 
 class TrainerSettings(Settings):
     """What is passed on to Lightning's Trainer, and how the best epoch is chosen.
 
+    Any other argument of the Trainer may be added, and is passed on as it is.
+
     Attributes:
         monitor: ``epoch`` keeps the last one, which suits a schedule that ends at a rate of zero.
+        patience: stop after this many epochs without a better monitor, or for ``epoch`` loss.
         devices: for ``ddp``, the processes on each node; ``auto`` is one per GPU.
     """
+
+    model_config = ConfigDict(extra="allow")
 
     max_epochs: PositiveInt = 15
     patience: PositiveInt | None = None
     monitor: Literal["val/loss", "val/accuracy", "val/f1", "val/roc_auc", "epoch"] = "val/loss"
-    accelerator: Literal["auto", "cpu", "gpu", "cuda", "mps"] = "auto"
+    accelerator: Accelerator = "auto"
     strategy: Literal["single", "ddp"] = "single"
     devices: PositiveInt | Literal["auto"] = "auto"
     nodes: PositiveInt = 1
@@ -35,7 +55,24 @@ class TrainerSettings(Settings):
     channels_last: bool = True
     compile: bool = False
     limit_train_batches: PositiveInt | Share | None = None
+    accumulate_grad_batches: PositiveInt = 1
+    gradient_clip_val: NonNegativeFloat | None = None
     progress_bar: bool = True
+
+    @model_validator(mode="after")
+    def _only_the_trainers_arguments(self) -> Self:
+        known = [*type(self).model_fields, *inspect.signature(pl.Trainer).parameters]
+        for key in self.passed_on:
+            if key in RESERVED:
+                raise InputError(f"trainer.{key}: is elnet's to set; use {RESERVED[key]}")
+            if key not in known:
+                raise InputError(f"trainer.{key}: no such setting; {suggest(key, known)}")
+        return self
+
+    @property
+    def passed_on(self) -> dict[str, Any]:
+        """The further arguments of the Trainer."""
+        return self.model_extra or {}
 
     @property
     def mode(self) -> Literal["min", "max"]:
@@ -54,6 +91,12 @@ class RunSettings(Settings):
     trainer: TrainerSettings = TrainerSettings()
     loading: Loading = Loading()
     logger: AnyLogger = CsvLogging()
+    callbacks: dict[str, Part | None] = Field(default_factory=dict)
+
+    @property
+    def init(self) -> Path | None:
+        """The run whose weights a network starts from."""
+        return self.model.init if isinstance(self.model, NetworkSettings) else None
 
     def plain(self) -> dict[str, Any]:
         """Return nested dictionaries of numbers and text."""

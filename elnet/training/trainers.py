@@ -1,82 +1,132 @@
-"""Lightning's Trainer, set up for the hardware: one process or many, and in which precision."""
+"""Lightning's Trainer, made from a run's settings."""
 
-import re
-from pathlib import Path
-from typing import Literal
+import logging
+import os
+import shutil
+import sys
+from typing import Any
 
 import pytorch_lightning as pl
 import torch
-from lightning_fabric.plugins.environments import (
-    ClusterEnvironment,
-    LightningEnvironment,
-    SLURMEnvironment,
-    TorchElasticEnvironment,
-)
-from pytorch_lightning.callbacks import EarlyStopping, RichProgressBar
-from pytorch_lightning.loggers import Logger
+from pytorch_lightning.callbacks import EarlyStopping, ProgressBar, RichProgressBar
 from pytorch_lightning.strategies import DDPStrategy
-from torch.multiprocessing.spawn import ProcessRaisedException
+from pytorch_lightning.utilities import rank_zero_only
+from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
-from elnet.data.datamodule import CellDataModule
-from elnet.errors import InputError
+from elnet.errors import InputError, first_line, listing
 from elnet.models.base import CellModel
 from elnet.models.networks.module import NetworkModel
 from elnet.models.networks.settings import NetworkSettings
+from elnet.parts import build, built
+from elnet.runs import Run
 from elnet.training.checkpoints import BestAndLast, SafeCheckpointIO
-from elnet.training.runtime import (
-    quiet_libraries,
-    reuse_freed_memory,
-    silence_libraries,
-    warn_if_slow,
-)
+from elnet.training.devices import Device, ask_cuda_itself
+from elnet.training.processes import Processes
+from elnet.training.runtime import reuse_freed_memory, silence_libraries
 from elnet.training.settings import Precision, RunSettings, TrainerSettings
+from elnet.training.stopping import KeepSignalHandlers
+
+log = logging.getLogger(__name__)
 
 
 def check_trainer(settings: RunSettings) -> None:
-    """Refuse hardware that is not there, or that the model cannot use."""
-    options = settings.trainer
-    cuda, mps = torch.cuda.is_available(), torch.backends.mps.is_available()
-    if not {"cuda": cuda, "mps": mps, "gpu": cuda or mps}.get(options.accelerator, True):
-        raise InputError(f"trainer.accelerator={options.accelerator}: none found; use auto or cpu")
-    if options.strategy == "single":
-        if options.nodes > 1 or options.devices not in ("auto", 1):
-            raise InputError("trainer.devices and trainer.nodes: over 1 they need trainer=ddp")
-    elif not isinstance(settings.model, NetworkSettings):
+    """Refuse, before any work, what the model or this machine cannot do."""
+    is_network = isinstance(settings.model, NetworkSettings)
+    if settings.trainer.strategy == "ddp" and not is_network:
         raise InputError(
             f"trainer=ddp: model={settings.model.kind} is fitted in one process; "
             "leave out trainer=ddp, or train a network such as model=lite0"
         )
-    elif options.nodes > 1 and not _cluster(options).creates_processes_externally:
-        raise InputError(f"trainer.nodes={options.nodes}: start it with srun or torchrun")
+    if settings.trainer.compile and is_network and find_compiler() is None:
+        raise InputError("trainer.compile=true: needs a C++ compiler; install g++, or leave it out")
 
 
-def leads(options: TrainerSettings) -> bool:
-    """Whether this process writes the run: all but the further ones of srun or torchrun do."""
-    return _cluster(options).global_rank() == 0
+def find_compiler() -> str | None:
+    """Return the compiler that ``torch.compile`` would call, if it is installed."""
+    usual = {"win32": "cl", "darwin": "clang++"}.get(sys.platform, "g++")
+    return shutil.which(os.environ.get("CXX", usual))
 
 
-def fit(
-    settings: RunSettings,
-    model: CellModel,
-    data: CellDataModule,
-    logger: Logger | Literal[False],
-    epochs: BestAndLast,
-    checkpoint: Path | None,
-) -> torch.device:
-    """Train, from ``checkpoint`` if there is one, and return the device that was used."""
-    with quiet_libraries():
-        trainer = _make_trainer(settings, model, logger, epochs)
-        device = trainer.strategy.root_device
-        if isinstance(model, NetworkModel) and device.type == "cpu" and not checkpoint:
-            with trainer.precision_plugin.forward_context():
-                warn_if_slow(model, len(data.split.train), settings.trainer.max_epochs)
-        try:
-            trainer.fit(model, data, ckpt_path=checkpoint)
-        except ProcessRaisedException as error:  # It holds only the text of the traceback.
-            if refusal := re.search(r"InputError: (.+)", str(error)):
-                raise InputError(refusal[1]) from error
-            raise
-    return device
+def make_trainer(
+    settings: RunSettings, model: CellModel, processes: Processes, run: Run, epochs: BestAndLast
+) -> pl.Trainer:
+    """Make a Trainer that has no logger yet. Nothing is written."""
+    options = settings.trainer
+    # Lightning reads this from SLURM's variables, even in a task that trains alone.
+    rank_zero_only.rank = processes.rank  # type: ignore[attr-defined]
+    arguments: dict[str, Any] = {
+        "accelerator": processes.device.kind,
+        "devices": processes.per_node,
+        "num_nodes": options.nodes,
+        "max_epochs": 1,
+        # CPU kernels are deterministic anyway, and the switch slows them down.
+        "deterministic": "warn" if processes.device.kind == "cuda" else None,
+        "logger": False,
+        "callbacks": [epochs, *_callbacks(settings)],
+        "default_root_dir": run.logs_path,
+        "enable_progress_bar": options.progress_bar,
+        "enable_model_summary": False,
+        "num_sanity_val_steps": 0,
+    }
+    if isinstance(model, NetworkModel):
+        arguments |= _for_network(options, model, processes)
+    arguments |= built(options.passed_on)
+    own_plugins = arguments.get("plugins") or []
+    own_plugins = own_plugins if isinstance(own_plugins, list) else [own_plugins]
+    arguments["plugins"] = [SafeCheckpointIO(), processes.cluster, *own_plugins]
+    try:
+        return pl.Trainer(**arguments)
+    except (MisconfigurationException, ImportError, TypeError, ValueError) as error:
+        keys = listing([f"trainer.{key}" for key in options.passed_on or ["devices"]])
+        raise InputError(f"{keys}: Lightning refuses it ({first_line(error)}); mend it") from error
+
+
+def _for_network(
+    options: TrainerSettings, model: NetworkModel, processes: Processes
+) -> dict[str, Any]:
+    head_epochs = model.settings.head_epochs(options.max_epochs)
+    arguments: dict[str, Any] = {
+        "precision": _precision(options, model.settings, processes.device),
+        "max_epochs": options.max_epochs,
+        # Stopping early must not skip the second stage.
+        "min_epochs": min(head_epochs + 1, options.max_epochs) if options.patience else None,
+        "limit_train_batches": options.limit_train_batches,
+        "accumulate_grad_batches": options.accumulate_grad_batches,
+        "gradient_clip_val": options.gradient_clip_val,
+    }
+    if options.strategy == "ddp":
+        # Lightning's default would run the whole command again in each process, and so a sweep too.
+        arguments["strategy"] = DDPStrategy(
+            start_method="popen" if processes.cluster.creates_processes_externally else "spawn",
+            find_unused_parameters=head_epochs > 0 or model.is_foreign,
+        )
+    return arguments
+
+
+def _precision(options: TrainerSettings, network: NetworkSettings, device: Device) -> Precision:
+    if options.precision != "auto":
+        return options.precision
+    if device.kind == "cuda":
+        return "bf16-mixed" if torch.cuda.is_bf16_supported(False) else "16-mixed"
+    has_bfloat16 = device.kind == "cpu" and torch.cpu.get_capabilities().get("avx512_bf16", False)
+    return "bf16-mixed" if has_bfloat16 and network.gains_from_cpu_bfloat16 else "32-true"
+
+
+def _callbacks(settings: RunSettings) -> list[pl.Callback]:
+    options = settings.trainer
+    own = [build(part, pl.Callback) for part in settings.callbacks.values() if part]
+    callbacks = [KeepSignalHandlers(), _PrepareProcess(settings), *own]
+    if options.patience:
+        watched, mode = options.monitor, options.mode
+        if watched == "epoch":
+            watched, mode = "val/loss", "min"
+            log.info("trainer.patience watches val/loss; the last epoch is still the one kept")
+        callbacks.append(EarlyStopping(watched, patience=options.patience, mode=mode))
+    # Rich's console cannot be sent to other processes, so those get Lightning's own choice.
+    has_own_bar = any(isinstance(callback, ProgressBar) for callback in own)
+    if options.progress_bar and options.strategy != "ddp" and not has_own_bar:
+        callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
+    return callbacks
 
 
 class _PrepareProcess(pl.Callback):
@@ -86,6 +136,7 @@ class _PrepareProcess(pl.Callback):
         self._seed, self._options = settings.seed, settings.trainer
 
     def setup(self, trainer: pl.Trainer, pl_module: pl.LightningModule, stage: str) -> None:
+        ask_cuda_itself()
         silence_libraries()
         reuse_freed_memory()
         if isinstance(pl_module, NetworkModel):
@@ -96,67 +147,3 @@ class _PrepareProcess(pl.Callback):
     def on_train_epoch_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         """Make dropout and Kornia draw the same numbers whether or not the run was resumed."""
         torch.manual_seed(hash((self._seed, trainer.current_epoch, trainer.global_rank)))
-
-
-def _make_trainer(
-    settings: RunSettings, model: CellModel, logger: Logger | Literal[False], epochs: BestAndLast
-) -> pl.Trainer:
-    options, cluster = settings.trainer, _cluster(settings.trainer)
-    is_network, is_ddp = isinstance(model, NetworkModel), options.strategy == "ddp"
-    callbacks = [epochs, _PrepareProcess(settings)]
-    if options.patience and options.monitor != "epoch":
-        callbacks.append(
-            EarlyStopping(options.monitor, patience=options.patience, mode=options.mode)
-        )
-    # Rich's console cannot be sent to other processes, so those get Lightning's own choice.
-    if options.progress_bar and not is_ddp:
-        callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
-    head_epochs = model.head_epochs(options.max_epochs) if isinstance(model, NetworkModel) else 0
-    return pl.Trainer(
-        accelerator=options.accelerator,
-        strategy=_ddp(cluster, head_epochs) if is_ddp else "auto",
-        devices=options.devices if is_ddp else 1,
-        num_nodes=options.nodes,
-        precision=_precision(settings),
-        max_epochs=options.max_epochs if is_network else 1,
-        # Stopping early must not skip the second stage.
-        min_epochs=min(head_epochs + 1, options.max_epochs),
-        limit_train_batches=options.limit_train_batches if is_network else None,
-        # CPU kernels are deterministic anyway, and the switch slows them down.
-        deterministic="warn" if torch.cuda.is_available() else None,
-        logger=logger,
-        callbacks=callbacks,
-        plugins=[SafeCheckpointIO(), cluster],
-        enable_progress_bar=options.progress_bar,
-        enable_model_summary=False,
-        num_sanity_val_steps=0,
-        use_distributed_sampler=False,
-    )
-
-
-def _cluster(options: TrainerSettings) -> ClusterEnvironment:
-    if options.strategy == "ddp" and TorchElasticEnvironment.detect():
-        return TorchElasticEnvironment()
-    if options.strategy == "ddp" and SLURMEnvironment.detect():
-        return SLURMEnvironment(auto_requeue=False)  # Runs resume from their own checkpoints.
-    return LightningEnvironment()
-
-
-def _ddp(cluster: ClusterEnvironment, head_epochs: int) -> DDPStrategy:
-    # Lightning's default would run the whole command again in each process, and so a sweep too.
-    return DDPStrategy(
-        start_method="popen" if cluster.creates_processes_externally else "spawn",
-        find_unused_parameters=head_epochs > 0,
-    )
-
-
-def _precision(settings: RunSettings) -> Precision:
-    options, model = settings.trainer, settings.model
-    if not isinstance(model, NetworkSettings):
-        return "32-true"
-    if options.precision != "auto":
-        return options.precision
-    if torch.cuda.is_available() and options.accelerator != "cpu":
-        return "bf16-mixed" if torch.cuda.is_bf16_supported(False) else "16-mixed"
-    has_bfloat16 = torch.cpu.get_capabilities().get("avx512_bf16", False)
-    return "bf16-mixed" if has_bfloat16 and model.gains_from_cpu_bfloat16 else "32-true"

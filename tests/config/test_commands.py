@@ -1,15 +1,10 @@
-import json
 import os
 import shutil
-import struct
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import torch
-from wandb.proto import wandb_internal_pb2
 
 import elnet
 from elnet.runs import Run
@@ -87,23 +82,6 @@ def test_a_sweep_goes_on_past_a_failed_run(cli):
     assert (done.status, Path("sweep/1_svm/metrics.json").exists()) == (1, True)
 
 
-def test_evaluating_leaves_out_what_the_run_learnt_from(trained):
-    run = trained("model=svm")
-    assert elnet.evaluate(run.folder, "output_dir=same").metrics.test == run.metrics.test
-    wider = elnet.evaluate(run.folder, "data.limit=200", "output_dir=wider")
-    assert wider.metrics.test.cells == 200 - 60
-
-
-def test_evaluating_matches_labels_to_the_model(trained, class_folders, cli):
-    folders = ("data=folder", f"data.root={class_folders}")
-    other = elnet.evaluate(trained("model=svm").folder, *folders, "output_dir=other")
-    table = pd.read_csv(other.predictions_path)
-    assert (table["target"] == 0).equals(table["image"].str.startswith("good"))
-    assert cli("evaluate", trained(*folders, "model=svm").folder, "data=elpv").refused("labels")
-    assert cli("evaluate", ".").refused("not a run")
-    assert cli("evaluate", trained("model=svm").folder, "model=cnn").refused("takes only data")
-
-
 def test_the_page_shows_users_text_as_text(class_folders, page, tmp_path):
     name = "<img src=x onerror=alert(1)> $a_$"
     root = shutil.copytree(class_folders, tmp_path / "cells")
@@ -130,55 +108,3 @@ def test_loading_runs_no_code_and_refuses_newer_formats(trained):
     torch.save(checkpoint, "newer.ckpt")
     with pytest.raises(elnet.InputError, match="upgrade elnet"):
         elnet.load_model("newer.ckpt")
-
-
-def wandb_records(run):
-    """Read the client's offline log, which is in LevelDB's format of 32 KiB blocks."""
-    log, records, pending, at = next(run.rglob("*.wandb")).read_bytes(), [], b"", 7
-    while at + 7 <= len(log):
-        if (room := -at % 32768) and room < 7:
-            at += room
-            continue
-        _, length, kind = struct.unpack_from("<IHB", log, at)
-        pending, at = pending + log[at + 7 : at + 7 + length], at + 7 + length
-        if kind in (1, 4):  # A whole record, or the last part of one.
-            records.append(wandb_internal_pb2.Record.FromString(pending))
-            pending = b""
-    return records
-
-
-def elnet_process(*arguments, home):
-    environment = {key: value for key, value in os.environ.items() if "WANDB" not in key}
-    return subprocess.run(
-        [sys.executable, "-m", "elnet", *arguments],
-        env=environment | {"HOME": str(home), "WANDB_ERROR_REPORTING": "false"},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-    )
-
-
-def test_wandb_records_a_sweep_offline(tmp_path):
-    sweep = ("-m", *QUICK, "model=cnn", "seed=0,1", "output_dir=trial")
-    done = elnet_process("train", *sweep, "logger=wandb", "logger.offline=true", home=tmp_path)
-    assert done.returncode == 0, done.stderr
-    for seed in (0, 1):
-        records = wandb_records(tmp_path / f"trial/{seed}_cnn")
-        start = next(record.run for record in records if record.HasField("run"))
-        config = {item.key: json.loads(item.value_json) for item in start.config.update}
-        assert (start.run_group, config["seed"], config["model"]["kind"]) == ("trial", seed, "cnn")
-        logged = {item.key or item.nested_key[0] for r in records for item in r.history.item}
-        expected = {
-            "val/loss",
-            "test/weighted/accuracy",
-            "test/confusion_matrix",
-            "test/worst_cells",
-        }
-        assert expected <= logged
-        assert "model" in {record.artifact.type for record in records}
-
-
-def test_wandb_without_a_key_says_what_to_do(tmp_path):
-    done = elnet_process("train", "logger=wandb", home=tmp_path)
-    assert (done.returncode, done.stderr.count("\n")) == (2, 1), done.stderr
-    assert "logger.offline=true" in done.stderr

@@ -67,6 +67,10 @@ def test_region_folds_can_keep_photos_whole(experiment):
 def test_a_region_model_is_exported_and_drawn_on_an_inspection(experiment, cli, page):
     run = experiment("mantel2019_rf", "model.proposals.method=ridge")
     assert cli("export", run.folder, "-o", "regions.onnx").status == 0
+    scored = elnet.evaluate(
+        "regions.onnx", "data=outdoor_uk", f"data.root={run.config['data']['root']}"
+    )
+    assert scored.metrics.test.weighted.confusion == run.metrics.test.weighted.confusion
     cells = Path(run.config["data"]["root"], "Series1/CellsCorr")
     assert cli("regions", cells, "--model", "regions.onnx", "-o", "found").status == 0
     regions = pd.read_csv("found/regions.csv")

@@ -3,7 +3,6 @@ import pytest
 
 from elnet.data.batches import EpochSampler
 from elnet.data.sampling import FeatureRows, Sampling, balancing_weights
-from elnet.data.store import CellStore
 from elnet.tasks import Task
 
 TASK = Task("multiclass", ("common", "rare", "rarest"))
@@ -37,9 +36,3 @@ def test_weighted_draws_differ_between_ranks_and_epochs_but_not_between_runs():
     assert draws(0, 0) == draws(0, 0)
     assert draws(1, 0) != draws(0, 0) != draws(0, 1)
     assert TARGETS[draws(0, 0)].mean(axis=0) == pytest.approx([1 / 3] * 3, abs=0.1)
-
-
-def test_the_cache_stops_at_its_size(elpv):
-    samples, store = elpv.take(np.arange(10)), CellStore(256, cache_mb=1)
-    store.admit(samples)
-    assert sum(store[path] is store[path] for path in samples.rows["path"]) == 4

@@ -32,7 +32,7 @@ def test_every_model_trains_and_reloads(trained, elpv, name):
     with torch.no_grad():
         found = elnet.load_model(run.folder)(images)
     np.testing.assert_allclose(found[:, 0], table["defect_probability"], atol=1e-3)
-    assert torch.load(run.last_checkpoint, weights_only=True)["elnet"]["format_version"] == 1
+    assert torch.load(run.last_checkpoint, weights_only=True)["elnet"]["format_version"] == 2
 
 
 def test_the_default_model_learns(trained):
@@ -41,7 +41,11 @@ def test_the_default_model_learns(trained):
 
 def test_vgg19_trains_its_head_with_adam_and_then_everything_with_sgd(trained):
     run = trained(*SMALL_MODELS["vgg19"])
-    adam, sgd = torch.load(run.last_checkpoint, weights_only=True)["optimizer_states"]
+    head_only = trained(*SMALL_MODELS["vgg19"], "trainer.max_epochs=1")
+    (adam,), (sgd,) = (
+        torch.load(one.last_checkpoint, weights_only=True)["optimizer_states"]
+        for one in (head_only, run)
+    )
     assert (len(adam["state"]), adam["param_groups"][0]["lr"]) == (6, 1e-3)
     assert (len(sgd["state"]), sgd["param_groups"][0]["lr"]) == (38, 5e-4)
     assert run.metrics.threshold == pytest.approx(1 / 6)
@@ -162,3 +166,20 @@ def test_the_best_checkpoint_is_the_best_epoch_and_patience_stops_the_run(traine
     losses = [epoch["val/loss"] for epoch in run.metrics.history]
     assert torch.load(run.best_checkpoint, weights_only=True)["epoch"] == np.argmin(losses)
     assert len(losses) == np.argmin(losses) + 3
+
+
+def test_patience_also_stops_a_run_that_keeps_its_last_epoch(trained):
+    patient = ("model=cnn", "trainer.max_epochs=40", "trainer.patience=2")
+    run = trained(*patient, "trainer.monitor=epoch")
+    assert run.metrics.best_epoch == len(trained(*patient).metrics.history) < 40
+
+
+def test_the_speed_switches_leave_a_run_that_loads(trained):
+    switches = ("trainer.compile=true", "trainer.channels_last=false", "loading.pin_memory=false")
+    with torch.compiler.set_stance(force_backend="eager"):
+        switched = trained("model=cnn", "trainer.precision=bf16-mixed", *switches)
+    plain, found = (
+        pd.read_csv(run.predictions_path)["defect_probability"]
+        for run in (trained("model=cnn"), switched)
+    )
+    assert 0 < np.abs(plain - found).max() < 0.2

@@ -1,9 +1,10 @@
-"""Every kind of dataset, and the only ones that a config can name."""
+"""Every kind of dataset that a config can name."""
 
 from typing import Annotated
 
 from pydantic import Field
 
+from elnet.data.sources.custom import CustomData
 from elnet.data.sources.elpv import ElpvData
 from elnet.data.sources.folder import FolderData
 from elnet.data.sources.marked import MarkedData
@@ -12,6 +13,6 @@ from elnet.data.sources.outdoor_uk import OutdoorUkData
 from elnet.data.sources.table import TableData
 
 AnyData = Annotated[
-    ElpvData | FolderData | TableData | MarkedData | OsfData | OutdoorUkData,
+    ElpvData | FolderData | TableData | MarkedData | OsfData | OutdoorUkData | CustomData,
     Field(discriminator="kind"),
 ]

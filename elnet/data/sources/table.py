@@ -32,20 +32,17 @@ NOT_LABELS = ("poly_wafer", "row", "col", "column", "index", "id", "step", "fold
 LABEL_SEPARATORS = re.compile(r"[|;,+]")
 
 
-class TableData(DataSource):
+class LabelTable(DataSource):
     """A row per cell. A column left unnamed here is looked for under its usual headers."""
 
-    kind: Literal["table"] = "table"
-    path: StoredPath
-    root: StoredPath | None = None
     image: str | None = None
     target: str | list[str] | None = None
     group: str | None = None
     weight: str | None = None
     task: TaskKind | None = None
 
-    def read(self) -> Samples:
-        table = read_table(self.path, [self.image] if self.image else IMAGE_NAMES)
+    def samples_of(self, table: Table, root: Path) -> Samples:
+        """Return the cells that ``table`` lists, whose paths are relative to ``root``."""
         image = table.require(self.image) if self.image else _image_column(table)
         group = table.require(self.group) if self.group else table.find(GROUP_NAMES)
         weight = table.require(self.weight) if self.weight else table.find(WEIGHT_NAMES)
@@ -54,14 +51,14 @@ class TableData(DataSource):
         rows = pd.DataFrame(
             {
                 "image": table.text(image),
-                "path": self._locate(table, image),
+                "path": _locate(table, image, root),
                 "weight": _weights(table, weight) if weight else 1.0,
                 "group": table.names(group) if group and any(table.cells[group]) else "",
                 "line": table.cells.index,
                 **_extra_columns(table),
             }
         )
-        return Samples(str(self.path), task, rows.reset_index(drop=True), targets)
+        return Samples(str(table.path), task, rows.reset_index(drop=True), targets)
 
     def _target_columns(self, table: Table, taken: list[str | None]) -> list[str]:
         if self.target:
@@ -78,14 +75,27 @@ class TableData(DataSource):
         log.info("%s: taking %s as the labels; data.target overrides", table.path, listing(flags))
         return flags
 
-    def _locate(self, table: Table, column: str) -> list[Path | None]:
-        locator = ImageLocator(self.root or self.path.parent)
-        paths = [locator.find(name) for name in table.text(column)]
-        found = np.array([path is not None for path in paths])
-        table.check(column, found, f"is not in {locator.root}; fix the row, or set data.root")
-        repeated = pd.Series(paths).duplicated()
-        table.check(column, ~repeated, "is listed twice; keep one row per image")
-        return paths
+
+class TableData(LabelTable):
+    """A label table in a CSV or xlsx file."""
+
+    kind: Literal["table"] = "table"
+    path: StoredPath
+    root: StoredPath | None = None
+
+    def read(self) -> Samples:
+        table = read_table(self.path, [self.image] if self.image else IMAGE_NAMES)
+        return self.samples_of(table, self.root or self.path.parent)
+
+
+def _locate(table: Table, column: str, root: Path) -> list[Path | None]:
+    locator = ImageLocator(root)
+    paths = [locator.find(name) for name in table.text(column)]
+    found = np.array([path is not None for path in paths])
+    table.check(column, found, f"is not in {locator.root}; fix the row, or set data.root")
+    repeated = pd.Series(paths).duplicated()
+    table.check(column, ~repeated, "is listed twice; keep one row per image")
+    return paths
 
 
 def _image_column(table: Table) -> str:

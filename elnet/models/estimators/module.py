@@ -13,6 +13,7 @@ from elnet.data.batches import Batch
 from elnet.data.datamodule import CellDataModule
 from elnet.data.sampling import FeatureRows
 from elnet.data.splits import assign_folds, kept_together, label_codes
+from elnet.errors import InputError
 from elnet.metrics import score
 from elnet.models.base import CellModel
 from elnet.models.calibration import activate
@@ -49,6 +50,7 @@ class EstimatorModel(CellModel):
         extractor: nn.Module,
     ) -> None:
         super().__init__(settings, task, preprocessing)
+        self.automatic_optimization = False  # There is no gradient to follow.
         self.extractor = extractor.requires_grad_(False)
         self.learner = settings.learner(task)
         self.search_results: list[dict[str, Any]] = []
@@ -79,18 +81,26 @@ class EstimatorModel(CellModel):
         if not self.trainer.is_last_batch:
             return
         rows, origins = self._take_collected()
+        self.search_results = []
         if self._candidates:
             self.settings = self._search(rows, origins)
             self.learner = self.settings.learner(self.task).to(self.device)
         rows = self._data.sampling.apply(self.task, rows, self._data.seed)
         self.learner.fit(self.task, rows, self._data.seed)
         self._fitted_on = [rows] if self.settings.refit else []
+        # Lightning's stand-in optimiser counts the step, without which it saves no checkpoint.
+        self.optimizers().step()  # type: ignore[union-attr]
+        self.trainer.should_stop = True  # Another epoch would only fit the same again.
 
     def validation_step(self, batch: Batch, batch_idx: int) -> None:
-        features = self._collect(batch) if self.settings.refit else self.features(batch["image"])
-        self.record_validation(self.learner(features), batch)
+        if self.trainer.sanity_checking:  # Nothing is fitted yet.
+            return
+        features = self._collect(batch) if self._fitted_on else self.features(batch["image"])
+        self.hold(self.learner(features), batch)
 
     def on_validation_epoch_end(self) -> None:
+        if self.trainer.sanity_checking:
+            return
         super().on_validation_epoch_end()
         if self._fitted_on:
             train = self._fitted_on.pop()
@@ -107,7 +117,12 @@ class EstimatorModel(CellModel):
 
     @property
     def _data(self) -> CellDataModule:
-        data: CellDataModule = self.trainer.datamodule  # type: ignore[attr-defined]
+        data = getattr(self.trainer, "datamodule", None)
+        if not isinstance(data, CellDataModule):
+            raise InputError(
+                f"model={self.settings.kind}: is fitted on a whole split, not from a loader; "
+                "give Trainer.fit the datamodule from elnet.prepare"
+            )
         return data
 
     def _collect(self, batch: Batch) -> torch.Tensor:

@@ -82,18 +82,20 @@ class Vlad(LearntFeatures):
 
     def aggregate(self, descriptors: torch.Tensor) -> torch.Tensor:
         """Sum each word's residuals, then normalise each codebook's by root and by length."""
-        # In float64, so that no runtime's rounding sends a descriptor to another word.
-        points, words = descriptors.double(), self.words.double()
+        # In float64, so that no runtime's rounding sends a descriptor to another word. On the
+        # CPU, where OpenCV made the descriptors, as Apple's GPUs have no float64.
+        points, words = descriptors.double(), self.words.cpu().double()
         closeness = 2 * words @ points.T - words.square().sum(dim=2, keepdim=True)
-        numbers = torch.arange(words.shape[1], device=words.device)[:, None]
+        numbers = torch.arange(words.shape[1])[:, None]
         members = (closeness.argmax(dim=1, keepdim=True) == numbers).double()
         residuals = (members @ points - members.sum(dim=2, keepdim=True) * words).flatten(1).float()
-        return functional.normalize(residuals.sign() * residuals.abs().sqrt()).reshape(1, -1)
+        rooted = functional.normalize(residuals.sign() * residuals.abs().sqrt())
+        return rooted.reshape(1, -1).to(self.words.device)
 
     def fit(self, batches: Callable[[], Iterable[torch.Tensor]], cells: int, seed: int) -> None:
         settings, random = self.settings, np.random.default_rng(seed)
         share = max(1, POOL_SIZE // cells)
-        parts = [found.cpu().numpy() for found in self._sampled(batches(), share, random)]
+        parts = [found.numpy() for found in self._sampled(batches(), share, random)]
         pool = np.concatenate(parts)
         self.keep(words=np.stack([self._codebook(pool, random) for _ in range(settings.codebooks)]))
 
@@ -123,4 +125,4 @@ class Vlad(LearntFeatures):
         for images in batches:
             cells = list(images[:, 0].cpu().numpy())
             for found in self.settings.local.describe_all(cells, self.settings.cache):
-                yield torch.from_numpy(found).to(self.words.device, torch.float32)
+                yield torch.from_numpy(found).float()

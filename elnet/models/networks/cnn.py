@@ -23,7 +23,7 @@ class CnnSettings(NetworkSettings):
     size: int = Field(default=50, gt=0)
     pool: int = Field(default=2, gt=0)
 
-    def network(self, outputs: int, pretrained: bool) -> Network:
+    def layers(self, outputs: int, pretrained: bool) -> Network:
         lost = 2 * (KERNEL - 1 + self.pool - 1)
         if self.size <= lost:
             raise InputError(f"model.size={self.size}: too small for model=cnn; use over {lost}")

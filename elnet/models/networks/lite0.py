@@ -42,7 +42,10 @@ class Lite0Settings(NetworkSettings):
     def gains_from_cpu_bfloat16(self) -> bool:
         return self.freeze_depthwise
 
-    def network(self, outputs: int, pretrained: bool) -> Network:
+    def weight_name(self, name: str) -> str:
+        return name.replace(".conv_dw.layer.", ".conv_dw.")  # Only tuned stages are wrapped.
+
+    def layers(self, outputs: int, pretrained: bool) -> Network:
         efficientnet: Any = embedded_backbone(pretrained)
         for part in (efficientnet.conv_stem, efficientnet.bn1, *efficientnet.blocks[: self.freeze]):
             part.requires_grad_(False)

@@ -1,6 +1,7 @@
 """The Lightning module of every model that is trained by gradient descent."""
 
 import math
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import torch
@@ -9,11 +10,13 @@ from torch import nn
 from elnet.data.batches import Batch
 from elnet.errors import InputError
 from elnet.models.base import CellModel
+from elnet.models.networks.migration import migrate_manual_optimization
+from elnet.models.networks.own_loss import OwnLoss
 from elnet.models.preprocessing import Preprocessing
 from elnet.tasks import Task
 
 if TYPE_CHECKING:
-    from elnet.models.networks.settings import NetworkSettings
+    from elnet.models.networks.settings import NetworkSettings, Optimizer
 
 # Rounding a regression to the nearest of 0, 1/3, 2/3 and 1 calls a cell defective from here up.
 REGRESSION_THRESHOLD = 1 / 6
@@ -21,12 +24,26 @@ REGRESSION_THRESHOLD = 1 / 6
 FLIPS = ((), (2, 3), (2,), (3,))
 
 
-class Network(nn.Module):
-    """A backbone that gives each cell a feature vector, and a head that scores it."""
+@dataclass(frozen=True)
+class Network:
+    """A backbone that gives each cell a feature vector, and a head that scores it.
 
-    def __init__(self, preprocessing: Preprocessing, backbone: nn.Module, head: nn.Module) -> None:
-        super().__init__()
-        self.preprocessing, self.backbone, self.head = preprocessing, backbone, head
+    Attributes:
+        is_foreign: it is the user's, so it may use ``view``, which channels-last tensors refuse.
+    """
+
+    preprocessing: Preprocessing
+    backbone: nn.Module
+    head: nn.Module
+    is_foreign: bool = False
+
+    @torch.no_grad()
+    def try_out(self) -> Any:
+        """Return the output for two grey cells, without learning anything from them."""
+        layers = nn.Sequential(self.preprocessing, self.backbone, self.head).eval()
+        output = layers(torch.full((2, 1, self.preprocessing.size, self.preprocessing.size), 0.5))
+        layers.train()
+        return output
 
 
 class NetworkModel(CellModel):
@@ -38,12 +55,17 @@ class NetworkModel(CellModel):
         super().__init__(settings, task, network.preprocessing)
         self.backbone, self.head = network.backbone, network.head
         self.regresses = settings.regression and task.kind == "probability"
+        self.own_loss = OwnLoss(settings.loss) if settings.loss else None
+        self.is_foreign = network.is_foreign
+        self._is_head_stage = settings.head_share > 0
+        self._layout = torch.contiguous_format
         self.use_channels_last(True)
 
     def use_channels_last(self, wanted: bool) -> None:
         """Choose the memory layout. Channels last is about twice as fast, on a CPU too."""
-        self._layout = torch.channels_last if wanted else torch.contiguous_format
-        self.backbone.to(memory_format=self._layout)
+        if not self.is_foreign:
+            self._layout = torch.channels_last if wanted else torch.contiguous_format
+            self.backbone.to(memory_format=self._layout)
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
         inputs = self.preprocessing(images)
@@ -60,14 +82,20 @@ class NetworkModel(CellModel):
             return self.backbone(inputs.contiguous(memory_format=self._layout))
 
     @property
-    def output_layer(self) -> nn.Module:
-        """The layer whose input is the last hidden one."""
-        return [layer for layer in self.head.modules() if isinstance(layer, nn.Linear)][-1]
+    def output_layer(self) -> nn.Module | None:
+        """The layer whose input is the last hidden one, if that can be told."""
+        layers = reversed([*self.backbone.modules(), *self.head.modules()])
+        linear = (layer for layer in layers if isinstance(layer, nn.Linear))
+        return next((one for one in linear if one.out_features == len(self.task.outputs)), None)
 
     def probabilities(self, scores: torch.Tensor) -> torch.Tensor:
         return scores.float().clamp(0, 1) if self.regresses else super().probabilities(scores)
 
     def losses(self, scores: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+        if self.own_loss:
+            return self.own_loss(
+                scores.float(), targets if self.regresses else (targets > 0).float()
+            )
         if self.regresses:
             return (scores.float() - targets).square().mean(dim=1)
         return super().losses(scores, targets)
@@ -82,52 +110,73 @@ class NetworkModel(CellModel):
     def calibrates(self) -> bool:
         return super().calibrates and not self.regresses
 
-    def head_epochs(self, epochs: int) -> int:
-        """Return how many of ``epochs`` train the head alone."""
-        return math.ceil(self.settings.head_share * epochs)
+    def configure_optimizers(self) -> torch.optim.Optimizer:
+        """Return the optimiser of the stage that training is in."""
+        learning = self.head if self._is_head_stage else self
+        return self._optimizer.build(part for part in learning.parameters() if part.requires_grad)
 
-    def configure_optimizers(self) -> list[torch.optim.Optimizer]:
-        trainable = [parameter for parameter in self.parameters() if parameter.requires_grad]
-        return [
-            (self.settings.head_optimizer or self.settings.optimizer).build(self.head.parameters()),
-            self.settings.optimizer.build(trainable),
-        ]
+    def on_train_start(self) -> None:
+        self._enter_stage()  # A run resumed in the middle of an epoch is not told of its start.
 
     def on_train_epoch_start(self) -> None:
-        self.backbone.train(self.current_epoch >= self.head_epochs(self._epochs))
-        for module in self.backbone.modules():
-            # A frozen normalisation layer keeps its statistics too.
-            if any(not parameter.requires_grad for parameter in module.parameters(recurse=False)):
-                module.training = module is self.backbone and module.training
+        self._enter_stage()
 
-    def training_step(self, batch: Batch, batch_idx: int) -> None:
+    def on_train_batch_start(self, batch: Batch, batch_idx: int) -> None:
+        """Set the rate from the position in the stage, unless a callback has taken it over."""
+        if self.trainer.lr_scheduler_configs:
+            return
+        now = self.current_epoch + (batch_idx + 0.5) / self.trainer.num_training_batches
+        switch = self.settings.head_epochs(self._epochs)
+        start, end = (0, switch) if self._is_head_stage else (switch, self._epochs)
+        for group in self.trainer.optimizers[0].param_groups:
+            group["lr"] = self._optimizer.rate_at((now - start) / (end - start))
+
+    def training_step(self, batch: Batch, batch_idx: int) -> torch.Tensor:
         losses = self.losses(self.scores(batch["image"]), batch["target"])
         loss = (losses * batch["weight"]).mean()
         if not loss.isfinite():
             raise InputError(f"model={self.settings.kind}: training diverged; lower its lr")
-        optimizer = self._scheduled_optimizer(batch_idx)
-        self.zero_grad()
-        self.manual_backward(loss)
-        optimizer.step()
         per_epoch: dict[str, Any] = {"on_step": False, "on_epoch": True, "sync_dist": True}
         self.log("train/loss", loss, prog_bar=True, batch_size=len(losses), **per_epoch)
+        return loss
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        super().on_save_checkpoint(checkpoint)
+        checkpoint["is_head_stage"] = self._is_head_stage
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        if checkpoint["elnet"]["format_version"] == 1:
+            migrate_manual_optimization(checkpoint)
+        self._is_head_stage = checkpoint["is_head_stage"]
 
     @property
-    def _epochs(self) -> int:
-        return self.trainer.max_epochs or 1
+    def _optimizer(self) -> "Optimizer":
+        of_head = self.settings.head_optimizer if self._is_head_stage else None
+        return of_head or self.settings.optimizer
 
-    def _scheduled_optimizer(self, batch_idx: int) -> torch.optim.Optimizer:
-        """Pick the stage's optimiser, and set its rate from the position in that stage."""
-        settings, switch = self.settings, self.head_epochs(self._epochs)
-        optimizers = self.optimizers()
-        assert isinstance(optimizers, list)
-        now = self.current_epoch + (batch_idx + 0.5) / self.trainer.num_training_batches
-        if now < switch:
-            optimizer = optimizers[0]
-            rate = (settings.head_optimizer or settings.optimizer).rate_at(now / switch)
-        else:
-            optimizer = optimizers[1]
-            rate = settings.optimizer.rate_at((now - switch) / (self._epochs - switch))
-        for group in optimizer.param_groups:
-            group["lr"] = rate
-        return optimizer  # type: ignore[return-value]
+    @property
+    def _epochs(self) -> float:
+        """How long the Trainer will train, by whichever of its limits comes first."""
+        trainer = self.trainer
+        steps = math.ceil(trainer.num_training_batches / trainer.accumulate_grad_batches)
+        limits = (trainer.max_epochs or -1, trainer.max_steps / steps)
+        epochs = min((limit for limit in limits if limit > 0), default=math.inf)
+        if epochs == math.inf and (self.settings.head_share or self._optimizer.is_scheduled):
+            raise InputError(
+                f"model={self.settings.kind}: its schedule needs the length of the training; "
+                "give the Trainer max_epochs or max_steps"
+            )
+        return epochs
+
+    def _enter_stage(self) -> None:
+        is_head_stage = self.current_epoch < self.settings.head_epochs(self._epochs)
+        if is_head_stage != self._is_head_stage:
+            # Automatic optimisation takes one optimiser, so the second replaces the first.
+            self._is_head_stage = is_head_stage
+            self.trainer.optimizers = [self.configure_optimizers()]
+        self.train()
+        self.backbone.train(not is_head_stage)
+        for module in self.backbone.modules():
+            # A frozen normalisation layer keeps its statistics too.
+            if any(not parameter.requires_grad for parameter in module.parameters(recurse=False)):
+                module.training = module is self.backbone and module.training

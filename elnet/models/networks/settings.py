@@ -13,7 +13,8 @@ from elnet.data.sampling import Sampling
 from elnet.errors import InputError
 from elnet.models.base import ModelSettings
 from elnet.models.networks.module import Network, NetworkModel
-from elnet.settings import Settings
+from elnet.parts import Part
+from elnet.settings import Settings, StoredPath
 from elnet.tasks import Task
 
 WARMUP_SHARE = 0.05
@@ -37,9 +38,14 @@ class Optimizer(Settings):
         adam = torch.optim.Adam if self.name == "adam" else torch.optim.AdamW
         return adam(parameters, self.lr, (self.momentum, 0.999), weight_decay=self.weight_decay)
 
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether the rate changes as training goes on."""
+        return self.schedule != "constant"
+
     def rate_at(self, progress: float) -> float:
         """Return the learning rate when the share ``progress`` of the steps is done."""
-        if self.schedule == "constant":
+        if not self.is_scheduled:
             return self.lr
         return self.lr * min(1, progress / WARMUP_SHARE) * (1 + math.cos(math.pi * progress)) / 2
 
@@ -53,6 +59,8 @@ class NetworkSettings(ModelSettings):
         regression: fit a defect probability by mean squared error instead of classifying it.
         views: the trained model averages its features over this many flips of a cell, and takes
             as many times as long.
+        loss: the user's own, in place of cross-entropy or squared error.
+        init: a run whose trained weights to start from.
     """
 
     optimizer: Optimizer
@@ -60,18 +68,28 @@ class NetworkSettings(ModelSettings):
     head_optimizer: Optimizer | None = None
     regression: bool = False
     views: Literal[1, 2, 4] = 1
+    loss: Part | None = None
+    init: StoredPath | None = None
 
     @property
     def gains_from_cpu_bfloat16(self) -> bool:
         """Whether mixed precision is quicker on a CPU that has it. For most networks it is not."""
         return False
 
+    def head_epochs(self, epochs: float) -> int:
+        """Return how many of ``epochs`` train the head alone."""
+        return math.ceil(self.head_share * epochs) if self.head_share else 0
+
     @abstractmethod
-    def network(self, outputs: int, pretrained: bool) -> Network:
+    def layers(self, outputs: int, pretrained: bool) -> Network:
         """Make the layers."""
 
     def build(self, task: Task, pretrained: bool = True) -> NetworkModel:
-        return NetworkModel(self, task, self.network(len(task.outputs), pretrained))
+        return NetworkModel(self, task, self.layers(len(task.outputs), pretrained))
+
+    def weight_name(self, name: str) -> str:
+        """Return a tensor's name in a form that does not depend on the recipe."""
+        return name
 
     def check(self, sampling: Sampling) -> None:
         if sampling.synthesises:

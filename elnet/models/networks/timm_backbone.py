@@ -1,5 +1,7 @@
 """Any backbone from timm under a linear head."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Literal
 
 import timm
@@ -7,7 +9,7 @@ from pydantic import Field, NonNegativeInt
 from timm.models import group_parameters
 from torch import nn
 
-from elnet.errors import InputError, suggest
+from elnet.errors import InputError, first_line, suggest
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
 from elnet.models.preprocessing import Preprocessing, Scaling
@@ -34,18 +36,35 @@ class TimmSettings(NetworkSettings):
     def label(self) -> str:
         return self.name
 
-    def network(self, outputs: int, pretrained: bool) -> Network:
-        backbone = self._backbone(pretrained)
+    def layers(self, outputs: int, pretrained: bool) -> Network:
+        with self._blaming_size():
+            backbone = self._backbone(pretrained)
         backbone.reset_classifier(0)
         self._freeze(backbone)
         config = backbone.pretrained_cfg
         size = self.size or config["input_size"][-1]
         width = getattr(backbone, "head_hidden_size", backbone.num_features)
-        return Network(
+        network = Network(
             Preprocessing(size, self.scaling, config["mean"], config["std"]),
             backbone,
             nn.Sequential(nn.Dropout(self.dropout), nn.Linear(width, outputs)),
         )
+        with self._blaming_size():
+            network.try_out()
+        return network
+
+    @contextmanager
+    def _blaming_size(self) -> Iterator[None]:
+        """Windowed and patched backbones take only some sizes, and each fails in its own way."""
+        try:
+            yield
+        except (AssertionError, RuntimeError, TypeError, ValueError) as error:
+            if self.size is None:
+                raise
+            raise InputError(
+                f"model.size={self.size}: {self.name} cannot take it ({first_line(error)}); "
+                "use model.size=null, for the size that it was made for"
+            ) from error
 
     def _backbone(self, pretrained: bool) -> Any:
         # This also shuts out "hf-hub:" names, with which a checkpoint could cause a download.

@@ -21,7 +21,7 @@ class Vgg19Settings(NetworkSettings):
     scaling: Scaling = "none"
     weights: str = "imagenet"
 
-    def network(self, outputs: int, pretrained: bool) -> Network:
+    def layers(self, outputs: int, pretrained: bool) -> Network:
         path = find_weights("vgg19", self.weights) if pretrained else None
         convolutions = vgg.make_layers(vgg.cfgs["E"])
         if path is None:

@@ -87,3 +87,9 @@ def test_altered_embedded_weights_are_refused(monkeypatch):
 def test_timm_families_work_at_any_size(name):
     settings = TimmSettings(optimizer=SGD, name=name, weights="none", size=64, freeze=1)
     assert settings.build(Task()).eval()(torch.rand(2, 1, 70, 90)).shape == (2, 1)
+
+
+@pytest.mark.parametrize("name", ["maxvit_tiny_tf_224", "levit_128s"])
+def test_a_size_that_a_backbone_cannot_take_gets_one_line(cli, name):
+    chosen = ("model=timm", f"model.name={name}", "model.weights=none", "model.size=300")
+    assert cli("train", *chosen).refused("model.size=300", name, "model.size=null")

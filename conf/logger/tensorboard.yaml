@@ -1,0 +1,1 @@
+kind: tensorboard # to look: pip install tensorboard, then tensorboard --logdir runs

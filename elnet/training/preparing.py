@@ -1,0 +1,73 @@
+"""A run's model and datamodule, made from its settings."""
+
+import logging
+
+import numpy as np
+import pytorch_lightning as pl
+
+from elnet.data.datamodule import CellDataModule
+from elnet.data.samples import Samples
+from elnet.data.splits import split_samples
+from elnet.data.store import CellStore, digests
+from elnet.models.base import CellModel
+from elnet.models.estimators.module import EstimatorModel
+from elnet.models.networks.module import NetworkModel
+from elnet.models.networks.transfer import start_from
+from elnet.runs import Run
+from elnet.training.settings import RunSettings
+
+log = logging.getLogger(__name__)
+
+
+def prepare_run(
+    settings: RunSettings, *, resuming: bool = False, fills_cache: bool = True
+) -> tuple[CellModel, CellDataModule]:
+    """Build the model and its data, making the quickest checks first.
+
+    Args:
+        settings: the run's.
+        resuming: a checkpoint will replace the weights, so none are read.
+        fills_cache: false in a process that will share another's.
+    """
+    settings.model.check(settings.sampling)
+    samples = settings.model.rows(settings.data.load())
+    split = split_samples(samples, settings.data)
+    settings.sampling.check(split.train)
+    pl.seed_everything(settings.seed, verbose=False)
+    model = settings.model.build(samples.task, pretrained=not (resuming or settings.init))
+    if isinstance(model, NetworkModel) and settings.init and not resuming:
+        start_from(model, settings.init)
+        _warn_if_tested_on(inherited_cells(settings), split.test)
+    store = CellStore(model.size, settings.loading.cache_mb)
+    if fills_cache:
+        store.admit(samples)
+    data = CellDataModule(
+        split,
+        store,
+        batch_size=settings.model.batch_size,
+        augmentation=settings.augment,
+        sampling=settings.sampling,
+        loading=settings.loading,
+        seed=settings.seed,
+        confidence_weights=settings.data.confidence_weights,
+        single_pass_rows=model.settings.max_rows if isinstance(model, EstimatorModel) else None,
+    )
+    return model, data
+
+
+def inherited_cells(settings: RunSettings) -> set[str]:
+    """Return the hashes of the cells that the starting weights have learnt from, where known."""
+    if settings.init is None:
+        return set()
+    origin = Run(settings.init if settings.init.is_dir() else settings.init.parent.parent)
+    return origin.learnt() if origin.split_path.exists() else set()
+
+
+def _warn_if_tested_on(learnt: set[str], test: Samples) -> None:
+    if count := np.isin(digests(test), list(learnt)).sum():
+        log.warning(
+            "model.init has learnt from %d of the %d test cells, so scores flatter; "
+            "use its data.split_seed, or let elnet evaluate leave them out",
+            count,
+            len(test),
+        )

@@ -1,0 +1,1 @@
+"""Where a run's progress and results are logged."""
