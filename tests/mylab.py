@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytorch_lightning as pl
 import torch
 from torch import nn
@@ -102,3 +103,12 @@ class FillDisk(pl.Callback):
             log = Path(trainer.logger.experiment.metrics_file_path)
             log.unlink()
             log.symlink_to("/dev/full")
+
+
+class EndWandbService(pl.Callback):
+    def on_train_start(self, trainer, module):
+        for child in psutil.Process().children():
+            if child.name() == "wandb-core" and child.status() != "zombie":
+                child.terminate()
+                while child.status() != "zombie":
+                    time.sleep(0.02)

@@ -1,10 +1,11 @@
 """Logging to Weights & Biases."""
 
+import logging
 import os
 import secrets
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any, Literal
 
 from pytorch_lightning.loggers import Logger, WandbLogger
@@ -16,8 +17,45 @@ from elnet.reports.run_page import Mistake
 from elnet.runs import Metrics, Run
 from elnet.training.tracking.base import Logging
 
+log = logging.getLogger(__name__)
+
 ID_FILE = "wandb_run_id.txt"
 WAYS_IN = "run `wandb login`, set WANDB_API_KEY, or add logger.offline=true"
+
+
+class _Survivor(WandbLogger):
+    """Outlives W&B's service process, which the SIGTERM that announces pre-emption ends.
+
+    Failing then would end the job before it could be requeued.
+    """
+
+    is_cut_off = False
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._wandb_init.pop("anonymous", None)  # W&B warns of it.
+
+    def log_metrics(self, metrics: Mapping[str, float], step: int | None = None) -> None:
+        try:
+            if not self.is_cut_off:
+                super().log_metrics(metrics, step)
+        except ConnectionError:
+            self.is_cut_off = True
+            log.warning("W&B's service has stopped; training goes on, and its scores are kept")
+
+    def finish(self, exit_code: int) -> None:
+        """End the W&B run, or else clear away what is left of it."""
+        import wandb
+
+        try:
+            self.experiment.finish(exit_code=exit_code)
+        except ConnectionError:
+            self.is_cut_off = True
+        if self.is_cut_off:
+            with suppress(ConnectionError):
+                wandb.teardown()
+            wandb.run = None  # Or Lightning would take it up again.
+        self._experiment, self.is_cut_off = None, False
 
 
 class WandbLogging(Logging):
@@ -58,13 +96,13 @@ class WandbLogging(Logging):
             try:
                 yield logger
             finally:
-                logger.experiment.finish(exit_code=0 if run.metrics_path.exists() else 1)
+                logger.finish(exit_code=0 if run.metrics_path.exists() else 1)
 
-    def start(self, run: Run, config: dict[str, Any]) -> WandbLogger:
+    def start(self, run: Run, config: dict[str, Any]) -> _Survivor:
         import wandb
 
         run.logs_path.mkdir(exist_ok=True)
-        logger = WandbLogger(
+        logger = _Survivor(
             id=_earlier_id(run) or os.environ.get("WANDB_RUN_ID") or secrets.token_hex(4),
             name=os.environ.get("WANDB_NAME") or run.folder.name,
             save_dir=run.logs_path,
@@ -88,8 +126,11 @@ class WandbLogging(Logging):
     def record(self, logger: Logger, run: Run, metrics: Metrics, mistakes: list[Mistake]) -> None:
         import wandb
 
-        assert isinstance(logger, WandbLogger)
+        assert isinstance(logger, _Survivor)
         super().record(logger, run, metrics, mistakes)
+        if logger.is_cut_off:  # Using it again starts a new service, under the same id.
+            logger.finish(exit_code=1)
+            super().record(logger, run, metrics, mistakes)
         task, confusion = metrics.task, metrics.test.unweighted.confusion
         rows = [[name, *counts] for name, counts in zip(task.classes, confusion, strict=True)]
         images = [wandb.Image(mistake.picture, caption=mistake.caption) for mistake in mistakes]

@@ -114,6 +114,14 @@ def test_a_run_of_the_first_release_keeps_its_id_and_a_replaced_run_does_not():
     assert first not in Recorded("run").ids
 
 
+def test_a_run_outlives_the_service_that_preemption_ends(mylab):
+    ending = "+callbacks.end._target_=mylab.EndWandbService"
+    run = elnet.train(*QUICK, *OFFLINE, "model=cnn", ending)
+    recorded = Recorded(run.folder)
+    assert len(recorded.ids) == 1
+    assert recorded.summary["test/weighted/accuracy"] == run.metrics.test.weighted.accuracy
+
+
 def test_without_a_key_it_says_what_to_do(cli):
     assert cli("train", "logger=wandb").refused("not logged in", "logger.offline=true")
 
