@@ -33,15 +33,15 @@ def _names_a_target(part: dict[str, Any]) -> dict[str, Any]:
 Part = Annotated[dict[str, JsonValue], AfterValidator(_names_a_target)]
 
 
-def targets_in(values: Any, prefix: str = "") -> dict[str, str]:
-    """Return every import path in nested settings, by its dotted key."""
+def targets_in(values: Any, above: tuple[Any, ...] = ()) -> dict[tuple[Any, ...], str]:
+    """Return every import path in nested settings, by the keys that lead to it."""
     if isinstance(values, list | tuple):
         values = dict(enumerate(values))
     if not isinstance(values, Mapping):
         return {}
-    found = {f"{prefix}{TARGET}": str(values[TARGET])} if TARGET in values else {}
+    found = {(*above, TARGET): str(values[TARGET])} if TARGET in values else {}
     for key, value in values.items():
-        found |= targets_in(value, f"{prefix}{key}.")
+        found |= targets_in(value, (*above, key))
     return found
 
 

@@ -94,7 +94,9 @@ def test_a_checkpoint_cannot_name_more_than_its_run_was_trusted_for(cli):
     own = (*QUICK, *OWN_NETWORK, "output_dir=run")
     run = elnet.train(*own)
     checkpoint = torch.load(run.best_checkpoint, weights_only=True)
-    checkpoint["elnet"]["model"]["network"]["width"] = {"_target_": "os.mkdir", "path": "ran"}
+    # Written with dots, both have the same key.
+    hidden = {"a.b": {"_target_": "os.mkdir", "path": "ran"}, "a": {"b": {"_target_": "mylab.Net"}}}
+    checkpoint["elnet"]["model"]["network"] |= hidden
     torch.save(checkpoint, run.best_checkpoint)
     run.metrics_path.unlink()
     assert "os.mkdir; if you trust it" in cli("train", *own, "resume=true").err
@@ -151,7 +153,7 @@ def test_torchs_own_loss_is_weighted_cell_by_cell_as_elnets_is(trained):
 
 
 def test_gradients_are_accumulated_and_clipped():
-    options = ("trainer.accumulate_grad_batches=2", "trainer.gradient_clip_val=0.001")
+    options = ("trainer.accumulate_grad_batches=2", "+trainer.gradient_clip_val=0.001")
     run = elnet.train(*QUICK, "model=cnn", *options, "+callbacks.x._target_=mylab.Gradients")
     assert torch.load(run.last_checkpoint, weights_only=True)["global_step"] == 4  # Of 8 batches.
     assert np.loadtxt("norms.txt") == pytest.approx(0.001, rel=0.01)
@@ -175,6 +177,12 @@ def test_the_trainers_other_arguments_leave_the_scores_of_the_checkpoint_kept(ar
     assert run.metrics.validation.get("loss") == min((e["val/loss"] for e in scored), default=None)
     kept = torch.load(run.best_checkpoint, weights_only=True)
     assert kept["epoch"] + 1 == run.metrics.best_epoch
+
+
+@pytest.mark.parametrize("argument", ["val_check_interval=1000", "limit_val_batches=0.01"])
+def test_an_argument_that_does_not_suit_the_data_is_named(cli, argument):
+    done = cli("train", *QUICK, "model=cnn", f"+trainer.{argument}")
+    assert (done.status, argument.split("=")[0] in done.err.splitlines()[-1]) == (2, True)
 
 
 def test_lightnings_callbacks_follow_both_stages():

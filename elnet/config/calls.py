@@ -95,7 +95,9 @@ def _with_recipe_of_init(overrides: list[str]) -> list[str]:
         return overrides
     run = Run(Path(init).expanduser())
     if not run.config_path.exists():
-        raise InputError(f"model.init={init}: not a run's folder; name one, or add model=")
+        raise InputError(
+            f"model.init={init}: not a run's folder; name one, or a checkpoint and its model="
+        )
     recipe = {"model": completed(run.config, run.config_path)["model"]}
     if "init" not in recipe["model"]:
         raise InputError(f"model.init={init}: is not a network's run; name one, such as lite0's")

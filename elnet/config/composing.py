@@ -14,13 +14,15 @@ from omegaconf import DictConfig, OmegaConf
 
 from elnet.config.overrides import CONF, key_of, plain_errors, quoted, value_of
 from elnet.errors import InputError
-from elnet.parts import refuse_untrusted, targets_in
+from elnet.parts import TARGET, refuse_untrusted, targets_in
 from elnet.settings import parse_settings
 
 # The group under which stored settings are handed to Hydra.
 STORED = "stored"
 # The user's own parts take any key, so these need no "+".
 OPEN_SECTIONS = ("model.network.", "model.loss.", "data.reader.", "callbacks.")
+# Nor need anyone know which of the Trainer's arguments have a line in ``conf``.
+SET_OR_ADDED = (*OPEN_SECTIONS, *(f"+{key}" for key in (*OPEN_SECTIONS, "trainer.")))
 
 
 def compose(overrides: Sequence[str]) -> dict[str, Any]:
@@ -41,9 +43,7 @@ def resolved(config: DictConfig) -> dict[str, Any]:
 
 def for_hydra(overrides: Sequence[str]) -> list[str]:
     """Put overrides, as people type them, into the form that Hydra's grammar wants."""
-    return [
-        quoted(_set_or_add(word, word.lstrip("+").startswith(OPEN_SECTIONS))) for word in overrides
-    ]
+    return [quoted(_set_or_add(word, word.startswith(SET_OR_ADDED))) for word in overrides]
 
 
 def completed(stored: Mapping[str, Any], source: object) -> dict[str, Any]:
@@ -95,13 +95,11 @@ def check_trust(
     """
     if is_trusting(overrides):
         return
-    keys = {key_of(word) for word in overrides}
-    gone = {key_of(word) for word in overrides if word[:1] == "~" or word.endswith("=null")}
-    gone |= {key for key in keys if (CONF / key).is_dir()}
+    replaced = [tuple(key_of(word).split(".")) for word in overrides if _drops_targets(word)]
     untrusted = [
         target
-        for key, target in targets_in(stored).items()
-        if not (key in keys or target in named or any(key.startswith(f"{up}.") for up in gone))
+        for keys, target in targets_in(stored).items()
+        if target not in named and not any(keys[: len(start)] == start for start in replaced)
     ]
     refuse_untrusted(untrusted, source)
 
@@ -109,6 +107,13 @@ def check_trust(
 def is_trusting(overrides: Sequence[str]) -> bool:
     """Whether the command says ``trust_code=true``. No file can say it for the user."""
     return (value_of("trust_code", overrides) or "").lower() == "true"
+
+
+def _drops_targets(override: str) -> bool:
+    """Whether no stored import path at or under the override's key is left after it."""
+    key = key_of(override)
+    is_removal = override.startswith("~") or override == f"{key}=null"
+    return is_removal or key.endswith(TARGET) or (CONF / key).is_dir()
 
 
 def _set_or_add(override: str, wanted: bool) -> str:

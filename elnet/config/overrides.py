@@ -58,7 +58,9 @@ def plain_errors(overrides: Sequence[str]) -> Iterator[None]:
     except MissingMandatoryValue as error:
         raise InputError(f"{error.full_key}: is required; add {error.full_key}=...") from error
     except MissingConfigException as error:
-        group, _, name = (error.missing_cfg_file or "").rpartition("/")
+        if not error.missing_cfg_file or "/" not in error.missing_cfg_file:
+            raise InputError(f"{first_line(error)}; check the path and the name") from error
+        group, _, name = error.missing_cfg_file.rpartition("/")
         if extra := EXTRAS.get(group):
             raise InputError(f'{group}={name}: not installed; pip install ".[{extra}]"') from error
         options = [option for option in error.options or [] if not option.startswith("_")]

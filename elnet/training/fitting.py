@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytorch_lightning as pl
+from pytorch_lightning.loggers.logger import DummyLogger
 
 from elnet.data.datamodule import CellDataModule
 from elnet.data.splits import Split
@@ -45,10 +46,11 @@ def train_run(settings: RunSettings, processes: Processes, run: Run, resume: boo
         fitting = stack.enter_context(closing(_Fitting(settings, processes, run, resume)))
         model, data, split = fitting.model, fitting.data, fitting.data.split
         membership = _membership(split, run if fitting.checkpoint else None)
+        inherited = set() if fitting.checkpoint else inherited_cells(settings)
         make_folder(run.folder)
         with nullcontext() if resume else run.replacing():
             logger = stack.enter_context(settings.logger.open(run, settings.plain()))
-        _describe_run(run, settings, membership, is_new=not fitting.checkpoint)
+        _describe_run(run, settings, membership, inherited)
         processes.device.announce(processes.per_node)
         sizes = ", ".join(f"{len(part)} {name}" for name, part in split.parts.items())
         log.info("Training %s on %s cells, into %s", settings.model.label, sizes, run.folder)
@@ -76,6 +78,7 @@ def train_run(settings: RunSettings, processes: Processes, run: Run, resume: boo
 def assist_run(settings: RunSettings, processes: Processes, run: Run, resume: bool) -> None:
     """Train as one of the further processes of a cluster job. Only the first writes anything."""
     with closing(_Fitting(settings, processes, run, resume)) as fitting:
+        fitting.trainer.logger = DummyLogger()  # Some callbacks refuse to work without one.
         fitting.fit()
 
 
@@ -133,9 +136,11 @@ def _membership(split: Split, resumed: Run | None) -> pd.DataFrame:
     return membership
 
 
-def _describe_run(run: Run, settings: RunSettings, membership: pd.DataFrame, is_new: bool) -> None:
+def _describe_run(
+    run: Run, settings: RunSettings, membership: pd.DataFrame, inherited: set[str]
+) -> None:
     run.metrics_path.unlink(missing_ok=True)  # A finished run that is given more epochs is not.
     run.write_config(settings.plain())
     write_table(run.split_path, membership)
-    if is_new and (inherited := inherited_cells(settings)):
+    if inherited:
         write_table(run.inherited_path, pd.DataFrame({"sha256": sorted(inherited)}))

@@ -1,4 +1,4 @@
-"""Training that ends early: by a signal, a full disk, or a failure in another process."""
+"""Training that ends early: by patience, a signal, or a lack of memory or room."""
 
 import errno
 import os
@@ -6,8 +6,10 @@ import re
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import pytorch_lightning as pl
+from pytorch_lightning.callbacks import EarlyStopping
 from pytorch_lightning.utilities.exceptions import SIGTERMException
 from torch.multiprocessing.spawn import ProcessExitedException, ProcessRaisedException
 
@@ -16,6 +18,27 @@ from elnet.runs import Run
 from elnet.signals import Terminated, ignore_requeue_notices, in_main_thread, outlives_sigterm
 
 NO_ROOM = [os.strerror(number) for number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
+# Lightning checks some arguments only once it knows the number of batches.
+WRONG_ARGUMENT = re.compile(r"(?:MisconfigurationException:|ValueError:(?= +`val_check)) +(.+)")
+OUT_OF_MEMORY = (
+    "model.batch_size: the GPU has run out of memory; lower it, and raise "
+    "trainer.accumulate_grad_batches to match"
+)
+
+
+class Patience(EarlyStopping):
+    """Early stopping that also holds for a run which is resumed after it has stopped."""
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        super().load_state_dict(state_dict | {"patience": self.patience})  # It may be a new one.
+
+    def on_train_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
+        trainer.should_stop |= self.wait_count >= self.patience
+
+    @property
+    def state_key(self) -> str:
+        """The key of `EarlyStopping`, which stored runs have their state under."""
+        return super().state_key.replace(type(self).__qualname__, EarlyStopping.__qualname__)
 
 
 class KeepSignalHandlers(pl.Callback):
@@ -48,19 +71,31 @@ def ending_plainly(trainer: pl.Trainer) -> Iterator[None]:
             signal.signal(signal.SIGINT, on_interrupt)
             raise KeyboardInterrupt from None
         raise
-    except ProcessExitedException as error:
-        if error.signal_name == "SIGTERM":
-            raise Terminated from error
-        raise InputError(
-            f"trainer=ddp: {error}; if memory ran out, lower model.batch_size"
-        ) from error
-    except ProcessRaisedException as error:  # It holds only the text of the traceback.
-        if refusal := re.search(r"InputError: (.+)", str(error)):
-            raise InputError(refusal[1]) from error
+    except Exception as error:
+        if plain := _explained(error):
+            raise plain from error
         raise
     finally:
         for rank in getattr(trainer.strategy.launcher, "procs", []):
             rank.kill()
+
+
+def _explained(error: Exception) -> BaseException | None:
+    """Return the plain form of a failure that is not a fault in any code."""
+    if isinstance(error, ProcessExitedException):
+        if error.signal_name == "SIGTERM":
+            return Terminated()
+        return InputError(f"trainer=ddp: {error}; if memory ran out, lower model.batch_size")
+    # Another process's failure holds only the text of its traceback.
+    is_remote = isinstance(error, ProcessRaisedException)
+    story = str(error) if is_remote else f"{type(error).__name__}: {error}"
+    if is_remote and (refusal := re.search(r"InputError: (.+)", story)):
+        return InputError(refusal[1])
+    if "OutOfMemoryError:" in story:
+        return InputError(OUT_OF_MEMORY)
+    if wrong := WRONG_ARGUMENT.search(story):
+        return InputError(f"trainer: Lightning refuses it ({wrong[1].rstrip('.')}); mend it")
+    return None
 
 
 @contextmanager
@@ -71,6 +106,11 @@ def reporting_a_full_disk(run: Run) -> Iterator[None]:
     except Exception as error:
         # A library's own error, or another process's, keeps only the system's words.
         story = f"{error} {error.__cause__} {error.__context__}"
+        if re.search(r"\(shm\)|</torch_", story):  # Where workers put their batches.
+            raise InputError(
+                "/dev/shm: has no room for the workers' batches; enlarge it (docker run "
+                "--shm-size 2g), or set loading.workers=0"
+            ) from error
         if cause := next((words for words in NO_ROOM if words in story), None):
             way_out = f"add output_dir={run.folder} resume=true" if run.is_unfinished else "retry"
             raise InputError(

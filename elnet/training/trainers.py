@@ -8,7 +8,7 @@ from typing import Any
 
 import pytorch_lightning as pl
 import torch
-from pytorch_lightning.callbacks import EarlyStopping, ProgressBar, RichProgressBar
+from pytorch_lightning.callbacks import ProgressBar, RichProgressBar
 from pytorch_lightning.strategies import DDPStrategy
 from pytorch_lightning.utilities import rank_zero_only
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
@@ -24,7 +24,7 @@ from elnet.training.devices import Device, ask_cuda_itself
 from elnet.training.processes import Processes
 from elnet.training.runtime import reuse_freed_memory, silence_libraries
 from elnet.training.settings import Precision, RunSettings, TrainerSettings
-from elnet.training.stopping import KeepSignalHandlers
+from elnet.training.stopping import KeepSignalHandlers, Patience
 
 log = logging.getLogger(__name__)
 
@@ -121,7 +121,7 @@ def _callbacks(settings: RunSettings) -> list[pl.Callback]:
         if watched == "epoch":
             watched, mode = "val/loss", "min"
             log.info("trainer.patience watches val/loss; the last epoch is still the one kept")
-        callbacks.append(EarlyStopping(watched, patience=options.patience, mode=mode))
+        callbacks.append(Patience(watched, patience=options.patience, mode=mode))
     # Rich's console cannot be sent to other processes, so those get Lightning's own choice.
     has_own_bar = any(isinstance(callback, ProgressBar) for callback in own)
     if options.progress_bar and options.strategy != "ddp" and not has_own_bar:

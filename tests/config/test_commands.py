@@ -29,6 +29,7 @@ from tests.support import QUICK, SMALL_MODELS
         (["model=timm", "model.name=resnet_18"], ["did you mean resnet18?"]),
         (["model=timm", "model.freeze=99"], ["model.freeze=99", "stages"]),
         (["sampling=smote", "data.limit=12"], ["SMOTE", "class '"]),
+        (["--config-path", "nowhere"], ["nowhere", "check the path"]),
         (["resume=true"], ["no run to resume"]),
     ],
 )

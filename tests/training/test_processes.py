@@ -19,6 +19,7 @@ pytestmark = pytest.mark.usefixtures("mylab")
 # An odd number of validation and of test cells, which padding would round up.
 DDP = [*QUICK, "data.limit=84", "trainer=ddp", "sampling=weighted", "loading.workers=2"]
 WATCH = "+callbacks.watch._target_=mylab.Watch"
+RATE = "+callbacks.rate._target_=pytorch_lightning.callbacks.LearningRateMonitor"
 TORCHRUN = [sys.executable, "-m", "torch.distributed.run", "--nproc-per-node=2", TRAIN[1]]
 
 
@@ -38,7 +39,7 @@ def free_port():
     ("command", "environments"),
     [
         ([*TRAIN, *OWN_NETWORK, "trainer.devices=2"], [slurm(1)]),
-        ([*TORCHRUN, "model=cnn", "+model.head_share=0.5"], [{}]),
+        ([*TORCHRUN, "model=cnn", "+model.head_share=0.5", RATE], [{}]),
         ([*TRAIN, "model=cnn"], [slurm(2, 0), slurm(2, 1)]),
     ],
     ids=["one task", "torchrun", "srun"],

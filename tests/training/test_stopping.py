@@ -8,8 +8,10 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
+import torch
 
 import elnet
+from elnet.models.networks.module import NetworkModel
 from elnet.runs import Run
 from tests.support import QUICK, TRAIN, wait_for
 
@@ -95,3 +97,28 @@ def test_no_room_for_the_cache_is_a_warning_and_none_for_a_checkpoint_one_line(c
     assert (done.status, "set TMPDIR" in done.err) == (2, True)
     assert "run: cannot be written (File too large); make room" in done.err
     assert not list(Path("run/checkpoints").iterdir())
+
+
+def test_a_run_that_stopped_early_stays_stopped_unless_it_gets_more_patience():
+    run = elnet.train(*CNN, "trainer.max_epochs=40", "trainer.patience=1", "output_dir=run")
+    history = run.metrics.history
+    run.metrics_path.unlink()  # As if it had been terminated while scoring.
+    assert elnet.train("output_dir=run", "resume=true").metrics.history == history
+    longer = elnet.train("output_dir=run", "resume=true", "trainer.patience=3").metrics.history
+    assert len(longer) >= len(history) + 2
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (torch.OutOfMemoryError("CUDA out of memory"), "model.batch_size"),
+        (RuntimeError("unable to write to file </torch_1_2>: No space left on device"), "shm-size"),
+    ],
+)
+def test_running_out_of_memory_names_the_setting_to_change(cli, monkeypatch, error, words):
+    def fail(self, batch, batch_idx):
+        raise error
+
+    monkeypatch.setattr(NetworkModel, "training_step", fail)
+    done = cli("train", *CNN)
+    assert (done.status, words in done.err.splitlines()[-1]) == (2, True)

@@ -23,7 +23,7 @@ ID_FILE = "wandb_run_id.txt"
 WAYS_IN = "run `wandb login`, set WANDB_API_KEY, or add logger.offline=true"
 
 
-class _Survivor(WandbLogger):
+class _TolerantLogger(WandbLogger):
     """Outlives W&B's service process, which the SIGTERM that announces pre-emption ends.
 
     Failing then would end the job before it could be requeued.
@@ -98,11 +98,11 @@ class WandbLogging(Logging):
             finally:
                 logger.finish(exit_code=0 if run.metrics_path.exists() else 1)
 
-    def start(self, run: Run, config: dict[str, Any]) -> _Survivor:
+    def start(self, run: Run, config: dict[str, Any]) -> _TolerantLogger:
         import wandb
 
         run.logs_path.mkdir(exist_ok=True)
-        logger = _Survivor(
+        logger = _TolerantLogger(
             id=_earlier_id(run) or os.environ.get("WANDB_RUN_ID") or secrets.token_hex(4),
             name=os.environ.get("WANDB_NAME") or run.folder.name,
             save_dir=run.logs_path,
@@ -126,7 +126,7 @@ class WandbLogging(Logging):
     def record(self, logger: Logger, run: Run, metrics: Metrics, mistakes: list[Mistake]) -> None:
         import wandb
 
-        assert isinstance(logger, _Survivor)
+        assert isinstance(logger, _TolerantLogger)
         super().record(logger, run, metrics, mistakes)
         if logger.is_cut_off:  # Using it again starts a new service, under the same id.
             logger.finish(exit_code=1)
