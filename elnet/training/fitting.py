@@ -95,7 +95,10 @@ class _Fitting:
         self._settings, self._processes = settings, processes
         self.checkpoint: Path | None = None
         if resume and run.last_checkpoint.exists():
-            read_checkpoint(run.last_checkpoint)  # Refuses a damaged or newer one before any work.
+            # Reading it also refuses a damaged or newer one before any work.
+            done = read_checkpoint(run.last_checkpoint)["epoch"] + 1
+            if done > settings.trainer.max_epochs:
+                raise InputError(f"trainer.max_epochs: the run has done {done}; ask for no fewer")
             self.checkpoint = run.last_checkpoint
         self.model, self.data = prepare_run(
             settings, resuming=bool(self.checkpoint), fills_cache=processes.local_rank == 0

@@ -59,6 +59,8 @@ def test_resuming_leaves_a_finished_run_alone_until_it_gets_more_epochs():
     run = elnet.train(*QUICK, "model=cnn", "output_dir=run")
     written = run.metrics_path.stat().st_mtime_ns
     elnet.train("output_dir=run", "resume=true")
+    with pytest.raises(elnet.InputError, match="has done 2"):
+        elnet.train("output_dir=run", "resume=true", "trainer.max_epochs=1")
     assert run.metrics_path.stat().st_mtime_ns == written
     assert (
         len(elnet.train("output_dir=run", "resume=true", "trainer.max_epochs=3").metrics.history)
