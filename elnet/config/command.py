@@ -37,7 +37,7 @@ class NoteSweep(Callback):
 
 
 class _Job:
-    """One run. A launcher may send it to another machine, so a sweep's report through files."""
+    """One run. A launcher may send it to another machine, so in a sweep it reports by files."""
 
     def __init__(self, on_finished: Callable[[Run], None]) -> None:
         self._on_finished = on_finished

@@ -12,7 +12,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import DictConfig, OmegaConf
 
-from elnet.config.overrides import CONF, key_of, plain_errors, quoted, value_of
+from elnet.config.overrides import CONF, is_group, key_of, plain_errors, quoted, value_of
 from elnet.errors import InputError
 from elnet.parts import TARGET, refuse_untrusted, targets_in
 from elnet.settings import parse_settings
@@ -69,11 +69,11 @@ def over_stored(
         overrides: the user's.
         merge: lay the stored groups over the configured ones, instead of in their place.
     """
-    chosen = {key_of(word) for word in overrides if (CONF / key_of(word)).is_dir()}
+    chosen = set(filter(is_group, map(key_of, overrides)))
     kept = {key: value for key, value in stored.items() if key not in chosen}
     name = uuid.uuid4().hex
     ConfigStore.instance().store(name, _escaped(kept), STORED, package="_global_")
-    dropped = [] if merge else [f"~{key}" for key in kept if (CONF / key).is_dir()]
+    dropped = [] if merge else [f"~{key}" for key in kept if is_group(key)]
     # What the first command added with "+" is there by now.
     own = [_set_or_add(w, w[:1] == "+" and key_of(w).split(".")[0] in kept) for w in overrides]
     return [f"+{STORED}={name}", *dropped, *own]
@@ -113,7 +113,7 @@ def _drops_targets(override: str) -> bool:
     """Whether no stored import path at or under the override's key is left after it."""
     key = key_of(override)
     is_removal = override.startswith("~") or override == f"{key}=null"
-    return is_removal or key.endswith(TARGET) or (CONF / key).is_dir()
+    return is_removal or key.endswith(TARGET) or is_group(key)
 
 
 def _set_or_add(override: str, wanted: bool) -> str:

@@ -44,6 +44,11 @@ def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
 
 
+def is_group(key: str) -> bool:
+    """Whether ``key`` chooses one of the files in ``conf``, as ``model`` does."""
+    return (CONF / key).is_dir()
+
+
 def value_of(key: str, overrides: Sequence[str]) -> str | None:
     """Return what the last of the overrides that set ``key`` sets it to, as it was typed."""
     values = [word.partition("=")[2].strip("'\"") for word in overrides if key_of(word) == key]

@@ -124,7 +124,7 @@ class CellModel(pl.LightningModule):
     def on_validation_epoch_end(self) -> None:
         """Calibrate and score, so that every checkpoint is complete in itself."""
         scores, targets, weights = self._take_held()
-        if self.calibrates and self.is_learning:
+        if self.calibrates and self._is_learning:
             self.calibration.fit(scores, targets, weights, self.settings.calibrate is True)
         scores = scores.to(self.device)
         losses = self.losses(self.calibration(scores), targets.to(self.device)).cpu()
@@ -142,7 +142,7 @@ class CellModel(pl.LightningModule):
         return probabilities
 
     @property
-    def is_learning(self) -> bool:
+    def _is_learning(self) -> bool:
         """Whether this validation is part of training. Any other must leave the model as it is."""
         return self.trainer.state.fn == TrainerFn.FITTING and not self.trainer.sanity_checking
 

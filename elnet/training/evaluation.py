@@ -1,5 +1,6 @@
 """Scoring a finished run, or an exported model, on other data."""
 
+import hashlib
 import logging
 from collections.abc import Collection
 from contextlib import closing
@@ -65,7 +66,7 @@ def _samples(settings: RunSettings, task: Task, store: CellStore) -> Samples:
 def _learnt_by(model: ExportedModel) -> Collection[str]:
     if model.learnt is not None:
         return model.learnt
-    if model.sha256 == ExportedModel(BUNDLED).sha256:
+    if model.sha256 == hashlib.sha256(BUNDLED.read_bytes()).hexdigest():
         # Its file has no list, and cannot gain one: batches know their model by its hash.
         source = ElpvData(split="cell", split_seed=model.description.card.settings["seed"])
         split = split_samples(source.load(), source)

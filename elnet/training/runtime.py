@@ -69,7 +69,7 @@ def reuse_freed_memory() -> None:
 
 def warn_if_slow(model: NetworkModel, cells: float, options: TrainerSettings) -> None:
     """Time one small step on this CPU, and say so if the whole run will be long."""
-    if model.is_foreign:  # The user's network may not bear copying, or grey cells.
+    if model.is_foreign:  # The user's network may not bear copying.
         return
     probe = copy.deepcopy(model).train()
     images = torch.full((PROBE_CELLS, 1, model.size, model.size), 0.5)

@@ -126,8 +126,9 @@ class NetworkModel(CellModel):
         if self.trainer.lr_scheduler_configs:
             return
         now = self.current_epoch + (batch_idx + 0.5) / self.trainer.num_training_batches
-        switch = self.settings.head_epochs(self._epochs)
-        start, end = (0, switch) if self._is_head_stage else (switch, self._epochs)
+        epochs = self._epochs
+        switch = self.settings.head_epochs(epochs)
+        start, end = (0, switch) if self._is_head_stage else (switch, epochs)
         for group in self.trainer.optimizers[0].param_groups:
             group["lr"] = self._optimizer.rate_at((now - start) / (end - start))
 
