@@ -19,8 +19,9 @@ output_dir: runs/${now:%Y-%m-%d_%H-%M-%S_%f}
 resume: false # carry on with the run in output_dir, under its own settings
 overwrite: false # replace the run in output_dir
 trust_code: false # on the command line only: let a stored run import the code that it names
-objective: accuracy # the validation score that sweep=optuna maximises; or f1, roc_auc
+objective: accuracy # the validation score that sweep=optuna maximises; or f1, roc_auc, map_f1
 
+extra_data: {} # more datasets for model=unet to learn from; see conf/experiment/maps.yaml
 callbacks: {} # any Lightning callbacks: +callbacks.NAME._target_=...
 
 loading:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from elnet.inspection.inspecting import inspect
     from elnet.inspection.prediction import predict
     from elnet.inspection.region_finding import find_regions
+    from elnet.inspection.segmenting import segment
     from elnet.io.images import read_image
     from elnet.io.iv_curves import read_iv_curve
     from elnet.models.base import CellModel
@@ -62,6 +63,7 @@ __all__ = [
     "prepare",
     "read_image",
     "read_iv_curve",
+    "segment",
     "train",
     "write_sample",
 ]
@@ -90,6 +92,7 @@ _HOMES = {
     "prepare": "elnet.config.entry",
     "read_image": "elnet.io.images",
     "read_iv_curve": "elnet.io.iv_curves",
+    "segment": "elnet.inspection.segmenting",
     "train": "elnet.config.entry",
     "write_sample": "elnet.synthetic.sample",
 }

@@ -14,6 +14,7 @@ from elnet.errors import InputError
 from elnet.io.files import refuse_existing
 from elnet.io.paths import natural_order
 from elnet.io.tables import write_table
+from elnet.maps.scores import mean_f1
 from elnet.reports.comparison_page import write_comparison_page
 from elnet.runs import Metrics, Run
 from elnet.settings import flatten
@@ -24,7 +25,7 @@ SCORES = ("weighted_accuracy", "accuracy", "weighted_f1", "weighted_roc_auc")
 # Runs that differ only in these are repeats of one experiment.
 INCIDENTAL = ("seed", "data.split_seed", "logger.", "loading.", "trainer.progress_bar")
 # Under these, a setting that one run has and another lacks is a difference.
-OPEN_ENDED = ("model.", "data.reader.", "trainer.", "callbacks.")
+OPEN_ENDED = ("model.", "data.reader.", "data.merge.", "extra_data.", "trainer.", "callbacks.")
 REPEATED_OVER = ("data.fold",)
 EXPERIMENT = ["model", "settings", "data", "split"]
 
@@ -32,6 +33,9 @@ EXPERIMENT = ["model", "settings", "data", "split"]
 @dataclass(frozen=True)
 class Comparison:
     """Runs ranked by weighted accuracy; region models, whose accuracy says little, by F1.
+
+    Models that make maps have ``map_f1`` and each class's F1@2 and IoU too, and are ranked by the
+    first if all the runs have it.
 
     Attributes:
         runs: a row per run.
@@ -80,6 +84,8 @@ def compare(*runs: str | PathLike[str]) -> Comparison:
     table.insert(2, "settings", [" ".join(f"{k}={v}" for k, v in own.items()) for own in varied])
     of_regions = all(metrics.coverage for metrics in scores.values())
     ranked_by = "weighted_f1" if of_regions else "weighted_accuracy"
+    if all(metrics.maps for metrics in scores.values()):
+        ranked_by = "map_f1"
     order = table.sort_values(ranked_by, ascending=False, kind="stable").index
     table = table.loc[order].reset_index(drop=True)
     table.insert(0, "rank", range(1, len(table) + 1))
@@ -95,7 +101,8 @@ def compare(*runs: str | PathLike[str]) -> Comparison:
 
 def _with_later_settings(config: dict[str, Any]) -> dict[str, Any]:
     """State what a run from before these settings did, or it would pass for one that uses them."""
-    later = {"augment.designs": 0.0, "augment.damage": 0.0, "trainer.accumulate_grad_batches": 1}
+    later = {f"augment.{key}": 0.0 for key in ("designs", "damage", "cameras")}
+    later["trainer.accumulate_grad_batches"] = 1
     if config["model.kind"] == "lite0":
         later["model.mix_styles"] = 0.0
     return config | {key: value for key, value in later.items() if key not in config}
@@ -130,7 +137,14 @@ def _row(run: str, metrics: Metrics) -> dict[str, Any]:
         "test_cells": metrics.test.cells,
         "test_set": metrics.test_set,
         "seconds": metrics.seconds,
-    }
+    } | _map_scores(metrics)
+
+
+def _map_scores(metrics: Metrics) -> dict[str, float | None]:
+    scores = {"map_f1": mean_f1(metrics.maps)} if metrics.maps else {}
+    for name, own in (metrics.maps or {}).items():
+        scores |= {f"{name}_f1_at_2": own.f1_at_2, f"{name}_iou": own.iou}
+    return scores
 
 
 def _distinguishing(configs: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -154,8 +168,9 @@ def _differs(config: dict[str, Any], key: str, value: Any) -> bool:
 
 
 def _summarise(runs: pd.DataFrame, ranked_by: str) -> pd.DataFrame:
-    groups = runs.astype(dict.fromkeys(SCORES, float)).groupby(EXPERIMENT, sort=False)
-    summary = groups[list(SCORES)].mean().join(groups[list(SCORES)].std().add_suffix("_sd"))
+    scores = [*SCORES, *(runs.loc[:, "map_f1":] if "map_f1" in runs else [])]
+    groups = runs.astype(dict.fromkeys(scores, float)).groupby(EXPERIMENT, sort=False)
+    summary = groups[scores].mean().join(groups[scores].std().add_suffix("_sd"))
     summary.insert(0, "runs", groups.size())
     return summary.sort_values(ranked_by, ascending=False, kind="stable").reset_index()
 

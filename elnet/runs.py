@@ -12,6 +12,7 @@ import yaml
 from elnet.errors import InputError, first_line
 from elnet.io.files import check_version, read_json, set_aside, write_json, write_text
 from elnet.io.tables import read_table
+from elnet.maps.scores import MapScores
 from elnet.metrics import Scores, score
 from elnet.settings import parse_settings
 from elnet.tasks import Task
@@ -69,7 +70,7 @@ class Metrics:
     """The content of ``metrics.json``.
 
     Attributes:
-        split: what kept the test cells from the training cells: cell, module, region or given.
+        split: what kept the test cells from the training cells, in the words of ``data.split``.
         test_set: a fingerprint of the test cells and their labels.
         validation: the best checkpoint's validation scores.
         history: what was logged after each epoch.
@@ -77,6 +78,7 @@ class Metrics:
         coverage: for a region model, over every cell of the data, as proposals learn nothing.
         calibration_error: the weighted mean gap between probability and outcome, over ten bands.
         best_epoch: the one that was scored, counted from 1.
+        maps: for a model that makes maps, each class's scores against the masks.
     """
 
     model: str
@@ -96,6 +98,7 @@ class Metrics:
     coverage: Coverage | None = None
     calibration_error: float | None = None
     best_epoch: int | None = None
+    maps: dict[str, MapScores] | None = None
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,7 @@ class Run:
 
     @property
     def inherited_path(self) -> Path:
-        """The cells that the run named by ``model.init`` had learnt from."""
+        """Cells learnt by the run that ``model.init`` names, or under another dataset's name."""
         return self.folder / "inherited.csv"
 
     @property

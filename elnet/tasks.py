@@ -15,6 +15,23 @@ NO_FAILURE = "No failure"
 
 
 @dataclass(frozen=True)
+class Legend:
+    """The classes of a map, and those of them that make a cell defective."""
+
+    classes: tuple[str, ...]
+    defects: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if not self.defects or not set(self.defects) <= set(self.classes):
+            raise ValueError("a map's defects must be some of its classes")
+
+    @property
+    def defect_planes(self) -> list[int]:
+        """The position of each defect among the classes."""
+        return [self.classes.index(name) for name in self.defects]
+
+
+@dataclass(frozen=True)
 class Task:
     """A prediction problem.
 
@@ -23,10 +40,14 @@ class Task:
     - ``probability``: one output. A cell whose target is above 0 is defective, as in ELPV.
     - ``multiclass``: an output per class; targets are one-hot and probabilities sum to 1.
     - ``multilabel``: an independent output per class.
+
+    With ``maps``, the model also gives every pixel an independent probability of each of the
+    legend's classes. Its one output, the cell's probability, then follows from those.
     """
 
     kind: TaskKind = "probability"
     classes: tuple[str, ...] = ("functional", "defective")
+    maps: Legend | None = None
 
     @property
     def outputs(self) -> tuple[str, ...]:

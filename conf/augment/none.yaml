@@ -8,4 +8,5 @@ gamma: [1, 1] # range of the exponent applied to grey levels
 blur: 0 # the most, as a standard deviation in the model's pixels
 noise: 0 # standard deviation, where white is 1
 designs: 0 # share of cells given synthetic busbars or solder pads
-damage: 0 # share of functional cells given a synthetic defect; for defective-or-not labels only
+damage: 0 # share of functional cells given a synthetic defect; for defective-or-not labels, and maps
+cameras: 0 # share of cells given stray light, fewer pixels, noise or compression

@@ -1,5 +1,6 @@
 defaults:
   - _splitting
+  - _marks
   - _self_
 
 kind: outdoor_uk

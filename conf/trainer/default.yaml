@@ -1,6 +1,6 @@
 max_epochs: 15 # estimators always take one
 patience: null # stop after this many epochs without a better monitor; for epoch, val/loss
-monitor: val/loss # chooses best.ckpt; or val/accuracy, val/f1, val/roc_auc, or epoch for the last
+monitor: val/loss # chooses best.ckpt; or val/accuracy, f1, roc_auc or map_f1; epoch is the last
 accelerator: auto # the best device that works; or cpu, cuda, mps
 strategy: single
 devices: auto

@@ -1,4 +1,4 @@
-"""``inspect``, ``predict`` and ``sample``."""
+"""``inspect``, ``predict``, ``segment``, ``regions`` and ``sample``."""
 
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +14,8 @@ commands = typer.Typer()
 
 Cells = Annotated[list[Path], typer.Argument(help="Cell images, folders or globs.")]
 Model = Annotated[
-    Path | None, typer.Option(help="A file from elnet export; by default the bundled model.")
+    Path | None,
+    typer.Option(help="A file from elnet export, or elpv; by default the bundled model."),
 ]
 Threshold = Annotated[
     float | None, typer.Option(help="Flag from this probability; by default the model's own.")
@@ -90,6 +91,26 @@ def predict(
     write_table(output, predictions.table)
     print(f"{len(predictions.table)} cell(s) scored: {output}")
     finish(len(predictions.failed))
+
+
+@commands.command()
+def segment(
+    cells: Cells,
+    output: shared.OutputFolder,
+    model: Annotated[
+        Path | None, typer.Option(help="An exported map model; by default the bundled one.")
+    ] = None,
+    threshold: Threshold = None,
+    workers: shared.Workers = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Map and measure the defects of single cells."""
+    done = elnet.segment(
+        cells, output, model=model, threshold=threshold, workers=workers, overwrite=overwrite
+    )
+    flagged = done.table["predicted"].sum()
+    print(f"{len(done.table)} cell(s) mapped, {flagged} flagged: {output / 'cells.csv'}")
+    finish(len(done.failed))
 
 
 @commands.command()

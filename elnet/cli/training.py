@@ -34,7 +34,7 @@ def train(context: typer.Context) -> None:
 
 @commands.command()
 def evaluate(
-    run: Annotated[Path, typer.Argument(help="A finished run, an exported model, or bundled.")],
+    run: Annotated[Path, typer.Argument(help="A run, an exported model, bundled or elpv.")],
     overrides: Annotated[
         list[str] | None, typer.Argument(help="Such as: data=folder data.root=DIR output_dir=DIR")
     ] = None,
@@ -57,6 +57,7 @@ def compare(
     folder = output or Path("runs", f"comparison_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"[:-3])
     page = comparison.write(folder, overwrite)
     scores = ["weighted_accuracy", "accuracy", "weighted_roc_auc"]
+    scores += ["map_f1"] * ("map_f1" in comparison.runs)
     shown = comparison.runs[["rank", "model", "seed", *scores, "test_set", "run"]]
     print(shown.to_string(index=False, float_format="{:.3f}".format))
     if len(comparison.summary) < len(comparison.runs):
@@ -93,7 +94,7 @@ def export(
 def _print_scores(run: "Run") -> None:
     from elnet.reports.pages import decimal, percent
 
-    metrics, lines = run.metrics, []
+    metrics, lines = run.metrics, list[tuple[str, ...]]()
     if coverage := metrics.coverage:
         lines.append(("", "precision", "recall", "covered"))
         for name, one in metrics.test.unweighted.per_class.items():
@@ -105,6 +106,11 @@ def _print_scores(run: "Run") -> None:
             scores = getattr(metrics.test, way)
             ranking = (decimal(scores.f1), decimal(scores.roc_auc))
             lines.append((way, percent(scores.accuracy), *ranking))
+    if metrics.maps:
+        lines.append(("", "F1@2", "IoU", "found in", "flagged"))
+        for name, own in metrics.maps.items():
+            by_cell = (percent(own.cells_found), percent(own.cells_flagged))
+            lines.append((name, decimal(own.f1_at_2), decimal(own.iou), *by_cell))
     rows = "regions" if coverage else "cells"
     print(f"{metrics.model} on {metrics.test.cells} test {rows} of {metrics.data}")
     width = max(len(name) for name, *_ in lines)

@@ -93,6 +93,8 @@ def _with_recipe_of_init(overrides: list[str]) -> list[str]:
     init, keys = value_of("model.init", overrides), set(map(key_of, overrides))
     if init in (None, "null") or not keys.isdisjoint(("model", "experiment")):
         return overrides
+    if init == "bundled":
+        return ["model=unet", *overrides]
     run = Run(Path(init).expanduser())
     if not run.config_path.exists():
         raise InputError(

@@ -11,6 +11,7 @@ from elnet.config.composing import check_trust, completed, compose, is_trusting,
 from elnet.config.launching import destination_of, launch, settings_of
 from elnet.config.overrides import key_of
 from elnet.errors import InputError
+from elnet.exported.bundle import NAMED
 from elnet.exported.model import ExportedModel
 from elnet.runs import Run
 from elnet.signals import exit_on_sigterm
@@ -57,7 +58,7 @@ def evaluate(run: str | PathLike[str], *overrides: str, trust_code: bool = False
     """Score a model on every cell of a dataset that it has not learnt from.
 
     Args:
-        run: a finished run's folder, a file from `elnet.export`, or ``bundled``.
+        run: a finished run's folder, a file from `elnet.export`, ``bundled`` or ``elpv``.
         overrides: ``data=...`` and ``data.key=...``, ``output_dir=...``, ``overwrite=true`` and
             ``trainer.accelerator=...``. Without ``data=``, they change a run's own data
             settings, or for an exported model ELPV's.
@@ -102,8 +103,8 @@ def _overrides(arguments: Sequence[str], trust_code: bool) -> list[str]:
 
 
 def _exported(path: Path) -> ExportedModel | None:
-    if path == Path("bundled") and not Run(path).config_path.exists():
-        return ExportedModel()
+    if str(path).lower() in NAMED and not Run(path).config_path.exists():
+        return ExportedModel(path)
     return ExportedModel(path) if path.is_file() or path.suffix.lower() == ".onnx" else None
 
 

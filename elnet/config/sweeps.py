@@ -19,7 +19,7 @@ FAILED_SCORE = 0.0
 class Objective(Settings):
     """The weighted validation score that a search maximises."""
 
-    objective: Literal["accuracy", "f1", "roc_auc"]
+    objective: Literal["accuracy", "f1", "roc_auc", "map_f1"]
 
     def of(self, run: Run) -> float:
         """Return a finished run's score."""

@@ -1,7 +1,7 @@
 """Which cell comes next, and how it becomes an item of a batch."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 import torch
@@ -12,6 +12,7 @@ from elnet.data.augment.settings import Augmentation
 from elnet.data.samples import Samples
 from elnet.data.sampling import draw_weighted
 from elnet.data.store import CellStore
+from elnet.painting.cameras import rephotograph
 from elnet.painting.designs import redesign
 from elnet.painting.faults import damage
 
@@ -19,13 +20,17 @@ from elnet.painting.faults import damage
 class Batch(TypedDict):
     """Images ``(cells, 1, size, size)`` in 0..1, with targets, weights and row positions.
 
-    For regions, ``image`` is their ``(regions, features)``.
+    For regions, ``image`` is their ``(regions, features)``. For maps, ``truth`` has the
+    ``(cells, classes, size, size)`` states of `elnet.maps.truth`, and ``shape`` the height and
+    width of each cell, beyond which its image is mirrored.
     """
 
     image: torch.Tensor
     target: torch.Tensor
     weight: torch.Tensor
     row: torch.Tensor
+    truth: NotRequired[torch.Tensor]
+    shape: NotRequired[torch.Tensor]
 
 
 class Draw(NamedTuple):
@@ -49,7 +54,7 @@ class CellDataset(Dataset[Batch]):
         weights: np.ndarray | None = None,
         augmentation: Augmentation | None = None,
     ) -> None:
-        self._paths = list(samples.rows["path"])
+        self._files = samples.files
         self._targets, self._features = samples.targets, samples.features
         self._weights = samples.weights if weights is None else weights
         self._store = store
@@ -59,19 +64,21 @@ class CellDataset(Dataset[Batch]):
         self._may_damage = samples.task.kind == "probability"
 
     def __getitem__(self, draw: Draw) -> Batch:
-        image, target = self._example(draw)
+        return self._item(draw.row, *self._example(draw))
+
+    def _item(self, row: int, image: np.ndarray, target: np.ndarray) -> Batch:
         return Batch(
             image=torch.from_numpy(image),
             target=torch.tensor(target),
-            weight=torch.tensor(self._weights[draw.row]),
-            row=torch.tensor(draw.row),
+            weight=torch.tensor(self._weights[row]),
+            row=torch.tensor(row),
         )
 
     def _example(self, draw: Draw) -> tuple[np.ndarray, np.ndarray]:
         target = self._targets[draw.row]
         if self._features is not None:
             return self._features[draw.row], target
-        image = orient(self._store[self._paths[draw.row]], draw.view)
+        image = orient(self._store[self._files[draw.row]], draw.view)
         if draw.seed is None:
             return image[None], target
         # Its own stream, or the cells that are painted would be those that the camera changes.
@@ -83,6 +90,8 @@ class CellDataset(Dataset[Batch]):
         if self._transform is not None:
             self._transform.set_random_seed(draw.seed)
             image = self._transform(image=image)["image"]
+        if random.random() < self._augmentation.cameras:
+            image = rephotograph(image, random)
         return image[None], target
 
 

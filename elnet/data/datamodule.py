@@ -10,10 +10,10 @@ import torch
 from torch.utils.data import DataLoader
 
 from elnet.console import progress
-from elnet.data.augment.on_device import kornia_pipeline
+from elnet.data.augment.on_device import MaskedPipeline, kornia_pipeline
 from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import Batch, CellDataset, Draw, EpochSampler, Shard, every_view
-from elnet.data.loading import Loading, in_order, make_loader, start_method
+from elnet.data.loading import Loading, in_order, make_dataset, make_loader, start_method
 from elnet.data.ranks import from_all_ranks
 from elnet.data.samples import Samples
 from elnet.data.sampling import Sampling, balancing_weights
@@ -29,11 +29,13 @@ class CellDataModule(pl.LightningDataModule):
 
     `elnet.prepare` makes one. It works in any Trainer, and its loaders work without one. A batch
     is a dictionary of ``image`` ``(cells, 1, size, size)`` in 0..1, ``target``, ``weight`` and
-    ``row``, the cell's position in its part of ``split``. Predicting serves the test cells.
+    ``row``, the cell's position in its part of ``split``. For maps it also has ``truth`` and
+    ``shape``. Predicting serves the test cells.
 
     Args:
         single_pass_rows: set for an estimator, which takes every orientation of every cell in one
             pass, up to this many rows, and rebalances the features itself.
+        crop: for maps, the side of the squares that training cuts from the pictures.
     """
 
     def __init__(
@@ -48,6 +50,7 @@ class CellDataModule(pl.LightningDataModule):
         seed: int,
         confidence_weights: bool = True,
         single_pass_rows: int | None = None,
+        crop: int | None = None,
     ) -> None:
         super().__init__()
         self.split = split
@@ -57,7 +60,10 @@ class CellDataModule(pl.LightningDataModule):
         self.store = store
         self._batch_size = batch_size
         self._augmentation = augmentation
-        self._device_augmentation = kornia_pipeline(augmentation)
+        self._device_augmentation = (MaskedPipeline if self.task.maps else kornia_pipeline)(
+            augmentation
+        )
+        self._crop = crop
         self._loading = loading
         # Settled here, as a rank that was itself spawned would go on to spawn its workers.
         self._start_method = start_method()
@@ -86,20 +92,17 @@ class CellDataModule(pl.LightningDataModule):
         in_workers = self._augmentation
         if self._augments_on_device():
             in_workers = in_workers.painting
-        sampler = EpochSampler(
-            len(train),
-            in_workers.views,
-            self.seed,
-            balance if self.sampling.kind == "weighted" else None,
-            *self._place,
-        )
+        chances = train.rows["chance"].to_numpy() if "chance" in train.rows else None
+        if self.sampling.kind == "weighted":
+            chances = balance if chances is None else balance * chances
+        sampler = EpochSampler(len(train), in_workers.views, self.seed, chances, *self._place)
         if self.trainer:
             # On resuming, workers start to prefetch before Lightning announces the epoch, and
             # while `current_epoch` is still the one that the checkpoint was saved in.
             epochs: Any = self.trainer.fit_loop.epoch_progress.current
             sampler.set_epoch(epochs.processed)
         weights = self._weights * (balance if self.sampling.kind == "class_weight" else 1)
-        dataset = CellDataset(train, self.store, weights, in_workers)
+        dataset = make_dataset(train, self.store, weights, in_workers, self._crop)
         # Batch normalisation cannot train on a last batch of one cell.
         return self._loader(dataset, sampler, drop_last=len(sampler) % self._batch_size == 1)
 
@@ -118,7 +121,13 @@ class CellDataModule(pl.LightningDataModule):
         return self.test_dataloader()
 
     def on_after_batch_transfer(self, batch: Batch, dataloader_idx: int) -> Batch:
-        if self.trainer and self.trainer.training and self._augments_on_device():
+        if not (self.trainer and self.trainer.training and self._augments_on_device()):
+            return batch
+        if "truth" in batch:
+            batch["image"], batch["truth"] = self._device_augmentation(
+                batch["image"], batch["truth"]
+            )
+        else:
             batch["image"] = self._device_augmentation(batch["image"])
         return batch
 
@@ -149,7 +158,7 @@ class CellDataModule(pl.LightningDataModule):
         return every_view(rows.tolist(), views, self.seed)
 
     def _unchanged(self, samples: Samples) -> DataLoader[Batch]:
-        dataset, shard = CellDataset(samples, self.store), Shard(len(samples), *self._place)
+        dataset, shard = make_dataset(samples, self.store), Shard(len(samples), *self._place)
         # Copying cells out of the cache is not worth another set of processes.
         return self._loader(dataset, shard, needs_workers=not self.store.holds(samples))
 

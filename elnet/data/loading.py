@@ -7,15 +7,20 @@ import sys
 from collections.abc import Sequence
 
 import joblib
+import numpy as np
 import torch
 from pydantic import Field
 from torch.utils.data import DataLoader, Sampler
 
+from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import Batch, CellDataset, Draw
+from elnet.data.maps.dataset import MapDataset
+from elnet.data.maps.tiles import TileStore
 from elnet.data.samples import Samples
 from elnet.data.store import CellStore
 from elnet.settings import Settings
 from elnet.signals import ignore_requeue_notices, take_sigterm_from_parent_only
+from elnet.tasks import Task
 
 # A worker feeds several cores' worth of training, and competes with them for the CPU.
 CORES_PER_WORKER = 3
@@ -75,11 +80,31 @@ def make_loader(
     )
 
 
+def make_store(task: Task, size: int, loading: Loading) -> CellStore:
+    """Make an empty store of what a model of this task and size takes."""
+    if task.maps:
+        return TileStore(size, loading.cache_mb, task.maps.classes)
+    return CellStore(size, loading.cache_mb)
+
+
+def make_dataset(
+    samples: Samples,
+    store: CellStore,
+    weights: np.ndarray | None = None,
+    augmentation: Augmentation | None = None,
+    crop: int | None = None,
+) -> CellDataset:
+    """Make the dataset that suits the store."""
+    if isinstance(store, TileStore):
+        return MapDataset(samples, store, weights, augmentation, crop)
+    return CellDataset(samples, store, weights, augmentation)
+
+
 def in_order(
     samples: Samples, store: CellStore, batch_size: int, loading: Loading
 ) -> DataLoader[Batch]:
     """Serve every cell once, unchanged."""
-    dataset, draws = CellDataset(samples, store), [Draw(row) for row in range(len(samples))]
+    dataset, draws = make_dataset(samples, store), [Draw(row) for row in range(len(samples))]
     workers = 0 if store.holds(samples) else loading.workers_each()
     return make_loader(dataset, draws, batch_size, workers, started_by=start_method())
 

@@ -3,17 +3,16 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from elnet.console import progress
+from elnet.data.cell_file import CellFile
 from elnet.data.samples import Samples, encode_labels
 from elnet.errors import InputError
 from elnet.features.proposals import Proposals
-from elnet.io.annotations import Fault, Marking
-from elnet.io.images import read_image
+from elnet.io.annotations import Fault
 from elnet.parallel import in_parallel
 from elnet.runs import Coverage
 from elnet.tasks import NO_FAILURE, Task
@@ -46,10 +45,10 @@ def region_samples(cells: Samples, proposals: Proposals, min_overlap: float) -> 
     if "marking" not in cells.rows:
         raise InputError(
             f"{cells.source}: a region model needs faults marked on the cells; "
-            "use data=marked or data=outdoor_uk"
+            "use data=marked, escdd or outdoor_uk"
         )
-    work = partial(_label_cell, proposals, min_overlap)
-    items = list(zip(cells.rows["path"], cells.rows["marking"], strict=True))
+    work = partial(_label_cell, proposals, min_overlap, cells.task.classes)
+    items = cells.files
     found = in_parallel(work, items, min_per_worker=CELLS_PER_WORKER)
     labelled = list(progress(found, "Proposing regions", len(items)))
     spelling = {name.casefold(): name for name in (*cells.task.classes, NO_FAILURE)}
@@ -61,7 +60,9 @@ def region_samples(cells: Samples, proposals: Proposals, min_overlap: float) -> 
         )
 
     counts = [len(cell.classes) for cell in labelled]
-    rows = cells.rows.drop(columns="marking").iloc[np.repeat(np.arange(len(cells)), counts)]
+    rows = cells.rows.drop(columns=["marking", "extents"]).iloc[
+        np.repeat(np.arange(len(cells)), counts)
+    ]
     rows = rows.assign(region=np.concatenate([np.arange(1, count + 1) for count in counts]))
     rows = rows.assign(cell=rows["image"], image=rows["image"] + "#" + rows["region"].astype(str))
     rows["outline"] = pd.Series([line for cell in labelled for line in cell.outlines]).to_numpy()
@@ -76,11 +77,13 @@ def region_samples(cells: Samples, proposals: Proposals, min_overlap: float) -> 
     )
 
 
-def _label_cell(proposals: Proposals, min_overlap: float, cell: tuple[Path, Marking]) -> _Labelled:
-    path, marking = cell
-    image = read_image(path)
+def _label_cell(
+    proposals: Proposals, min_overlap: float, wanted: tuple[str, ...], cell: CellFile
+) -> _Labelled:
+    image, faults = cell.read_marked()
+    faults = [fault for fault in faults if fault.label in wanted]
     regions = proposals.find(image, cache=True)
-    labels, faults = regions.labels_at(image.shape), marking.faults(image.shape)
+    labels = regions.labels_at(image.shape)
     covered = [(fault.label, (labels[fault.mask] > 0).mean() >= COVERED_SHARE) for fault in faults]
     classes = label_by_overlap(labels, len(regions), faults, min_overlap)
     outlines = [regions.outline(number + 1) for number in range(len(regions))]

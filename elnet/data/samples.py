@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from elnet.data.cell_file import CellFile
 from elnet.errors import InputError, listing, suggest
+from elnet.io.annotations import Marking
 from elnet.io.paths import natural_order
 from elnet.io.tables import plain
 from elnet.runs import Coverage
-from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Task
+from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Legend, Task
 
 # What people call a cell with nothing wrong.
 FUNCTIONAL_NAMES = frozenset(
@@ -31,12 +33,16 @@ class Samples:
         source: what to call the dataset in messages.
         task: what the targets mean.
         rows: ``image`` (the name to report), ``path``, ``weight`` and ``group`` (the module, or
-            empty); where known, ``wafer``, ``subset``, ``line`` (the row in the user's table) and
-            ``marking``. Rows that are regions have ``cell``, ``region`` and ``outline``.
+            empty); where known, ``wafer``, ``subset``, ``lab``, ``line`` (the row in the user's
+            table), ``window`` (the cell's place in a larger picture), ``twin`` (a file of another
+            dataset that shows the same cell), ``stratum`` (what else a split should balance), and
+            ``marking`` with its ``extents``. Rows that are regions have ``cell``, ``region`` and
+            ``outline``. Training rows may have a ``chance`` of being drawn.
         targets: ``(cells, outputs)`` float32.
         functional: the class with nothing wrong, where its name does not say so.
         features: for regions, what a model is given in place of the image.
         coverage: for regions, how well they cover the marked faults.
+        legend: for cells that are marked, the classes that a map of them would have.
     """
 
     source: str
@@ -46,6 +52,7 @@ class Samples:
     functional: str | None = None
     features: np.ndarray | None = None
     coverage: Coverage | None = None
+    legend: Legend | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -54,6 +61,13 @@ class Samples:
     def weights(self) -> np.ndarray:
         """Confidence in each label."""
         return self.rows["weight"].to_numpy(dtype=np.float32)
+
+    @property
+    def files(self) -> list[CellFile]:
+        """Where each row's picture and marks are."""
+        windows = self.rows.get("window", [None] * len(self))
+        markings = self.rows.get("marking", [Marking()] * len(self))
+        return list(map(CellFile, self.rows["path"], windows, markings))
 
     @property
     def class_counts(self) -> dict[str, int]:

@@ -26,7 +26,7 @@ MAX_GRADES = 10
 
 @dataclass(frozen=True)
 class Split:
-    """Three disjoint sets of cells, and what kept them apart: cell, module, region or given."""
+    """Three disjoint sets of cells, and what kept them apart, in the words of ``data.split``."""
 
     train: Samples
     validation: Samples
@@ -93,7 +93,8 @@ def stratified_mask(samples: Samples, share: float, random: np.random.Generator)
 def _strata(samples: Samples) -> np.ndarray:
     graded = len(np.unique(samples.targets)) <= MAX_GRADES
     keys = pd.DataFrame(samples.targets if graded else samples.targets > 0)
-    keys["wafer"] = samples.rows.get("wafer", "")
+    for column in ("wafer", "stratum"):
+        keys[column] = samples.rows.get(column, "")
     return keys.groupby(list(keys.columns)).ngroup().to_numpy()
 
 
@@ -115,7 +116,9 @@ def _with_enough_per_class(samples: Samples, source: DataSource) -> Samples:
 
 def kept_together(samples: Samples, by: str) -> np.ndarray | None:
     """Return what names the rows that a split must not part, or None if each stands alone."""
-    if by == "module":
+    if by == "lab":
+        return samples.rows["lab"].to_numpy()
+    if by in ("module", "photo"):
         return samples.rows["group"].to_numpy()
     if by != "region" and "region" in samples.rows:
         return samples.rows["cell"].to_numpy()
@@ -130,10 +133,14 @@ def _resolve_method(samples: Samples, source: DataSource) -> str:
     if source.split == "region" and "region" not in samples.rows:
         raise InputError("data.split=region: is for model=region_svm and region_rf; use cell")
     needed = 2 if source.fold is None else source.folds
-    if source.split == "module" and modules < needed:
+    if source.split in ("module", "photo") and modules < needed:
         raise InputError(
-            f"data.split=module: needs {needed} modules and {samples.source} names {modules}; "
-            "name the module column with data.group, or use data.split=cell"
+            f"data.split={source.split}: needs {needed} {source.split}s and {samples.source} names "
+            f"{modules}; name the module column with data.group, or use data.split=cell"
+        )
+    if source.split == "lab" and len(set(samples.rows.get("lab", []))) < needed:
+        raise InputError(
+            f"data.split=lab: {samples.source} names fewer than {needed} labs; use module"
         )
     if source.split != "auto":
         return source.split
@@ -162,7 +169,7 @@ def _choose_test(
         if np.bincount(strata).max() < source.folds:
             strata = np.zeros_like(strata)
         return assign_folds(strata, groups, source.folds, source.split_seed) == source.fold
-    if by == "given":
+    if by == "given" or (by == "lab" and source.held_out_labs):
         return (samples.rows["subset"] == "test").to_numpy()
     if (groups := kept_together(samples, by)) is not None:
         return _group_mask(samples, groups, source.test_size, random)
@@ -174,7 +181,7 @@ def _choose_validation(
 ) -> np.ndarray:
     if by == "given" and "validation" in set(rest.rows["subset"]):
         return (rest.rows["subset"] == "validation").to_numpy()
-    groups = kept_together(rest, by)
+    groups = kept_together(rest, "photo" if by == "lab" else by)
     if groups is not None and len(set(groups)) >= MIN_MODULES_FOR_AUTO:
         chosen = _group_mask(rest, groups, source.validation_size, random)
         if not _absent_classes(rest.take(chosen)) and not _absent_classes(rest.take(~chosen)):

@@ -13,20 +13,21 @@ import pandas as pd
 from pydantic import Field
 
 from elnet.errors import InputError, first_line
+from elnet.exported.bundle import model_path
 from elnet.features.descriptors import LocalFeatures
 from elnet.features.proposals import Proposals
 from elnet.io.files import check_version
-from elnet.io.images import resize
+from elnet.io.images import fitted_shape, resize, resize_to
+from elnet.maps.verdict import evidence
 from elnet.parallel import thread_count
 from elnet.settings import Settings, parse_settings
-from elnet.tasks import DEFECT_PROBABILITY, Task
+from elnet.tasks import DEFECT_PROBABILITY, Legend, Task
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 METADATA_KEY = "elnet"
 # Holds the hashes of the cells that the model learnt from, parted by spaces.
 LEARNT_KEY = "elnet.learnt"
-OUTPUT = "probabilities"
-BUNDLED = Path(__file__).with_name("bundled") / "elpv.onnx"
+OUTPUT, MAPS_OUTPUT = "probabilities", "maps"
 # The most that the ONNX format can hold in one file.
 MAX_MODEL_BYTES = 2 * 2**30
 # Small batches stay in a core's cache.
@@ -52,7 +53,7 @@ class Description(Settings):
     """The metadata of an exported model.
 
     Attributes:
-        size: the side that the model resizes cells to.
+        size: the side that the model resizes cells to; for maps, the long side.
         calibration: the scale and shift of each logit. The graph applies them.
         functional: for exclusive classes, the one that is no defect.
         local: set if the graph takes one cell's ``descriptors``, which ONNX cannot compute.
@@ -81,14 +82,14 @@ class ExportedModel:
     """A model file that `elnet.export` wrote. Loading one runs no code from it.
 
     Args:
-        path: the file; by default the model that is installed with elnet.
+        path: the file, or ``elpv``; by default the bundled model.
 
     Raises:
         InputError: the file is damaged, is not elnet's, or is from a newer release.
     """
 
     def __init__(self, path: str | PathLike[str] | None = None) -> None:
-        self.path = BUNDLED if path is None else Path(path)
+        self.path = model_path(path)
         content = _read(self.path)
         self.sha256 = hashlib.sha256(content).hexdigest()
         self._session = _open_session(content, self.path)
@@ -110,6 +111,9 @@ class ExportedModel:
     def predict(self, cells: Sequence[np.ndarray]) -> np.ndarray:
         """Return ``(cells, outputs)`` probabilities for images as `elnet.read_image` gives them."""
         self.require(regions=False)
+        if self.task.maps:
+            each = [self.run(self.fit(cell)[None, None]) for cell in cells]
+            return np.array(each, dtype=np.float32).reshape(-1, 1)
         size, local = self.description.size, self.description.local
         found = np.empty((len(cells), len(self.task.outputs)), dtype=np.float32)
         for start in range(0, len(cells), BATCH_SIZE):
@@ -117,6 +121,30 @@ class ExportedModel:
             inputs = local.describe_all(batch) if local else [np.stack(batch)[:, None]]
             found[start : start + BATCH_SIZE] = np.concatenate([self.run(x) for x in inputs])
         return found
+
+    @property
+    def legend(self) -> Legend:
+        """The classes of its maps. A model that makes none is refused."""
+        if self.task.maps is None:
+            raise InputError(
+                f"{self.path}: makes no maps; leave out --model, or export a run of model=unet"
+            )
+        return self.task.maps
+
+    def fit(self, cell: np.ndarray) -> np.ndarray:
+        """Resize a cell to the scale of the maps, keeping its shape."""
+        return resize_to(cell, fitted_shape(cell.shape, self.description.size))
+
+    def maps(self, cells: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Return each cell's ``(classes, height, width)`` probabilities, at the size of `fit`."""
+        classes = len(self.legend.classes)
+        inputs = ({"cells": np.float32(self.fit(cell))[None, None]} for cell in cells)
+        return [self._session.run([MAPS_OUTPUT], one)[0][0, :classes] for one in inputs]
+
+    def judge(self, maps: np.ndarray) -> float:
+        """Return the defect probability that goes with one cell's maps, edited or not."""
+        (scale,), (shift,) = (self.description.calibration[key] for key in ("scale", "shift"))
+        return float(1 / (1 + np.exp(-scale * evidence(maps[self.legend.defect_planes]) - shift)))
 
     def run(self, batch: np.ndarray) -> np.ndarray:
         """Run the graph alone: for most models, on ``(cells, 1, height, width)`` of any size."""
@@ -197,9 +225,11 @@ def _describe(session: Any, path: Path) -> Description:
     stored = check_version(stored, path, "a model", MODEL_FORMAT)
     try:
         description = parse_settings(Description, stored)
-        outputs = {output.name: output.shape[-1] for output in session.get_outputs()}
-        inputs = [given.name for given in session.get_inputs()]
-        if inputs != [description.input] or outputs.get(OUTPUT) != len(description.task.outputs):
+        task, inputs = description.task, [given.name for given in session.get_inputs()]
+        outputs = {output.name: output.shape[1:2] for output in session.get_outputs()}
+        expected = {OUTPUT: [len(task.outputs)]}
+        expected |= {MAPS_OUTPUT: [len(task.maps.classes)]} if task.maps else {}
+        if inputs != [description.input] or any(outputs.get(k) != v for k, v in expected.items()):
             raise InputError("its graph does not match its description")
     except InputError as error:
         raise InputError(f"{path}: damaged ({first_line(error)}); export it again") from error

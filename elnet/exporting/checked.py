@@ -10,21 +10,21 @@ import numpy as np
 import onnx
 import torch
 
-from elnet import __version__
 from elnet.data.samples import Samples, functional_class
-from elnet.data.sources.elpv import ElpvData, elpv_root
-from elnet.data.store import digests
+from elnet.data.sources.elpv import ElpvData
 from elnet.errors import InputError
 from elnet.exported.model import LEARNT_KEY, METADATA_KEY, Card, Description, ExportedModel
+from elnet.exporting.cards import make_card, terms_of
 from elnet.exporting.graphs import ODD_SIZE, to_onnx
 from elnet.exporting.quantising import quantise
 from elnet.io.files import atomic_path, refuse_existing
-from elnet.io.images import read_image, resize
+from elnet.io.images import resize
 from elnet.io.tables import read_table
 from elnet.models.base import CellModel
 from elnet.models.checkpoints import load_model
 from elnet.models.estimators.region_classifiers import RegionFeatures
 from elnet.models.estimators.vlad import VladSvmSettings
+from elnet.models.maps.module import MapModel
 from elnet.parts import refuse_untrusted, targets_in
 from elnet.runs import Run
 from elnet.settings import parse_settings
@@ -36,11 +36,7 @@ log = logging.getLogger(__name__)
 TOLERANCE = 1e-3
 # Rounding to 8 bits moves every probability a little, so there the mean difference is judged.
 INT8_TOLERANCE = 0.05
-CHECKED_CELLS, RANGING_CELLS = 24, 64
-ELPV_LICENCE = (
-    "CC BY-NC-SA 4.0, as it is trained on ELPV (Buerhop-Lutz, Deitsch and colleagues): "
-    "credit them, share alike, and no commercial use"
-)
+CHECKED_CELLS, MAPPED_CELLS, RANGING_CELLS = 24, 12, 64
 
 
 @dataclass(frozen=True)
@@ -65,7 +61,7 @@ def export(
     Args:
         run: the folder of a finished run.
         output: the file to write.
-        licence: the terms to put in the model's card. ELPV's are kept if it was trained on ELPV.
+        licence: the terms to put in the model's card. Those of public datasets are added.
         int8: store and run the convolutions in 8 bits, which is quicker and less exact.
         overwrite: replace ``output`` if it exists.
         trust_code: let the run import the network, loss or reader that it names by ``_target_``.
@@ -84,8 +80,8 @@ def export(
     model = load_model(source.folder, trust_code=trust_code)
     learnt = source.learnt() if source.split_path.exists() else None
     samples, cells = _real_cells(settings)
-    terms = _licence(_rests_on_elpv(samples, settings, learnt or set()), licence)
-    description = _describe(model, _card(source, settings, cells, terms), _sound(source, samples))
+    card = make_card(source, settings, cells, terms_of(settings, samples, learnt or set(), licence))
+    description = _describe(model, card, _sound(source, samples))
     ask_cuda_itself()
     graph = to_onnx(model, description)
     if int8:
@@ -116,11 +112,11 @@ def _quantised(
         raise InputError(f"{run.folder}: its model has no convolutions; leave out --int8")
     split = read_table(run.split_path, ["image"]).cells
     learnt = split["image"][split["subset"] == "train"]
-    paths = samples.rows["path"][samples.rows["image"].isin(learnt)] if samples else []
-    if not len(paths):
+    files = samples.take(samples.rows["image"].isin(learnt).to_numpy()).files if samples else []
+    if not files:
         raise InputError(f"{run.folder}: --int8 needs its training cells; put them back")
-    chosen = list(paths)[:: 1 + len(paths) // RANGING_CELLS]
-    return quantise(graph, (resize(read_image(path), size) for path in chosen))
+    chosen = files[:: 1 + len(files) // RANGING_CELLS]
+    return quantise(graph, (resize(file.read(), size) for file in chosen))
 
 
 def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]]:
@@ -128,7 +124,7 @@ def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]
 
     def some(samples: Samples) -> list[np.ndarray]:
         chosen = np.linspace(0, len(samples) - 1, CHECKED_CELLS).astype(int)
-        return [read_image(path) for path in samples.rows["path"].iloc[chosen]]
+        return [file.read() for file in samples.take(chosen).files]
 
     try:
         samples = settings.data.load()
@@ -136,45 +132,6 @@ def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]
     except InputError:
         log.warning("the run's data has moved, so the export is checked on ELPV cells")
         return None, some(ElpvData().load())
-
-
-def _rests_on_elpv(samples: Samples | None, settings: RunSettings, learnt: set[str]) -> bool:
-    paths = [] if samples is None else samples.rows["path"]
-    if settings.data.kind == "elpv" or any(path.is_relative_to(elpv_root()) for path in paths):
-        return True
-    return settings.init is not None and not learnt.isdisjoint(digests(ElpvData().load()))
-
-
-def _licence(rests_on_elpv: bool, given: str | None) -> str:
-    if rests_on_elpv:
-        return f"{given}; {ELPV_LICENCE}" if given else ELPV_LICENCE
-    return given or "not stated; the terms of its training data apply"
-
-
-def _card(run: Run, settings: RunSettings, cells: list[np.ndarray], licence: str) -> Card:
-    metrics, config = run.metrics, settings.plain()
-    weighted, plain = metrics.test.weighted, metrics.test.unweighted
-    height, width = np.median([cell.shape for cell in cells], axis=0)
-    for key in ("weights", "init"):  # The file travels, and this machine's paths should not.
-        if path := config["model"].get(key):
-            config["model"][key] = Path(path).name
-    return Card(
-        model=metrics.model,
-        data=Path(metrics.data).name,
-        split=metrics.split,
-        train_cells=metrics.train_cells,
-        test_cells=metrics.test.cells,
-        cell_size=(round(width), round(height)),
-        scores={
-            "weighted_accuracy": weighted.accuracy,
-            "accuracy": plain.accuracy,
-            "weighted_f1": weighted.f1,
-            "weighted_roc_auc": weighted.roc_auc,
-        },
-        licence=licence,
-        settings={key: config[key] for key in ("seed", "model", "augment", "sampling")},
-        elnet_version=__version__,
-    )
 
 
 def _sound(run: Run, samples: Samples | None) -> str | None:
@@ -210,6 +167,8 @@ def _difference(model: CellModel, exported: ExportedModel, cells: list[np.ndarra
         features = np.concatenate([proposals.find(cell).features for cell in cells])
         differences = exported.run(features) - model(torch.from_numpy(features)).numpy()
         return float(np.abs(differences).max(initial=0))
+    if isinstance(model, MapModel):
+        return _difference_of_maps(model, exported, cells)
     resized = np.stack([resize(cell, model.size) for cell in cells])[:, None]
     expected = torch.cat([model(part) for part in torch.from_numpy(resized).split(4)]).numpy()
     through_elnet = np.abs(exported.predict(cells) - expected)
@@ -221,3 +180,21 @@ def _difference(model: CellModel, exported: ExportedModel, cells: list[np.ndarra
     bare = np.abs(exported.run(odd) - model(torch.from_numpy(odd)).numpy()).max(axis=1)
     # The median: rounding in the resizing can tip one vote of a forest.
     return float(np.max([through_elnet.max(), np.median(bare)]))
+
+
+def _difference_of_maps(model: MapModel, exported: ExportedModel, cells: list[np.ndarray]) -> float:
+    """Compare the maps and the verdicts, on whole cells, a half cell and one of an odd size."""
+    differences = []
+    for cell in (*cells[:MAPPED_CELLS], cells[0][: len(cells[0]) // 2]):
+        fitted = torch.from_numpy(exported.fit(cell))[None, None]
+        probability, expected = (part[0].numpy() for part in model.segment(fitted))
+        (maps,) = exported.maps([cell])
+        verdicts = np.array([exported.predict([cell])[0, 0], exported.judge(maps)])
+        differences.append(np.abs(verdicts - probability).max())
+        if not exported.description.int8:  # Rounding moves the edge of every mark.
+            differences.append(np.abs(maps - expected).max())
+    if exported.description.int8:
+        return float(np.mean(differences))
+    odd = cv2.resize(cells[0], ODD_SIZE[::-1])[None, None]
+    bare = np.abs(exported.run(odd) - model(torch.from_numpy(odd)).numpy()).max()
+    return float(np.max([*differences, bare]))

@@ -10,10 +10,11 @@ import torch
 from torch import nn
 
 from elnet.errors import InputError, first_line
-from elnet.exported.model import OUTPUT, Description
+from elnet.exported.model import MAPS_OUTPUT, OUTPUT, Description
 from elnet.models.base import CellModel
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.estimators.vlad import Vlad
+from elnet.models.maps.module import MapModel
 
 OPSET = 18
 # Neither square nor a multiple of any model's size, so that the graph's resizing is exercised.
@@ -31,11 +32,24 @@ class _FromDescriptors(nn.Module):
         return self.model.probabilities(self.model.learner(self.vlad.encode(descriptors)))
 
 
+class _WithMaps(nn.Module):
+    """A map model with both of its outputs."""
+
+    def __init__(self, model: MapModel) -> None:
+        super().__init__()
+        self.model = model
+
+    def forward(self, images: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        return self.model.segment(images)
+
+
 def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
     """Trace ``model`` from the input that its description names."""
     traced: nn.Module = model
     example, axes = torch.rand(2, 1, *ODD_SIZE), {0: "cells", 2: "h", 3: "w"}
-    if description.proposals:
+    if isinstance(model, MapModel):
+        traced = _WithMaps(model).eval()
+    elif description.proposals:
         example, axes = torch.rand(2, model.size), {0: "regions"}
     elif description.local:
         assert isinstance(model, EstimatorModel)
@@ -49,7 +63,7 @@ def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
                 traced,
                 (example,),
                 input_names=[description.input],
-                output_names=[OUTPUT],
+                output_names=[OUTPUT, MAPS_OUTPUT] if description.task.maps else [OUTPUT],
                 opset_version=OPSET,
                 dynamic_shapes=({axis: torch.export.Dim(name) for axis, name in axes.items()},),
                 verbose=False,

@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 BATCH_FORMAT = 1
 MANIFEST, RECORD = "batch.json", "record.json"
-OUTPUTS = ("modules.csv", "cells.csv", "report.html")
+OUTPUTS = ("modules.csv", "cells.csv", "classes.csv", "report.html")
 # Starting a worker process takes as long as a few photos do.
 MIN_PHOTOS_PER_WORKER = 3
 MAX_NAME_LENGTH = 60
@@ -143,6 +143,13 @@ def _process(task: tuple[Job, Path, Path]) -> dict[str, Any]:
     return _without_cells(stored)
 
 
+def stored_options(folder: Path) -> dict[str, Any]:
+    """Return the options that a folder's results were made with, or none for a new folder."""
+    if not (folder / MANIFEST).exists():
+        return {}
+    return dict(read_json(folder / MANIFEST, "a batch's settings", BATCH_FORMAT)["options"])
+
+
 def _open(folder: Path, options: dict[str, Any], overwrite: bool) -> None:
     """Make ``folder`` ready to add to, refusing to mix results or to replace foreign files."""
     manifest, options = folder / MANIFEST, json.loads(json.dumps(options))
@@ -152,7 +159,7 @@ def _open(folder: Path, options: dict[str, Any], overwrite: bool) -> None:
         for name in OUTPUTS:
             (folder / name).unlink(missing_ok=True)
     elif manifest.exists():
-        before = read_json(manifest, "a batch's settings", BATCH_FORMAT)["options"]
+        before = stored_options(folder)
         if changed := [key for key in before | options if before.get(key) != options.get(key)]:
             raise InputError(
                 f"{folder}: holds results made with another {changed[0]}; "
@@ -197,3 +204,10 @@ def unique_names(photos: Sequence[Path], earlier: dict[str, str] | None = None) 
         mark = hashlib.sha256(source.encode(errors="replace")).hexdigest()[:8]
         names.append(name_of.get(source, stem if uses[stem.casefold()] == 1 else f"{stem}-{mark}"))
     return names
+
+
+def mask_names(paths: Sequence[Path]) -> list[str]:
+    """Name each cell's mask exactly after it, unless two would clash."""
+    uses = Counter(path.stem.casefold() for path in paths)
+    pairs = zip(paths, unique_names(paths), strict=True)
+    return [path.stem if uses[path.stem.casefold()] == 1 else name for path, name in pairs]

@@ -1,7 +1,8 @@
 """``elnet inspect``: raw photos to scored cells and a report."""
 
+import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,21 +11,27 @@ import numpy as np
 import pandas as pd
 
 from elnet.errors import InputError
-from elnet.exported.model import BUNDLED, Card, ExportedModel, shared_model
+from elnet.exported.bundle import BUNDLED, ELPV, model_path
+from elnet.exported.model import ExportedModel, shared_model
 from elnet.features.dead import dead_cells, dead_substrings
 from elnet.geometry.locate import Hints
 from elnet.geometry.module import Module
 from elnet.geometry.sensor import Sensor
-from elnet.inspection.batch import Batch, Record, run_batch
+from elnet.inspection.batch import Batch, Record, run_batch, stored_options
 from elnet.inspection.cutting import Cutting
+from elnet.inspection.mapping import Findings, map_module, write_classes
 from elnet.inspection.region_finding import find_faults
 from elnet.io.images import to_unit_range
 from elnet.io.paths import collect_images
+from elnet.maps.measures import MEASURES
 from elnet.reports.inspection_page import ModelSummary, write_inspection_page, write_module_pictures
+from elnet.reports.map_outlines import outline_paths
 from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR
 
 if TYPE_CHECKING:
     from elnet.inspection.loss import LossEstimate
+
+log = logging.getLogger(__name__)
 
 Place = str | PathLike[str]
 
@@ -63,15 +70,17 @@ class Inspecting:
     @property
     def cell_columns(self) -> list[str]:
         scores = dict.fromkeys([DEFECT_PROBABILITY, "predicted", *self.model.task.outputs, "dead"])
-        return [*self.cutting.cell_columns, *scores, *["faults"] * bool(self.region_model_path)]
+        mapped = [*MEASURES, "mask"] if self.model.task.maps else []
+        faults = ["faults"] if self.region_model_path else []
+        return [*self.cutting.cell_columns, *scores, *mapped, *faults]
 
     def __call__(self, photo: Path, folder: Path) -> Record:
         module = self.cutting.find(photo)
-        scores = self.score(module)
+        scores, findings = self.score(module)
         cut = self.cutting.write(module, folder)
         boxes = write_module_pictures(module, folder)
         dead = scores["dead"].to_numpy(dtype=bool).reshape(module.rows, module.cols)
-        warnings = [*module.warnings, *_unfamiliar(module, self.model.description.card)]
+        warnings = [*module.warnings, *_unfamiliar(module, self.model)]
         summary = cut.module | {
             "status": "warning" if warnings else "ok",
             "message": "; ".join(warnings),
@@ -85,6 +94,8 @@ class Inspecting:
             cut.cells, scores.round(8).to_dict("records"), boxes, self._faults(module), strict=True
         )
         cells = [cell | scored | {"_box": box} | faults for cell, scored, box, faults in rows]
+        for cell, own in zip(cells, findings, strict=False):
+            cell |= _stored(own, cell["cell"], folder, module)
         return Record(summary, cells)
 
     def _faults(self, module: Module) -> Iterator[dict[str, Any]]:
@@ -98,15 +109,22 @@ class Inspecting:
                 "_outlines": [(fault.label, fault.outline.round(3).tolist()) for fault in found],
             }
 
-    def score(self, module: Module) -> pd.DataFrame:
-        """Score each cell, row by row. A dead cell is defective whatever the model makes of it."""
-        probabilities = self.model.predict(_each_cell(module))
-        dead = dead_cells(module.cells, module.background).ravel()
+    def score(self, module: Module) -> tuple[pd.DataFrame, list[Findings]]:
+        """Score each cell, row by row, and map it if the model can.
+
+        A dead cell is defective whatever the model makes of it.
+        """
+        dead, findings = dead_cells(module.cells, module.background).ravel(), []
+        if self.model.task.maps:
+            findings = map_module(self.model, np.concatenate(list(module.cells)), dead)
+            probabilities = np.array([[one.probability] for one in findings])
+        else:
+            probabilities = self.model.predict(_each_cell(module))
         if self.model.task.kind == "probability":
             probabilities[dead] = 1
         table = self.model.tabulate(probabilities, self.threshold)
         table[DEFECT_PROBABILITY] = self.model.defect_probability(table).mask(dead, 1.0)
-        return table.assign(dead=dead.astype(int))
+        return table.assign(dead=dead.astype(int)), findings
 
 
 def inspect(
@@ -130,7 +148,7 @@ def inspect(
     Args:
         photos: files, folders or globs.
         output: the folder for the results.
-        model: a file from `elnet.export`; by default the model that is installed with elnet.
+        model: a file from `elnet.export`, or ``elpv``; by default the bundled model.
         threshold: the probability from which a cell is flagged; by default the model's own.
         region_model: an exported region model, whose faults are drawn on the cells.
         power_model: the folder from `elnet.fit_power`, to estimate each module's loss.
@@ -143,20 +161,24 @@ def inspect(
         overwrite: discard what ``output`` holds, instead of adding to it.
     """
     folder = Path(output)
-    model_path, region_model_path = _model_paths(model, region_model)
-    exported = shared_model(model_path)
+    cell_model_path, region_model_path = _model_paths(model, region_model, folder, overwrite)
+    exported = shared_model(cell_model_path)
     cutting = Cutting(hints or Hints(), sensor or Sensor())
     cutting.sensor.check()
     loss = _loss_estimate(power_model, baselines, corrosion_model, cutting)
-    job = Inspecting(cutting, model_path, exported.threshold(threshold), region_model_path, loss)
+    job = Inspecting(
+        cutting, cell_model_path, exported.threshold(threshold), region_model_path, loss
+    )
     batch = run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
+    if exported.task.maps:
+        write_classes(folder, exported.legend)
     card = exported.description.card
     summary = ModelSummary(
         name=f"{card.model}, trained on {card.train_cells} cells of {card.data}",
         task=exported.task,
         threshold=job.threshold,
         functional=exported.description.functional,
-        accuracy=card.scores.get("weighted_accuracy"),
+        scores=card.scores,
         split=card.split,
         licence=card.licence,
     )
@@ -165,16 +187,36 @@ def inspect(
     return batch
 
 
+def _stored(findings: Findings, cell: str, folder: Path, module: Module) -> dict[str, Any]:
+    """Write a cell's mask, and return its further columns."""
+    mask = folder / "masks" / Path(cell).with_suffix(".png").name
+    findings.write_mask(mask, module.cells.shape[2:])
+    paths = outline_paths(findings.found, findings.legend, findings.busbars)
+    place = mask.relative_to(folder.parents[1]).as_posix()
+    return asdict(findings.measures) | {"mask": place, "_paths": paths}
+
+
 def _each_cell(module: Module) -> list[np.ndarray]:
     return [to_unit_range(cell) for row in module.cells for cell in row]
 
 
-def _model_paths(model: Place | None, region_model: Place | None) -> tuple[Path, Path | None]:
-    """Check both models. A region model given as the only one goes with the bundled one."""
-    cells = BUNDLED if model is None else Path(model).absolute()
+def _default_model(folder: Path, overwrite: bool) -> Path:
+    """Return the bundled model, unless ``folder`` was begun with the ELPV model."""
+    begun_with = None if overwrite else stored_options(folder).get("model")
+    if begun_with is None or begun_with != shared_model(ELPV).sha256:
+        return BUNDLED
+    log.info("%s was begun with --model elpv, and keeps it; a new folder gets maps", folder)
+    return ELPV
+
+
+def _model_paths(
+    model: Place | None, region_model: Place | None, folder: Path, overwrite: bool
+) -> tuple[Path, Path | None]:
+    """Check both models. A region model given as the only one goes with the default one."""
+    cells = _default_model(folder, overwrite) if model is None else model_path(model).absolute()
     regions = None if region_model is None else Path(region_model).absolute()
     if regions is None and shared_model(cells).description.proposals:
-        cells, regions = BUNDLED, cells
+        cells, regions = _default_model(folder, overwrite), cells
     shared_model(cells).require(regions=False)
     if regions is not None:
         shared_model(regions).require(regions=True)
@@ -197,11 +239,11 @@ def _loss_estimate(
     return LossEstimate.prepare(Path(model), Path(baselines), measuring)
 
 
-def _unfamiliar(module: Module, card: Card) -> Iterator[str]:
+def _unfamiliar(module: Module, model: ExportedModel) -> Iterator[str]:
     """Say how a module's cells are unlike those that the model learnt from."""
-    ours, theirs = sorted(module.grid.cell_size), sorted(card.cell_size)
+    ours, theirs = sorted(module.grid.cell_size), sorted(model.description.card.cell_size)
     shape_change = abs(np.log(ours[1] / ours[0] * theirs[0] / theirs[1]))
-    if shape_change > np.log(MAX_SHAPE_CHANGE):
+    if shape_change > np.log(MAX_SHAPE_CHANGE) and not model.task.maps:
         kind = "half-cut" if module.is_half_cut else "whole"
         yield f"the model did not learn from {kind} cells, so they are stretched to fit it"
     if ours[1] < MIN_RESOLUTION * min(theirs[1], AMPLE_RESOLUTION):

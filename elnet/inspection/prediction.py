@@ -1,7 +1,7 @@
 """``elnet predict``: cell images to a model's outputs."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -38,7 +38,7 @@ def predict(
 
     Args:
         cells: files, folders or globs.
-        model: a file from `elnet.export`; by default the model that is installed with elnet.
+        model: a file from `elnet.export`, or ``elpv``; by default the bundled model.
         threshold: the probability from which a cell is flagged; by default the model's own.
 
     Returns:
@@ -47,7 +47,7 @@ def predict(
     exported = ExportedModel(model)
     exported.require(regions=False)
     threshold = exported.threshold(threshold)
-    scored, failed, large = {}, [], []
+    scored, failed, pixels = {}, [], {}
     for path in progress(collect_images(cells), "Cells"):
         try:
             image = read_image(path)
@@ -56,10 +56,15 @@ def predict(
             failed.append(path)
             continue
         scored[str(path)] = exported.predict([image])[0]
-        large += [path] * (image.size > MAX_CELL_PIXELS)
-    if large:
-        log.warning("%s: looks like a whole module; for those, use elnet inspect", large[0])
+        pixels[str(path)] = image.size
+    warn_if_module(pixels)
     probabilities = np.reshape(list(scored.values()), (-1, len(exported.task.outputs)))
     table = exported.tabulate(probabilities, threshold)
     table.insert(0, "image", list(scored))
     return Predictions(table, tuple(failed))
+
+
+def warn_if_module(pixels: Mapping[str, int]) -> None:
+    """Warn of the first image that has too many pixels to be a cell."""
+    if large := [image for image, count in pixels.items() if count > MAX_CELL_PIXELS]:
+        log.warning("%s: looks like a whole module; for those, use elnet inspect", large[0])

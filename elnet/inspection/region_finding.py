@@ -1,7 +1,6 @@
 """``elnet regions``: cell images to proposed regions, classified if there is a model."""
 
 import logging
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +16,7 @@ from elnet.errors import InputError
 from elnet.exported.model import ExportedModel, shared_model
 from elnet.features.proposals import Proposals, Regions
 from elnet.features.region_features import FEATURES
-from elnet.inspection.batch import unique_names
+from elnet.inspection.batch import mask_names
 from elnet.io.files import make_folder, refuse_existing
 from elnet.io.images import read_image, write_image
 from elnet.io.paths import collect_images
@@ -71,7 +70,7 @@ def find_regions(
     exported = None if model is None else shared_model(Path(model))
     proposals = _proposals(method, exported)
     paths = collect_images(cells, folder)
-    masks = [folder / "masks" / f"{name}.png" for name in _mask_names(paths)]
+    masks = [folder / "masks" / f"{name}.png" for name in mask_names(paths)]
     for place in (folder / "regions.csv", *masks):
         refuse_existing(place, overwrite)
     make_folder(folder)
@@ -114,12 +113,6 @@ def _proposals(method: str | None, model: ExportedModel | None) -> Proposals:
     if method is not None and asked != own:
         raise InputError(f"{model.path}: learnt from {own.method} regions; leave out --method")
     return own
-
-
-def _mask_names(paths: list[Path]) -> list[str]:
-    uses = Counter(path.stem.casefold() for path in paths)
-    pairs = zip(paths, unique_names(paths), strict=True)
-    return [path.stem if uses[path.stem.casefold()] == 1 else name for path, name in pairs]
 
 
 def _one(proposals: Proposals, item: tuple[Path, Path]) -> pd.DataFrame | InputError:

@@ -1,12 +1,13 @@
-"""Faults that people have marked on cells: MATLAB masks, indexed masks, LabelMe and COCO."""
+"""Faults that people have marked on cells: MATLAB masks, indexed masks, LabelMe, COCO and VOC."""
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+from xml.etree import ElementTree
 
 import numpy as np
 from PIL import Image
@@ -18,6 +19,8 @@ from elnet.io.shapes import Shape, coco_mask, labelme_mask
 
 MAX_JSON_MB = 500
 MAX_MASK_PIXELS = 25_000_000
+# The label of pixels that count for no class, in training or in scores.
+IGNORED = ""
 
 
 class MismatchError(InputError):
@@ -26,10 +29,26 @@ class MismatchError(InputError):
 
 @dataclass(frozen=True)
 class Fault:
-    """A marked fault: its class, and its pixels as booleans of the cell's size."""
+    """A marked fault: its class, and its pixels as booleans of the cell's size.
+
+    Attributes:
+        extent: ``exact`` if the fault is those pixels, ``box`` if it is somewhere among them, and
+            ``doubt`` if it may be or may not.
+    """
 
     label: str
     mask: np.ndarray
+    extent: Literal["exact", "box", "doubt"] = "exact"
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether it says that a class is present."""
+        return self.label != IGNORED and self.extent != "doubt"
+
+    def patches(self) -> list["Fault"]:
+        """Divide it into its connected parts."""
+        numbers, count = connected_patches(self.mask, np.ones((3, 3)))
+        return [replace(self, mask=numbers == number) for number in range(1, count + 1)]
 
 
 @dataclass(frozen=True)
@@ -40,16 +59,29 @@ class Marking:
         file: where the marks are, for messages.
         draw: returns the faults.
         shape: the height and width of the image that was marked, if the file says.
+        is_by_class: ``draw`` gives all the pixels of a class together.
+        renamed: the new label for each label in lower case that has one.
+        looked_for: the classes that are absent wherever they are not marked.
+        somewhere: classes that the cell is labelled with, and that nobody has drawn.
     """
 
     file: Path | None = None
     draw: Callable[[], list[Fault]] = list
     shape: Shape | None = None
+    is_by_class: bool = False
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    looked_for: tuple[str, ...] = ()
+    somewhere: tuple[str, ...] = ()
 
     def faults(self, shape: Shape) -> list[Fault]:
-        """Return the faults of a cell image of this height and width."""
+        """Return each separate fault of a cell image of this height and width."""
+        sure = [mark for mark in self.marks(shape) if mark.is_sure]
+        return [patch for mark in sure for patch in mark.patches()] if self.is_by_class else sure
+
+    def marks(self, shape: Shape) -> list[Fault]:
+        """Return all that is marked, with what is in doubt or ignored."""
         if self.file is None:
-            return []
+            return [Fault(label, np.ones(shape, dtype=bool), "box") for label in self.somewhere]
         if self.shape not in (None, shape):
             raise self._other_size(self.shape, shape)
         with _reading(self.file):
@@ -59,7 +91,10 @@ class Marking:
                 raise self._other_size(fault.mask.shape, shape)
             if not fault.mask.any():
                 raise MismatchError(f"{self.file}: '{fault.label}' marks no pixel; redraw it")
-        return faults
+        return [
+            replace(fault, label=self.renamed.get(fault.label.casefold(), fault.label))
+            for fault in faults
+        ]
 
     def _other_size(self, marked: Any, shape: Shape) -> MismatchError:
         return MismatchError(
@@ -75,7 +110,37 @@ def mat_marking(path: Path) -> Marking:
 
 def indexed_marking(path: Path, classes: Mapping[int, str]) -> Marking:
     """Read an image whose pixel values are classes. Each connected patch is a fault."""
-    return Marking(path, partial(_indexed_faults, path, classes))
+    return Marking(path, partial(_indexed_faults, path, classes), is_by_class=True)
+
+
+def mask_values(path: Path) -> np.ndarray:
+    """Read an image whose pixel values are classes."""
+    with _reading(path), Image.open(path) as image:
+        if image.width * image.height > MAX_MASK_PIXELS:
+            raise InputError(f"{path}: too large for a cell's mask; cut the photo into cells first")
+        values = np.asarray(image)  # A palette image gives its indices.
+    if values.ndim == 2:
+        return values
+    if np.ptp(values[..., :3], axis=2).any() and values.shape[2] > 2:
+        raise InputError(f"{path}: is in colour; save the mask as grey or indexed")
+    return values[..., 0]
+
+
+def voc_boxes(path: Path) -> list[Fault]:
+    """Read the boxes of a Pascal VOC file, whose pixels are counted from 1."""
+    with _reading(path):
+        content = ElementTree.parse(path)
+        height, width = (int(content.findtext(f"size/{key}", "")) for key in ("height", "width"))
+        boxes = []
+        for thing in content.iterfind("object"):
+            left, top, right, bottom = (
+                round(float(thing.findtext(f"bndbox/{key}", "")))
+                for key in ("xmin", "ymin", "xmax", "ymax")
+            )
+            mask = np.zeros((height, width), dtype=bool)
+            mask[max(0, top - 1) : bottom, max(0, left - 1) : right] = True
+            boxes.append(Fault(thing.findtext("name", "").strip(), mask, "box"))
+        return boxes
 
 
 def labelme_marking(path: Path) -> tuple[str, Marking]:
@@ -150,28 +215,26 @@ def _texts(cells: np.ndarray) -> list[str]:
 
 
 def _indexed_faults(path: Path, classes: Mapping[int, str]) -> list[Fault]:
-    with Image.open(path) as image:
-        if image.width * image.height > MAX_MASK_PIXELS:
-            raise InputError(f"{path}: too large for a cell's mask; cut the photo into cells first")
-        values = np.asarray(image)  # A palette image gives its indices.
-    if values.ndim == 3:
-        if np.ptp(values[..., :3], axis=2).any() and values.shape[2] > 2:
-            raise InputError(f"{path}: is in colour; save the mask as grey or indexed")
-        values = values[..., 0]
+    values = mask_values(path)
     present = [int(value) for value in np.unique(values) if value]
     if unnamed := [value for value in present if classes and value not in classes]:
         raise MismatchError(f"{path}: value {listing(unnamed)} has no name; add it to data.classes")
-    faults = []
-    for value in present:
-        patches, count = connected_patches(values == value, np.ones((3, 3)))
-        name = classes.get(value, f"class {value}")
-        faults += [Fault(name, patches == number) for number in range(1, count + 1)]
-    return faults
+    return [Fault(classes.get(value, f"class {value}"), values == value) for value in present]
 
 
 def _labelme_faults(marks: Sequence[Mapping[str, Any]], shape: Shape) -> list[Fault]:
-    return [Fault(str(mark["label"]).strip(), labelme_mask(mark, shape)) for mark in marks]
+    return [
+        Fault(
+            str(mark["label"]).strip(),
+            labelme_mask(mark, shape),
+            "box" if str(mark.get("shape_type")).endswith("rectangle") else "exact",
+        )
+        for mark in marks
+    ]
 
 
 def _coco_faults(marks: Sequence[tuple[str, Any]], shape: Shape) -> list[Fault]:
-    return [Fault(name, coco_mask(mark, shape)) for name, mark in marks]
+    return [
+        Fault(name, coco_mask(mark, shape), "exact" if mark.get("segmentation") else "box")
+        for name, mark in marks
+    ]

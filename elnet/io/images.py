@@ -1,10 +1,13 @@
 """The one image reader, and the one way to resize what it reads."""
 
+import io
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 import cv2
 import numpy as np
+from PIL import Image
 
 from elnet.errors import InputError, first_line
 from elnet.io.decoders import decode
@@ -60,6 +63,14 @@ def write_image(path: Path, pixels: np.ndarray) -> None:
     write_bytes(path, cv2.imencode(path.suffix, pixels)[1].tobytes())
 
 
+def write_indexed(path: Path, values: np.ndarray, colours: Sequence[str]) -> None:
+    """Write a PNG whose 8-bit ``values`` are shown in ``colours`` such as ``#d55e00``."""
+    image, content = Image.fromarray(values), io.BytesIO()
+    image.putpalette(bytes.fromhex("".join(colours).replace("#", "")))
+    image.save(content, "PNG", bits=8, compress_level=1)
+    write_bytes(path, content.getvalue())
+
+
 def white_level(pixels: np.ndarray) -> float:
     """Return the value that stands for full brightness in ``pixels``."""
     if pixels.dtype == np.uint8:
@@ -82,7 +93,18 @@ def resize(image: np.ndarray, size: int) -> np.ndarray:
     Models have the same filter as their first layer, so a cell resized here, to be cached or
     batched, gives the same output as the original.
     """
-    for target in ((size, image.shape[0]), (size, size)):
+    return resize_to(image, (size, size))
+
+
+def fitted_shape(shape: tuple[float, ...], size: int) -> tuple[int, int]:
+    """Return the height and width that keep a cell's shape, and make its long side ``size``."""
+    height, width = (max(1, int(size * side / max(shape) + 0.5)) for side in shape)
+    return height, width
+
+
+def resize_to(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Resize to a height and a width, with the filter of `resize`."""
+    for target in ((shape[1], image.shape[0]), (shape[1], shape[0])):
         shrinks = target[0] < image.shape[1] or target[1] < image.shape[0]
         method = cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR
         image = cv2.resize(image, target, interpolation=method)

@@ -8,6 +8,7 @@ from elnet.models.estimators.lite0_svm import Lite0SvmSettings
 from elnet.models.estimators.pixels import PixelForestSettings, PixelSvmSettings
 from elnet.models.estimators.region_classifiers import RegionForestSettings, RegionSvmSettings
 from elnet.models.estimators.vlad import VladSvmSettings
+from elnet.models.maps.unet import UnetSettings
 from elnet.models.networks.cnn import CnnSettings
 from elnet.models.networks.custom import CustomSettings
 from elnet.models.networks.lite0 import Lite0Settings
@@ -17,6 +18,7 @@ from elnet.models.networks.vgg import Vgg19Settings
 AnyModel = Annotated[
     Lite0SvmSettings
     | Lite0Settings
+    | UnetSettings
     | CnnSettings
     | Vgg19Settings
     | TimmSettings

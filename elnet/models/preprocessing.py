@@ -76,8 +76,13 @@ def _resampling(length: int, size: int, device: torch.device) -> torch.Tensor:
     """
     pixels = torch.arange(length, dtype=torch.float32, device=device)
     step = (pixels[-1:] + 1) / size
-    centres = (torch.arange(size, dtype=torch.float32, device=device)[:, None] + 0.5) * step
-    reach = step.clamp(min=1) / 2
+    centres = (torch.arange(size, dtype=torch.float32, device=device) + 0.5) * step
+    return box_filter(centres, step, pixels)
+
+
+def box_filter(centres: torch.Tensor, step: torch.Tensor, pixels: torch.Tensor) -> torch.Tensor:
+    """Return the matrix that averages numbered ``pixels`` over ``step`` around each centre."""
+    centres, reach = centres[:, None], step.clamp(min=1) / 2
     overlap = torch.minimum(centres + reach, pixels + 1) - torch.maximum(centres - reach, pixels)
     overlap = overlap.clamp(min=0)
     return overlap / overlap.sum(dim=1, keepdim=True)

@@ -39,12 +39,17 @@ def embedded_backbone(pretrained: bool) -> nn.Module:
     return network
 
 
-def find_weights(name: str, weights: str) -> Path | None:
-    """Resolve ``model.weights``: ``imagenet`` by way of the hub, ``none``, or a local file."""
+def find_weights(
+    name: str, weights: str, repository: str | None = None, revision: str | None = None
+) -> Path | None:
+    """Resolve ``model.weights``: ``imagenet`` by way of the hub, ``none``, or a local file.
+
+    The hub's ``repository`` is by default the one that timm has for ``name``.
+    """
     if weights == "none":
         return None
     if weights == "imagenet":
-        return _from_hub(name)
+        return _from_hub(name, repository, revision)
     path = Path(weights).expanduser()
     if not path.is_file():
         raise InputError(f"model.weights={weights}: no such file; give imagenet, none or a file")
@@ -71,20 +76,20 @@ def loading_weights(path: Path, name: str) -> Iterator[None]:
         ) from error
 
 
-def _from_hub(name: str) -> Path:
-    config = timm.get_pretrained_cfg(name)
-    repository = config.hf_hub_id if config else None
+def _from_hub(name: str, repository: str | None, revision: str | None) -> Path:
+    if repository is None and (config := timm.get_pretrained_cfg(name)):
+        repository = config.hf_hub_id
     way_out = "pass model.weights=FILE, or model.weights=none to start from random weights"
     if not repository:
         raise InputError(f"{name}: the hub has no ImageNet weights for it; {way_out}")
-    cached = huggingface_hub.try_to_load_from_cache(repository, HUB_FILE)
+    cached = huggingface_hub.try_to_load_from_cache(repository, HUB_FILE, revision=revision)
     if isinstance(cached, str):
         return Path(cached)
-    url = huggingface_hub.hf_hub_url(repository, HUB_FILE)
+    url = huggingface_hub.hf_hub_url(repository, HUB_FILE, revision=revision)
     try:
         # The download itself would retry for minutes before admitting to being offline.
         huggingface_hub.get_session().head(url, timeout=HUB_TIMEOUT_SECONDS)
-        return Path(huggingface_hub.hf_hub_download(repository, HUB_FILE))
+        return Path(huggingface_hub.hf_hub_download(repository, HUB_FILE, revision=revision))
     except Exception as error:  # The hub client passes on its HTTP library's exceptions.
         raise InputError(
             f"{name}: cannot fetch ImageNet weights ({first_line(error).split('. ')[0][:60]}); "

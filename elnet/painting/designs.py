@@ -6,6 +6,7 @@ import numpy as np
 from elnet.features.busbars import find_busbars, remove_busbars
 
 MAX_ROWS, MAX_MARKS = 6, 8
+MAX_WIRES = 16
 
 
 def redesign(cell: np.ndarray, random: np.random.Generator) -> np.ndarray:
@@ -20,6 +21,33 @@ def redesign(cell: np.ndarray, random: np.random.Generator) -> np.ndarray:
     shade = cv2.GaussianBlur(marks.astype(np.float32), (0, 0), random.uniform(0.7, 2))
     light = 1 - random.uniform(0.3, 0.8) * (shade if busbars.horizontal else shade.T)
     return (cell * light).astype(np.float32)
+
+
+def wires(shape: tuple[int, ...], random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mask of thin, level busbars, and their shade together with their solder pads."""
+    height, width = shape
+    count, pads = random.integers(5, MAX_WIRES + 1), random.integers(2, MAX_MARKS + 1)
+    down = height * _distances(height, (np.arange(count) + 0.5) / count)[:, None]
+    along = width * _distances(width, (np.arange(pads) + 0.5) / pads)
+    side = max(shape)
+    tall, wide = side * random.uniform(0.004, 0.016, 2)
+    thread = random.uniform(0.3, 1) * (down < side * random.uniform(0.002, 0.005))
+    shade = np.maximum(thread, np.hypot(down / tall, along / wide) < 1)
+    return np.broadcast_to(down < 0.006 * side, shape), shade
+
+
+def outline_shade(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    """Return 1 where a cell of another outline has no wafer: a wide gap, chamfers and notches."""
+    side = max(shape)
+    down, along = (length * _distances(length, np.array([0, 1])) / side for length in shape)
+    down, along = down[:, None] - random.uniform(0, 0.035), along - random.uniform(0, 0.035)
+    outside = (down < 0) | (along < 0) | (down + along < random.uniform(0, 0.16))
+    if random.random() < 0.4:  # The pads of a back-contact cell.
+        count = random.integers(2, 5)
+        apart = shape[1] * _distances(shape[1], (np.arange(count) + 0.5) / count) / side
+        tall, wide = random.uniform(0.015, 0.05, 2)
+        outside |= (down / tall) ** 4 + (apart / wide) ** 4 < 1
+    return outside.astype(np.float32)
 
 
 def _contacts(side: int, random: np.random.Generator) -> np.ndarray:

@@ -66,6 +66,17 @@ def _broken_finger(
 
 def _crack(shape: tuple[int, ...], busbars: Busbars, random: np.random.Generator) -> np.ndarray:
     """The light that each pixel keeps under one crack, in a cell whose busbars are level."""
+    line, cut_off = crack_parts(shape, busbars, random)
+    light = (1 - random.uniform(*CRACK_DEPTH) * line / 255) * (
+        1 - random.uniform(0.04, 0.85) * cut_off
+    )
+    return light[:, :: random.choice([1, -1])]
+
+
+def crack_parts(
+    shape: tuple[int, ...], busbars: Busbars, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Draw a crack's line from 0 to 255, and as 1 any area that it cuts off. Busbars are level."""
     stops, lengthwise = [0, *busbars.centres, 1], random.random() < 0.5
     gap = random.integers(len(stops) - 1)
     near, far = random.permutation(stops[gap : gap + 2])
@@ -79,10 +90,7 @@ def _crack(shape: tuple[int, ...], busbars: Busbars, random: np.random.Generator
     if lengthwise and random.random() < 0.75:
         outline = np.vstack([path, [path[-1, 0], near], [path[0, 0], near]])
         cv2.fillPoly(cut_off, [subpixels(outline, shape)], [1], shift=SUBPIXEL_BITS)
-    light = (1 - random.uniform(*CRACK_DEPTH) * line / 255) * (
-        1 - random.uniform(0.04, 0.85) * cut_off
-    )
-    return light[:, :: random.choice([1, -1])]
+    return line, cut_off
 
 
 def _across_busbars(near: float, far: float, random: np.random.Generator) -> np.ndarray:

@@ -12,14 +12,30 @@ import numpy as np
 
 from elnet.geometry.module import Module
 from elnet.io.files import write_bytes
+from elnet.maps.classes import BUSBAR, CORROSION, role_of
+from elnet.reports.map_pictures import class_colours
 from elnet.reports.pages import write_page
 from elnet.reports.pictures import data_uri, displayable, jpeg
-from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Task
+from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Legend, Task
 
 PREVIEW, FULL_SIZE = "preview.jpg", "module.jpg"
 PREVIEW_SIDE = 1100
 # Up to here the previews are inside the page, so that it can be sent on its own.
 MAX_EMBEDDED = 100
+DASHES: dict[str | None, str] = {CORROSION: "5 2", BUSBAR: "2 3"}
+WORDS = {
+    "crack_length": "mode {crack_mode} cracks {crack_length:.2f} cell sides long",
+    "isolated_area": "which could cut off {isolated_area:.1%}",
+    "inactive_area": "{inactive_area:.1%} inactive",
+    "corrosion_area": "{corrosion_area:.1%} corroded",
+    "fingers": "{fingers} broken finger(s)",
+}
+KINDS = {
+    "crack_length": "cracks",
+    "inactive_area": "an inactive area",
+    "corrosion_area": "corrosion",
+    "fingers": "broken fingers",
+}
 
 Row = dict[str, Any]
 
@@ -32,7 +48,7 @@ class ModelSummary:
     task: Task
     threshold: float
     functional: str | None
-    accuracy: float | None
+    scores: dict[str, float | None]
     split: str
     licence: str
 
@@ -60,7 +76,9 @@ def write_inspection_page(
     scored, failed = [], []
     for module, cells in records:
         if cells:
-            scored.append(module | {"data": _for_script(module, cells, model)})
+            scored.append(
+                module | {"data": _for_script(module, cells, model), "findings": _findings(cells)}
+            )
         else:
             failed.append(module)
     scored.sort(key=_severity, reverse=True)
@@ -73,6 +91,7 @@ def write_inspection_page(
             else quote(preview.as_posix())
         )
     fault_classes = sorted({label for module in scored for label, _ in module["data"]["faults"]})
+    layers = _layers(model.task)
     data = {
         "folder": path.parent.absolute().as_posix(),
         "kind": model.task.kind,
@@ -80,6 +99,7 @@ def write_inspection_page(
         "functional": model.functional,
         "threshold": model.threshold,
         "faultClasses": fault_classes,
+        "layers": layers,
         "modules": [module["data"] for module in scored],
     }
     write_page(
@@ -91,6 +111,17 @@ def write_inspection_page(
         data=data,
         day=date.today(),
     )
+
+
+def _layers(task: Task) -> list[Row]:
+    """Describe how each class of the maps is drawn. Dashes tell them apart in grey too."""
+    if task.maps is None:
+        return []
+    return [
+        {"name": name, "colour": colour, "dashes": DASHES.get(role_of(name), "none")}
+        | {"isDesign": role_of(name) == BUSBAR}
+        for name, colour in class_colours(task.maps).items()
+    ]
 
 
 def _severity(module: Row) -> tuple[float, float]:
@@ -121,7 +152,28 @@ def _for_script(module: Row, cells: list[Row], model: ModelSummary) -> Row:
         "flagged": [
             i for i, cell in enumerate(cells) if cell[DEFECT_PROBABILITY] >= model.threshold
         ],
-    }
+    } | (_mapped(cells, model.task.maps) if model.task.maps else {})
+
+
+def _mapped(cells: list[Row], legend: Legend) -> Row:
+    """Give each class's path by cell, and each marked cell's findings. Busbars are given once."""
+    paths: list[dict[int, str] | str] = []
+    for name in legend.classes:
+        own = {i: cell["_paths"][name] for i, cell in enumerate(cells) if name in cell["_paths"]}
+        paths.append(next(iter(own.values()), "") if role_of(name) == BUSBAR else own)
+    findings = {index: words for index, cell in enumerate(cells) if (words := _in_words(cell))}
+    return {"paths": paths, "findings": findings}
+
+
+def _in_words(cell: Row) -> str:
+    """Put the measures that are not zero into a phrase."""
+    return ", ".join(form.format(**cell) for key, form in WORDS.items() if cell[key])
+
+
+def _findings(cells: list[Row]) -> str:
+    """Count a module's cells by what was found on them."""
+    counts = {words: sum(bool(cell.get(key)) for cell in cells) for key, words in KINDS.items()}
+    return ", ".join(f"{count} with {words}" for words, count in counts.items() if count)
 
 
 def _placed_faults(cell: Row) -> Iterator[tuple[str, list[float]]]:

@@ -11,15 +11,18 @@ from sklearn.metrics import precision_recall_curve, roc_curve
 
 from elnet.metrics import Reliability, reliability
 from elnet.reports.figures import Plot, plot
+from elnet.reports.map_pictures import class_colours
 from elnet.reports.pages import write_page
 from elnet.reports.pictures import data_uri, jpeg
 from elnet.runs import Metrics, Run
 from elnet.tasks import Task
 
+WORST_SHOWN = 12
+
 
 @dataclass(frozen=True)
 class Mistake:
-    """A test cell that the model got wrong, with its 8-bit picture."""
+    """A test cell that the model got wrong, with its 8-bit picture in grey or BGR."""
 
     image: str
     picture: np.ndarray
@@ -30,6 +33,11 @@ class Mistake:
     def caption(self) -> str:
         """One line that says what went wrong."""
         return f"{self.image}: labelled {self.labelled}, predicted {self.predicted}"
+
+    @property
+    def rgb(self) -> np.ndarray:
+        """The picture, with any colours in the usual order."""
+        return self.picture[..., ::-1] if self.picture.ndim == 3 else self.picture
 
     @property
     def uri(self) -> str:
@@ -86,13 +94,15 @@ def write_run_page(
         plots.append(plot("t-SNE of the last hidden layer, by label", draw))
     if len(metrics.history) > 1:
         plots.append(_history_plot("Loss", metrics, ["train/loss", "val/loss"]))
-        plots.append(_history_plot("Validation scores", metrics, ["val/accuracy", "val/roc_auc"]))
+        watched = ["val/accuracy", "val/roc_auc", *["val/map_f1"] * bool(metrics.maps)]
+        plots.append(_history_plot("Validation scores", metrics, watched))
     write_page(
         run.report_path,
         "run.html",
         metrics=metrics,
         plots=plots,
         mistakes=mistakes,
+        colours=class_colours(metrics.task.maps) if metrics.task.maps else {},
         config=run.config_path.read_text(encoding="utf-8"),
     )
 

@@ -2,24 +2,29 @@
 
 import hashlib
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
 from elnet.console import progress
-from elnet.data.loading import in_order
+from elnet.data.batches import Batch
+from elnet.data.loading import in_order, make_store
+from elnet.data.maps.labels import map_samples
 from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.data.splits import split_samples
-from elnet.data.store import CellStore, digests
+from elnet.data.store import CellStore, digests, twin_digests
 from elnet.errors import InputError
-from elnet.exported.model import BUNDLED, ExportedModel
+from elnet.exported.bundle import ELPV
+from elnet.exported.model import ExportedModel
 from elnet.io.files import make_folder
 from elnet.models.base import CellModel
 from elnet.runs import Run
 from elnet.tasks import Task
 from elnet.training.devices import Device
+from elnet.training.map_scoring import MappedCell, cells_of, score_cells
 from elnet.training.runtime import reuse_freed_memory
 from elnet.training.scoring import Predictions, predict_samples
 from elnet.training.settings import RunSettings
@@ -32,7 +37,7 @@ def evaluate_run(
 ) -> Run:
     """Score the ``model`` of ``source`` on the data of ``settings``, and write to ``target``."""
     reuse_freed_memory()
-    with closing(CellStore(model.size, settings.loading.cache_mb)) as store:
+    with closing(make_store(model.task, model.size, settings.loading)) as store:
         samples = _unseen(_samples(settings, model.task, store), source.learnt(), source.folder)
         make_folder(target.folder)
         device.announce()
@@ -43,22 +48,44 @@ def evaluate_run(
 def evaluate_export(model: ExportedModel, settings: RunSettings, target: Run) -> Run:
     """Score an exported model on the data of ``settings``, and write to ``target``."""
     about = model.description
-    with closing(CellStore(about.size, settings.loading.cache_mb)) as store:
+    with closing(make_store(model.task, about.size, settings.loading)) as store:
         samples = _unseen(_samples(settings, model.task, store), _learnt_by(model), model.path)
         make_folder(target.folder)
         Device("cpu", "exported models run on ONNX Runtime").announce()
         batches = in_order(samples, store, settings.model.batch_size, settings.loading)
-        inputs = (batch["image"].numpy() for batch in progress(batches, "Scoring"))
-        found = [model.run(x) if about.proposals else model.predict(list(x[:, 0])) for x in inputs]
-    predictions = Predictions(samples, np.concatenate(found), about.card.model, about.threshold)
+        if model.task.maps:
+            found, maps = score_cells(samples, _mapped(model, progress(batches, "Scoring")))
+        else:
+            found, maps = _classified(model, progress(batches, "Scoring")), None
+    predictions = Predictions(samples, found, about.card.model, about.threshold, maps=maps)
     return _write(predictions, settings, target)
 
 
+def _classified(model: ExportedModel, batches: Iterable[Batch]) -> np.ndarray:
+    inputs = (batch["image"].numpy() for batch in batches)
+    if model.description.proposals:
+        return np.concatenate([model.run(features) for features in inputs])
+    return np.concatenate([model.predict(list(cells[:, 0])) for cells in inputs])
+
+
+def _mapped(model: ExportedModel, batches: Iterable[Batch]) -> Iterator[MappedCell]:
+    for batch in batches:
+        for row, image, truth in cells_of(batch):
+            (maps,) = model.maps([image])
+            yield MappedCell(row, image, truth, maps > 0.5, model.judge(maps))
+
+
 def _samples(settings: RunSettings, task: Task, store: CellStore) -> Samples:
-    samples = settings.model.rows(settings.data.load())
-    if samples.features is not None:  # Training leaves out classes that few proposals meet.
-        samples = samples.with_classes(task.classes)
-    samples = samples.for_task(task)
+    samples = settings.data.load()
+    if task.maps and samples.legend:
+        samples = map_samples(samples, task.maps)
+    elif task.maps:  # With no masks, only the verdicts can be scored.
+        samples = replace(samples.as_defect_probability(), task=task)
+    else:
+        samples = settings.model.rows(samples)
+        if samples.features is not None:  # Training leaves out classes that few proposals meet.
+            samples = samples.with_classes(task.classes)
+        samples = samples.for_task(task)
     store.admit(samples)
     return samples
 
@@ -66,8 +93,8 @@ def _samples(settings: RunSettings, task: Task, store: CellStore) -> Samples:
 def _learnt_by(model: ExportedModel) -> Collection[str]:
     if model.learnt is not None:
         return model.learnt
-    if model.sha256 == hashlib.sha256(BUNDLED.read_bytes()).hexdigest():
-        # Its file has no list, and cannot gain one: batches know their model by its hash.
+    if model.sha256 == hashlib.sha256(ELPV.read_bytes()).hexdigest():
+        # Its file has no list, and cannot gain one.
         source = ElpvData(split="cell", split_seed=model.description.card.settings["seed"])
         split = split_samples(source.load(), source)
         return {*digests(split.train), *digests(split.validation)}
@@ -82,7 +109,8 @@ def _learnt_by(model: ExportedModel) -> Collection[str]:
 
 def _unseen(samples: Samples, learnt: Collection[str], learner: object) -> Samples:
     """Drop the cells that the model trained or validated on, under whatever name."""
-    seen = np.array([digest in learnt for digest in digests(samples)])
+    names = zip(digests(samples), twin_digests(samples), strict=True)
+    seen = np.array([digest in learnt or twin in learnt for digest, twin in names])
     if seen.all():
         raise InputError(f"{samples.source}: {learner} learnt from all of it; use other cells")
     if seen.any():

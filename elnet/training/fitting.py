@@ -12,7 +12,7 @@ from pytorch_lightning.loggers.logger import DummyLogger
 
 from elnet.data.datamodule import CellDataModule
 from elnet.data.splits import Split
-from elnet.data.store import digests
+from elnet.data.store import digests, twin_digests
 from elnet.errors import InputError
 from elnet.io.files import make_folder
 from elnet.io.tables import read_table, write_table
@@ -47,6 +47,7 @@ def train_run(settings: RunSettings, processes: Processes, run: Run, resume: boo
         model, data, split = fitting.model, fitting.data, fitting.data.split
         membership = _membership(split, run if fitting.checkpoint else None)
         inherited = set() if fitting.checkpoint else inherited_cells(settings)
+        inherited |= {*twin_digests(split.train), *twin_digests(split.validation)} - {""}
         make_folder(run.folder)
         with nullcontext() if resume else run.replacing():
             logger = stack.enter_context(settings.logger.open(run, settings.plain()))
@@ -145,5 +146,5 @@ def _describe_run(
     run.metrics_path.unlink(missing_ok=True)  # A finished run that is given more epochs is not.
     run.write_config(settings.plain())
     write_table(run.split_path, membership)
-    if inherited:
+    if inherited and not run.inherited_path.exists():
         write_table(run.inherited_path, pd.DataFrame({"sha256": sorted(inherited)}))

@@ -6,11 +6,17 @@ import numpy as np
 import pytorch_lightning as pl
 
 from elnet.data.datamodule import CellDataModule
+from elnet.data.loading import make_store
+from elnet.data.maps.extra import with_extra_data
 from elnet.data.samples import Samples
 from elnet.data.splits import split_samples
-from elnet.data.store import CellStore, digests
+from elnet.data.store import digests
+from elnet.exported.bundle import BUNDLED_WEIGHTS
+from elnet.exported.model import ExportedModel
 from elnet.models.base import CellModel
 from elnet.models.estimators.module import EstimatorModel
+from elnet.models.maps.module import MapModel
+from elnet.models.maps.unet import UnetSettings
 from elnet.models.networks.module import NetworkModel
 from elnet.models.networks.transfer import start_from
 from elnet.runs import Run
@@ -33,14 +39,18 @@ def prepare_run(
     samples = settings.model.rows(settings.data.load())
     split = split_samples(samples, settings.data)
     settings.sampling.check(split.train)
+    if isinstance(settings.model, UnetSettings):
+        split = with_extra_data(split, settings.extras, settings.model.learns_from_whole_cells)
     pl.seed_everything(settings.seed, verbose=False)
     model = settings.model.build(samples.task, pretrained=not (resuming or settings.init))
     if isinstance(model, NetworkModel) and settings.init and not resuming:
         start_from(model, settings.init)
         _warn_if_tested_on(inherited_cells(settings), split.test)
-    store = CellStore(model.size, settings.loading.cache_mb)
+    store = make_store(samples.task, model.size, settings.loading)
     if fills_cache:
         store.admit(samples)
+        if settings.extras:
+            store.admit(split.train)
     data = CellDataModule(
         split,
         store,
@@ -51,6 +61,7 @@ def prepare_run(
         seed=settings.seed,
         confidence_weights=settings.data.confidence_weights,
         single_pass_rows=model.settings.max_rows if isinstance(model, EstimatorModel) else None,
+        crop=model.settings.crop_side if isinstance(model, MapModel) else None,
     )
     return model, data
 
@@ -59,6 +70,8 @@ def inherited_cells(settings: RunSettings) -> set[str]:
     """Return the hashes of the cells that the starting weights have learnt from, where known."""
     if settings.init is None:
         return set()
+    if settings.init == BUNDLED_WEIGHTS:
+        return set(ExportedModel().learnt or ())
     origin = Run(settings.init if settings.init.is_dir() else settings.init.parent.parent)
     return origin.learnt() if origin.split_path.exists() else set()
 

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 import torch
 
+from elnet.models.maps.module import MapModel
 from elnet.models.networks.module import NetworkModel
 from elnet.training.settings import TrainerSettings
 
@@ -72,10 +73,13 @@ def warn_if_slow(model: NetworkModel, cells: float, options: TrainerSettings) ->
     if model.is_foreign:  # The user's network may not bear copying.
         return
     probe = copy.deepcopy(model).train()
-    images = torch.full((PROBE_CELLS, 1, model.size, model.size), 0.5)
-    probe.scores(images)  # The first call sets up the kernels.
+    side, step = model.size, probe.scores
+    if isinstance(probe, MapModel):
+        side, step = probe.settings.crop_side, probe.crop_logits
+    images = torch.full((PROBE_CELLS, 1, side, side), 0.5)
+    step(images).sum().backward()  # The first call sets up the kernels.
     start = time.perf_counter()
-    scores = probe.scores(images)
+    scores = step(images)
     forward = time.perf_counter() - start
     scores.sum().backward()
     both = time.perf_counter() - start

@@ -1,39 +1,43 @@
 """A trained model's answers for labelled cells, and the files made from them."""
 
 import hashlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 import pandas as pd
 import torch
+from pytorch_lightning.utilities import move_data_to_device
 
 from elnet.console import progress
+from elnet.data.batches import Batch
 from elnet.data.loading import Loading, in_order
 from elnet.data.samples import Samples
 from elnet.data.store import CellStore, digests
-from elnet.io.images import read_image
 from elnet.io.tables import write_table
 from elnet.metrics import reliability
 from elnet.models.base import CellModel
+from elnet.models.maps.module import MapModel, own_parts
 from elnet.reports.pictures import displayable
-from elnet.reports.run_page import Embedding, Mistake, Tested, write_run_page
+from elnet.reports.run_page import WORST_SHOWN, Embedding, Mistake, Tested, write_run_page
 from elnet.runs import Metrics, Run, Scorecard
 from elnet.training.embedding import HiddenLayer
+from elnet.training.map_scoring import MappedCell, MapResults, cells_of, score_cells
 
-WORST_SHOWN = 12
 PICTURE_SIZE = 300
 
 
 @dataclass(frozen=True)
 class Predictions:
-    """``(cells, outputs)`` probabilities for ``samples``, and a network's map of some of them."""
+    """``(cells, outputs)`` probabilities for ``samples``, and what else the model showed."""
 
     samples: Samples
     probabilities: np.ndarray
     model: str
     threshold: float
     embedding: Embedding | None = None
+    maps: MapResults | None = None
 
     def metrics(self, split: str, seed: int) -> Metrics:
         """Score all the cells, and each wafer type."""
@@ -55,6 +59,7 @@ class Predictions:
             calibration_error=reliability(
                 self.samples.task, self.samples.targets, self.probabilities, self.samples.weights
             ).error,
+            maps=self.maps.scores if self.maps else None,
         )
 
     def table(self) -> pd.DataFrame:
@@ -63,10 +68,13 @@ class Predictions:
         given = rows[["image", "weight", "group"]].copy()
         is_graded = task.kind == "probability"
         given.insert(1, "target", targets[:, 0] if is_graded else task.labels(targets > 0))
-        return given.join(task.tabulate(self.probabilities, self.threshold))
+        table = given.join(task.tabulate(self.probabilities, self.threshold))
+        return table.join(self.maps.table()) if self.maps else table
 
     def worst(self) -> list[Mistake]:
         """Return the wrong answers that were given most firmly against the surest labels."""
+        if self.maps:
+            return self.maps.worst
         task, truth = self.samples.task, self.samples.targets > 0
         decisions = task.decide(self.probabilities, self.threshold)
         severity = np.abs(self.probabilities - truth).max(axis=1) * self.samples.weights
@@ -91,7 +99,7 @@ class Predictions:
 
     def _picture(self, position: int) -> np.ndarray:
         row = self.samples.rows.iloc[position]
-        picture = displayable(read_image(row["path"]), PICTURE_SIZE)
+        picture = displayable(self.samples.files[position].read(), PICTURE_SIZE)
         if "outline" in row:
             corners = (row["outline"] * picture.shape[::-1]).astype(np.int32)
             cv2.polylines(picture, [corners], isClosed=True, color=[255], thickness=2)
@@ -113,6 +121,9 @@ def predict_samples(
 ) -> Predictions:
     """Run the model over every cell once, in this process."""
     batches = in_order(samples, store, model.settings.batch_size, loading)
+    if isinstance(model, MapModel):
+        probabilities, maps = score_cells(samples, _mapped(model, progress(batches, "Scoring")))
+        return Predictions(samples, probabilities, model.settings.label, model.threshold, maps=maps)
     # Filled in place: small arrays kept between large ones would fragment the heap.
     probabilities = np.empty_like(samples.targets)
     with torch.inference_mode(), HiddenLayer(model, len(samples)) as hidden:
@@ -122,3 +133,12 @@ def predict_samples(
     return Predictions(
         samples, probabilities, model.settings.label, model.threshold, hidden.embed()
     )
+
+
+def _mapped(model: MapModel, batches: Iterable[Batch]) -> Iterator[MappedCell]:
+    for batch in batches:
+        with torch.inference_mode():
+            scores, logits = model.judge(move_data_to_device(batch, model.device))
+            probabilities = model.probabilities(scores)[:, 0].tolist()
+        answers = zip(cells_of(batch), own_parts(logits > 0, batch), probabilities, strict=True)
+        yield from (MappedCell(*cell, found, probability) for cell, found, probability in answers)

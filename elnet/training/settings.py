@@ -9,9 +9,11 @@ from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveInt, model_val
 
 from elnet.data.augment.settings import Augmentation
 from elnet.data.loading import Loading
+from elnet.data.maps.extra import ExtraData
 from elnet.data.sampling import Sampling
 from elnet.data.sources.catalogue import AnyData
 from elnet.errors import InputError, suggest
+from elnet.exported.bundle import BUNDLED_WEIGHTS
 from elnet.models.catalogue import AnyModel
 from elnet.models.networks.settings import NetworkSettings
 from elnet.parts import Part
@@ -46,7 +48,9 @@ class TrainerSettings(Settings):
 
     max_epochs: PositiveInt = 15
     patience: PositiveInt | None = None
-    monitor: Literal["val/loss", "val/accuracy", "val/f1", "val/roc_auc", "epoch"] = "val/loss"
+    monitor: Literal["val/loss", "val/accuracy", "val/f1", "val/roc_auc", "val/map_f1", "epoch"] = (
+        "val/loss"
+    )
     accelerator: Accelerator = "auto"
     strategy: Literal["single", "ddp"] = "single"
     devices: PositiveInt | Literal["auto"] = "auto"
@@ -85,6 +89,7 @@ class RunSettings(Settings):
 
     seed: int = Field(default=0, ge=0, lt=2**32)
     data: AnyData
+    extra_data: dict[str, ExtraData | None] = Field(default_factory=dict)
     model: AnyModel
     augment: Augmentation = Augmentation()
     sampling: Sampling = Sampling()
@@ -93,10 +98,24 @@ class RunSettings(Settings):
     logger: AnyLogger = CsvLogging()
     callbacks: dict[str, Part | None] = Field(default_factory=dict)
 
+    @model_validator(mode="after")
+    def _only_maps_take_what_is_for_maps(self) -> Self:
+        if self.model.kind != "unet" and self.extras:
+            raise InputError("extra_data: only model=unet learns from it; remove it")
+        if self.model.kind != "unet" and self.trainer.monitor == "val/map_f1":
+            raise InputError("trainer.monitor=val/map_f1: only model=unet has it; use val/f1")
+        return self
+
+    @property
+    def extras(self) -> dict[str, ExtraData]:
+        """The further datasets that have not been set to null."""
+        return {name: extra for name, extra in self.extra_data.items() if extra}
+
     @property
     def init(self) -> Path | None:
-        """The run whose weights a network starts from."""
-        return self.model.init if isinstance(self.model, NetworkSettings) else None
+        """The run or checkpoint whose weights a network starts from."""
+        init = self.model.init if isinstance(self.model, NetworkSettings) else None
+        return BUNDLED_WEIGHTS if init == "bundled" else init
 
     def plain(self) -> dict[str, Any]:
         """Return nested dictionaries of numbers and text."""

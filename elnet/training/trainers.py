@@ -98,7 +98,9 @@ def _for_network(
         # Lightning's default would run the whole command again in each process, and so a sweep too.
         arguments["strategy"] = DDPStrategy(
             start_method="popen" if processes.cluster.creates_processes_externally else "spawn",
-            find_unused_parameters=head_epochs > 0 or model.is_foreign,
+            find_unused_parameters=head_epochs > 0
+            or model.is_foreign
+            or model.settings.may_leave_weights_unused,
         )
     return arguments
 

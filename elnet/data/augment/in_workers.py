@@ -15,11 +15,19 @@ if TYPE_CHECKING:
 def orient(image: np.ndarray, view: int) -> np.ndarray:
     """Return one of a square's eight symmetries: bit 0 mirrors, 1 flips and 2 transposes."""
     image = image[:: -1 if view & 2 else 1, :: -1 if view & 1 else 1]
-    return np.ascontiguousarray(image.T if view & 4 else image)
+    return np.ascontiguousarray(image.swapaxes(0, 1) if view & 4 else image)
 
 
-def albumentations_pipeline(changes: Augmentation) -> "albumentations.Compose | None":
-    """Build the albumentations pipeline for single cells that `orient` has turned."""
+def albumentations_pipeline(
+    changes: Augmentation, mirrors: bool = False
+) -> "albumentations.Compose | None":
+    """Build the albumentations pipeline for single cells that `orient` has turned.
+
+    Args:
+        changes: what to do.
+        mirrors: fill what a warp leaves empty with a mirror image. Repeating the edge would draw
+            a crack that ends there, and its mask, out into a streak.
+    """
     if not changes.resamples_or_filters:
         return None
     os.environ["NO_ALBUMENTATIONS_UPDATE"] = "1"  # Or importing it goes online.
@@ -30,7 +38,7 @@ def albumentations_pipeline(changes: Augmentation) -> "albumentations.Compose | 
         translate_percent=(-changes.shift, changes.shift),
         scale=(1 - changes.scale, 1 + changes.scale),
         keep_ratio=True,
-        border_mode=cv2.BORDER_REPLICATE,
+        border_mode=cv2.BORDER_REFLECT if mirrors else cv2.BORDER_REPLICATE,
         p=float(changes.warps),
     )
     percent = (100 * changes.gammas[0], 100 * changes.gammas[1])

@@ -28,7 +28,8 @@ class Augmentation(Settings):
         noise: the standard deviation of added noise.
         designs: the share of cells that are given the contacts of another, synthetic design.
         damage: the share of functional cells that are given a synthetic defect, and its label.
-            It applies only where the label is defective or not.
+            It applies only where the label is defective or not. For maps it is of all cells.
+        cameras: the share of cells that a worse, synthetic camera takes again.
     """
 
     backend: Literal["auto", "kornia", "albumentations"] = "auto"
@@ -42,11 +43,12 @@ class Augmentation(Settings):
     noise: float = Field(default=0, ge=0, lt=1)
     designs: float = Field(default=0, ge=0, le=1)
     damage: float = Field(default=0, ge=0, lt=1)
+    cameras: float = Field(default=0, ge=0, le=1)
 
     @property
     def alters(self) -> bool:
         """Whether anything is done besides turning and mirroring."""
-        return self.resamples_or_filters or bool(self.designs or self.damage)
+        return self.resamples_or_filters or bool(self.designs or self.damage or self.cameras)
 
     @property
     def resamples_or_filters(self) -> bool:
@@ -68,7 +70,7 @@ class Augmentation(Settings):
     @property
     def painting(self) -> "Augmentation":
         """The changes that neither library makes, and that so stay in the loader's workers."""
-        return Augmentation(designs=self.designs, damage=self.damage)
+        return Augmentation(designs=self.designs, damage=self.damage, cameras=self.cameras)
 
     @property
     def gammas(self) -> tuple[float, float]:

@@ -26,7 +26,7 @@ class DataSource(Settings):
     """A dataset and how to split it. A subclass only says how to build the table."""
 
     kind: str
-    split: Literal["auto", "cell", "module", "region", "given"] = "auto"
+    split: Literal["auto", "cell", "module", "photo", "lab", "region", "given"] = "auto"
     split_seed: int = Field(default=0, ge=0)
     test_size: float = Field(default=0.25, gt=0, lt=1)
     validation_size: float = Field(default=0.15, gt=0, lt=1)
@@ -37,6 +37,11 @@ class DataSource(Settings):
     wafer: Literal["mono", "poly"] | None = None
     functional: str | None = None
     limit: int | None = Field(default=None, gt=0)
+
+    @property
+    def held_out_labs(self) -> list[str]:
+        """The labs that the user has named to be tested on."""
+        return []
 
     @abstractmethod
     def read(self) -> Samples:

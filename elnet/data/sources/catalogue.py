@@ -6,13 +6,23 @@ from pydantic import Field
 
 from elnet.data.sources.custom import CustomData
 from elnet.data.sources.elpv import ElpvData
+from elnet.data.sources.escdd import EscddData
 from elnet.data.sources.folder import FolderData
 from elnet.data.sources.marked import MarkedData
+from elnet.data.sources.multi_busbar import MultiBusbarData
 from elnet.data.sources.osf import OsfData
 from elnet.data.sources.outdoor_uk import OutdoorUkData
 from elnet.data.sources.table import TableData
 
 AnyData = Annotated[
-    ElpvData | FolderData | TableData | MarkedData | OsfData | OutdoorUkData | CustomData,
+    ElpvData
+    | FolderData
+    | TableData
+    | MarkedData
+    | OsfData
+    | OutdoorUkData
+    | EscddData
+    | MultiBusbarData
+    | CustomData,
     Field(discriminator="kind"),
 ]

@@ -1,35 +1,27 @@
 """Cells whose faults are marked pixel by pixel."""
 
-import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-import pandas as pd
 from pydantic import Field
 
-from elnet.console import progress
-from elnet.data.samples import Samples, encode_labels
-from elnet.data.sources.base import DataSource
+from elnet.data.samples import Samples
+from elnet.data.sources.marks import MarkedSource
 from elnet.errors import InputError
 from elnet.io.annotations import (
     Marking,
-    MismatchError,
     coco_markings,
     indexed_marking,
     labelme_marking,
 )
-from elnet.io.images import read_pixels
 from elnet.io.paths import ImageLocator, images_in, is_hidden
 from elnet.settings import StoredPath
-from elnet.tasks import Task
-
-log = logging.getLogger(__name__)
 
 MASK_SUFFIXES = ("", "_mask", "-mask", "_label", "_gt")
 
 
-class MarkedData(DataSource):
+class MarkedData(MarkedSource):
     """A folder of cells, marked by indexed masks, LabelMe files or one COCO file.
 
     An image with no marks has no fault. Folders inside ``root`` are modules.
@@ -62,7 +54,7 @@ class MarkedData(DataSource):
             {"path": path, "marking": markings.get(path, Marking()), "group": folder * has_modules}
             for path, folder in zip(cells, folders, strict=True)
         )
-        return marked_samples(self.root, rows)
+        return self.labelled(self.root, rows)
 
     def _markings(self, place: Path, cells: list[Path]) -> Iterator[tuple[Path, Marking]]:
         found = [place] if place.is_file() else sorted(place.rglob("*.[jJ][sS][oO][nN]"))
@@ -110,24 +102,3 @@ class _Owners:
                 "name; make it one"
             )
         return matches[0]
-
-
-def marked_samples(root: Path, cells: Iterable[dict[str, Any]]) -> Samples:
-    """Label cells, given as ``path``, ``marking`` and ``group``, with the classes marked on them.
-
-    A cell whose labels disagree with its mask is reported and left out.
-    """
-    rows, labels = [], []
-    for cell in progress(list(cells), "Checking marks"):
-        marking, path = cell["marking"], cell["path"]
-        try:
-            faults = marking.faults(read_pixels(path).shape) if marking.file else []
-        except MismatchError as error:
-            log.warning("%s (%s is left out)", error, path.name)
-            continue
-        rows.append(cell | {"image": path.relative_to(root).as_posix(), "weight": 1.0})
-        labels.append([fault.label for fault in faults])
-    if not any(labels):
-        raise InputError(f"{root}: no cell has a marked fault; check where the marks are")
-    classes, targets = encode_labels(labels)
-    return Samples(str(root), Task("multilabel", classes), pd.DataFrame(rows), targets)

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from elnet.data.samples import Samples
-from elnet.data.sources.base import DataSource
-from elnet.data.sources.marked import marked_samples
+from elnet.data.sources.marks import MarkedSource
 from elnet.errors import InputError, listing
 from elnet.io.annotations import Marking, mat_marking
 from elnet.io.paths import images_in
@@ -27,7 +26,7 @@ WHERE = (
 )
 
 
-class OutdoorUkData(DataSource):
+class OutdoorUkData(MarkedSource):
     """Cell images with MATLAB masks. A photo is a group, and a cell with no mask has no fault.
 
     Attributes:
@@ -51,7 +50,7 @@ class OutdoorUkData(DataSource):
         present = sorted({cell["series"] for cell in cells})
         tested = _chosen("test_series", self.test_series, present)
         used = _chosen("series", self.series, present) or set(present)
-        return marked_samples(
+        return self.labelled(
             self.root,
             (
                 cell | {"subset": "test" if cell["series"] in tested else "train"}

@@ -43,16 +43,11 @@ class Lite0Settings(NetworkSettings):
         return self.freeze_depthwise
 
     def weight_name(self, name: str) -> str:
-        return name.replace(".conv_dw.layer.", ".conv_dw.")  # Only tuned stages are wrapped.
+        return plain_name(name)
 
     def layers(self, outputs: int, pretrained: bool) -> Network:
         efficientnet: Any = embedded_backbone(pretrained)
-        for part in (efficientnet.conv_stem, efficientnet.bn1, *efficientnet.blocks[: self.freeze]):
-            part.requires_grad_(False)
-        for stage in efficientnet.blocks[self.freeze :]:
-            for block in stage:
-                block.conv_dw.requires_grad_(not self.freeze_depthwise)
-            stage[0].conv_dw = _SlowInBfloat16(stage[0].conv_dw)
+        prepare_stages(efficientnet, self.freeze, self.freeze_depthwise)
         backbone = StageStatistics(efficientnet, self.mix_styles)
         # The statistics differ widely in mean and spread, so each is standardised by itself.
         standardise = nn.BatchNorm1d(backbone.width, momentum=0.05)
@@ -61,6 +56,21 @@ class Lite0Settings(NetworkSettings):
         nn.init.zeros_(linear.weight)  # Or its first, random gradients would spoil the backbone.
         head = nn.Sequential(standardise, nn.Dropout(self.dropout), linear)
         return Network(LevelBusbars(self.size, "mean", MEAN, STD), backbone, head)
+
+
+def prepare_stages(efficientnet: Any, freeze: int, freeze_depthwise: bool) -> None:
+    """Freeze the stem and the first stages, and make the others quick to train on a CPU."""
+    for part in (efficientnet.conv_stem, efficientnet.bn1, *efficientnet.blocks[:freeze]):
+        part.requires_grad_(False)
+    for stage in efficientnet.blocks[freeze:]:
+        for block in stage:
+            block.conv_dw.requires_grad_(not freeze_depthwise)
+        stage[0].conv_dw = _SlowInBfloat16(stage[0].conv_dw)
+
+
+def plain_name(name: str) -> str:
+    """Return a tensor's name as it is without `prepare_stages`, which wraps only tuned stages."""
+    return name.replace(".conv_dw.layer.", ".conv_dw.")
 
 
 class StageStatistics(nn.Module):

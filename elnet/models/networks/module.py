@@ -65,7 +65,7 @@ class NetworkModel(CellModel):
         """Choose the memory layout. Channels last is about twice as fast, on a CPU too."""
         if not self.is_foreign:
             self._layout = torch.channels_last if wanted else torch.contiguous_format
-            self.backbone.to(memory_format=self._layout)
+            self.to(memory_format=self._layout)
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
         inputs = self.preprocessing(images)
@@ -132,13 +132,16 @@ class NetworkModel(CellModel):
         for group in self.trainer.optimizers[0].param_groups:
             group["lr"] = self._optimizer.rate_at((now - start) / (end - start))
 
+    def batch_loss(self, batch: Batch) -> torch.Tensor:
+        """Return what a training step minimises."""
+        return (self.losses(self.scores(batch["image"]), batch["target"]) * batch["weight"]).mean()
+
     def training_step(self, batch: Batch, batch_idx: int) -> torch.Tensor:
-        losses = self.losses(self.scores(batch["image"]), batch["target"])
-        loss = (losses * batch["weight"]).mean()
+        loss = self.batch_loss(batch)
         if not loss.isfinite():
             raise InputError(f"model={self.settings.kind}: training diverged; lower its lr")
         per_epoch: dict[str, Any] = {"on_step": False, "on_epoch": True, "sync_dist": True}
-        self.log("train/loss", loss, prog_bar=True, batch_size=len(losses), **per_epoch)
+        self.log("train/loss", loss, prog_bar=True, batch_size=len(batch["image"]), **per_epoch)
         return loss
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:

@@ -60,7 +60,7 @@ class NetworkSettings(ModelSettings):
         views: the trained model averages its features over this many flips of a cell, and takes
             as many times as long.
         loss: the user's own, in place of cross-entropy or squared error.
-        init: a run whose trained weights to start from.
+        init: a run whose trained weights to start from, or ``bundled``.
     """
 
     optimizer: Optimizer
@@ -69,11 +69,16 @@ class NetworkSettings(ModelSettings):
     regression: bool = False
     views: Literal[1, 2, 4] = 1
     loss: Part | None = None
-    init: StoredPath | None = None
+    init: Literal["bundled"] | StoredPath | None = Field(default=None, union_mode="left_to_right")
 
     @property
     def gains_from_cpu_bfloat16(self) -> bool:
         """Whether mixed precision is quicker on a CPU that has it. For most networks it is not."""
+        return False
+
+    @property
+    def may_leave_weights_unused(self) -> bool:
+        """Whether a step may give some weights no gradient, which DDP has to be told."""
         return False
 
     def head_epochs(self, epochs: float) -> int:

@@ -3,7 +3,9 @@ const byId = (id) => document.getElementById(id);
 const report = JSON.parse(byId("data").textContent);
 const sections = [...document.querySelectorAll(".module")];
 const viewer = byId("viewer");
+const switches = [...document.querySelectorAll(".layer")];
 const MIN_VIEWER_SIDE = 480;
+const PATH_UNITS = 256;
 
 // A cell is {module, index}. A label is a list of class numbers.
 
@@ -112,11 +114,39 @@ function boxOf(cell) {
   return { left, top, width, height };
 }
 
+const create = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
+
+function drawMaps(layer, module) {
+  const { paths = [] } = report.modules[module];
+  // Backwards, so that the first class, which is usually cracks, lies on top.
+  for (const [number, own] of [...paths.entries()].reverse()) {
+    const group = layer.appendChild(create("g"));
+    group.dataset.layer = number;
+    group.classList.toggle("hidden", !switches[number].checked);
+    group.setAttribute("stroke", report.layers[number].colour);
+    group.setAttribute("stroke-dasharray", report.layers[number].dashes);
+    for (const cell of cellsOf(module)) {
+      const line = typeof own === "string" ? own : own[cell.index];
+      if (!line) continue;
+      const { left, top, width, height } = boxOf(cell);
+      const path = group.appendChild(create("path"));
+      path.setAttribute("d", line);
+      path.setAttribute("transform", `matrix(${width / PATH_UNITS} 0 0 ${height / PATH_UNITS} ${left} ${top})`);
+    }
+  }
+}
+
+function switchLayer({ target }) {
+  for (const group of document.querySelectorAll(`[data-layer="${target.value}"]`)) {
+    group.classList.toggle("hidden", !target.checked);
+  }
+}
+
 function faultLayer(module, box = { left: 0, top: 0, width: 100, height: 100 }) {
-  const create = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
   const layer = create("svg");
   layer.setAttribute("viewBox", Object.values(box).join(" "));
   layer.setAttribute("preserveAspectRatio", "none");
+  drawMaps(layer, module);
   for (const [name, points] of report.modules[module].faults) {
     const outline = layer.appendChild(create("polygon"));
     outline.setAttribute("points", points.join(" "));
@@ -147,10 +177,11 @@ function isDefect(label) {
 }
 
 function describe(cell) {
-  const { probability, dead } = report.modules[cell.module];
+  const { probability, dead, findings = {} } = report.modules[cell.module];
+  const found = cell.index in findings ? `: ${findings[cell.index]}` : "";
   const verdict = dead.includes(cell.index) ? "dead" : nameOf(predictionOf(cell));
   const correction = isCorrected(cell) ? `; corrected to ${nameOf(labelOf(cell))}` : "";
-  return `${verdict}, defect probability ${probability[cell.index].toFixed(2)}${correction}`;
+  return `${verdict}, defect probability ${probability[cell.index].toFixed(2)}${found}${correction}`;
 }
 
 function paintModule(module) {
@@ -191,7 +222,7 @@ function showInViewer(cell) {
   byId("viewer-title").textContent = `${name}: row ${row}, column ${col}`;
   byId("viewer-score").textContent = describe(cell);
   const longest = Math.max(...cellSize);
-  const room = Math.min(innerWidth - 80, innerHeight - 220);
+  const room = Math.min(innerWidth - 80, innerHeight - 250);
   const zoom = Math.min(room, Math.max(MIN_VIEWER_SIDE, longest)) / longest;
   const [width, height] = cellSize.map((side) => `${side * zoom}px`);
   Object.assign(byId("viewer-cell").style, { width, height });
@@ -262,6 +293,11 @@ if (sections.length) {
   byId("undo").onclick = () => setLabel(viewed, null);
   byId("save").onclick = saveLabels;
   byId("shading").onchange = ({ target }) => document.body.classList.toggle("unshaded", !target.checked);
+  switches.forEach((one) => (one.onchange = switchLayer));
+  if (switches.length) {
+    document.body.classList.add("mapped");
+    byId("outlines").onchange = ({ target }) => byId("viewer-cell").classList.toggle("bare", !target.checked);
+  }
 
   const observer = new IntersectionObserver(
     (entries) => entries.forEach((entry) => entry.isIntersecting && buildModule(+entry.target.dataset.index)),

@@ -32,7 +32,8 @@ class Logging(Settings):
 
     def record(self, logger: Logger, run: Run, metrics: Metrics, mistakes: list[Mistake]) -> None:
         """Log the test results."""
-        scores = flatten({"test": asdict(metrics.test)})
+        maps = {name: asdict(scores) for name, scores in (metrics.maps or {}).items()}
+        scores = flatten({"test": asdict(metrics.test) | {"maps": maps}})
         numbers = {key: value for key, value in scores.items() if isinstance(value, float)}
         logger.log_metrics({key.replace(".", "/"): value for key, value in numbers.items()})
         logger.save()

@@ -133,7 +133,7 @@ class WandbLogging(Logging):
             super().record(logger, run, metrics, mistakes)
         task, confusion = metrics.task, metrics.test.unweighted.confusion
         rows = [[name, *counts] for name, counts in zip(task.classes, confusion, strict=True)]
-        images = [wandb.Image(mistake.picture, caption=mistake.caption) for mistake in mistakes]
+        images = [wandb.Image(mistake.rgb, caption=mistake.caption) for mistake in mistakes]
         logger.experiment.log(
             {
                 "test/confusion_matrix": wandb.Table(["true", *task.confusion_columns], rows),

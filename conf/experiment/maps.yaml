@@ -1,0 +1,30 @@
+# @package _global_
+# The bundled model's recipe; see scripts/make_bundled_model.sh. data.root is E-SCDD's folder.
+defaults:
+  - override /data: escdd
+  - override /model: unet
+  - override /trainer: ddp
+
+data:
+  test_size: 0.2
+  validation_size: 0.12
+extra_data:
+  elpv: # sound cells with the grain boundaries of many more modules
+    share: 0.15
+    data:
+      kind: elpv
+      split: module
+      defect_types: ${data.root}/../elpv/defect_types.csv
+  multi_busbar: # the cells of today's modules
+    share: 0.07
+    data:
+      kind: multi_busbar
+      split: photo
+      root: ${data.root}/../multi-busbar
+model:
+  batch_size: 13
+trainer:
+  devices: 2 # on two cores, a process each is quicker than two threads
+  max_epochs: 54
+loading:
+  cache_mb: 4096

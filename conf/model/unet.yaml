@@ -1,0 +1,33 @@
+# @package _global_
+# Maps defects pixel by pixel. It needs data with masks: escdd, marked or outdoor_uk.
+defaults:
+  - override /augment: maps
+
+trainer:
+  max_epochs: 100
+  monitor: epoch
+
+loading:
+  cache_mb: 2048 # tiles and their masks are larger than cells
+
+model:
+  kind: unet
+  init: null # a run whose weights to start from, or bundled
+  encoder: lite0 # embedded; or any of segmentation-models-pytorch's: resnet34, tu-convnext_tiny
+  decoder: light # or any of that library's: unet, unetplusplus, fpn, deeplabv3plus, segformer
+  options: {} # for its decoders: +model.options.decoder_attention_type=scse
+  weights: imagenet # from the hub, except for lite0; or a file; or none
+  size: 256 # pixels on a cell's long side
+  crop: 128 # the side of the squares that it trains on; small ones learn more a second
+  freeze: 2 # stages of lite0 after the stem that keep their weights
+  freeze_depthwise: true
+  optimizer:
+    name: adamw
+    lr: 0.003
+    momentum: 0.9
+    weight_decay: 0.02
+    schedule: cosine
+  batch_size: 12
+  views: 1 # 2 or 4 average over flips, and predict that many times slower
+  threshold: null
+  calibrate: temperature

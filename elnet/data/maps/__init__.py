@@ -1,0 +1,1 @@
+"""Data for models that map defects: tiles, the crops cut from them, and weak labels."""

@@ -1,0 +1,79 @@
+"""How a tile becomes an item of a batch."""
+
+import numpy as np
+import torch
+
+from elnet.data.augment.in_workers import albumentations_pipeline, orient
+from elnet.data.augment.settings import Augmentation
+from elnet.data.batches import Batch, CellDataset, Draw
+from elnet.data.maps.crops import random_crop
+from elnet.data.maps.tiles import Tile, TileStore
+from elnet.data.samples import Samples
+from elnet.maps.classes import BUSBAR, role_of
+from elnet.painting.cameras import rephotograph
+from elnet.painting.mapped import Canvas
+
+
+class MapDataset(CellDataset):
+    """Serves random crops for training, and otherwise each cell whole and alone.
+
+    Args:
+        crop: the side of a training crop; by default the store's size.
+    """
+
+    _store: TileStore
+
+    def __init__(
+        self,
+        samples: Samples,
+        store: TileStore,
+        weights: np.ndarray | None = None,
+        augmentation: Augmentation | None = None,
+        crop: int | None = None,
+    ) -> None:
+        super().__init__(samples, store, weights, augmentation)
+        assert samples.task.maps is not None
+        self._roles = [role_of(name) for name in samples.task.maps.classes]
+        self._aims = [plane for plane, role in enumerate(self._roles) if role != BUSBAR]
+        self._crop = crop or store.size
+        self._transform = albumentations_pipeline(self._augmentation, mirrors=True)
+
+    def __getitem__(self, draw: Draw) -> Batch:
+        tile = self._store.tile(self._files[draw.row])
+        if draw.seed is None:
+            tile = tile.cut(tile.cell)
+            (image, truth), shape = tile.filling(self._store.size), tile.image.shape
+        else:
+            image, truth = self._augmented(tile, draw.view, draw.seed)
+            shape = image.shape
+        item = self._item(draw.row, image[None], self._targets[draw.row])
+        item["truth"] = torch.from_numpy(np.ascontiguousarray(truth.transpose(2, 0, 1)))
+        item["shape"] = torch.tensor(shape)
+        return item
+
+    def _augmented(self, tile: Tile, view: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        random = np.random.default_rng([seed, 1])
+        crop = random_crop(self._painted(tile, random), self._crop, self._aims, random)
+        image, truth = (orient(part, view) for part in crop)
+        if self._transform is not None:
+            self._transform.set_random_seed(seed)
+            changed = self._transform(image=image, mask=truth)
+            image, truth = changed["image"], changed["mask"]
+        if random.random() < self._augmentation.cameras:
+            image = rephotograph(image, random)
+        return image, truth
+
+    def _painted(self, tile: Tile, random: np.random.Generator) -> Tile:
+        redesigned, damaged = random.random(2) < (
+            self._augmentation.designs,
+            self._augmentation.damage,
+        )
+        if not (redesigned or damaged):
+            return tile
+        cell = tile.cut(tile.cell)
+        canvas = Canvas(cell.image, cell.truth, self._roles)
+        if redesigned:
+            canvas.redesign(random)
+        if damaged:
+            canvas.damage(random)
+        return Tile(canvas.image, canvas.truth, cell.cell)

@@ -1,0 +1,80 @@
+"""An exported model's card: what it learnt from, how well it did, and under which terms."""
+
+from pathlib import Path
+
+import numpy as np
+
+from elnet import __version__
+from elnet.data.samples import Samples
+from elnet.data.sources.elpv import ElpvData, elpv_root
+from elnet.data.store import digests
+from elnet.exported.bundle import BUNDLED_WEIGHTS
+from elnet.exported.model import Card
+from elnet.runs import Run
+from elnet.training.settings import RunSettings
+
+NO_LICENCE = "published for research with no licence stated: cite it, and claim no commercial use"
+TERMS = {
+    "elpv": "CC BY-NC-SA 4.0, as it is trained on ELPV (Buerhop-Lutz, Deitsch and colleagues): "
+    "credit them, share alike, and no commercial use",
+    "escdd": "trained on E-SCDD (Pratt, Mattheus and Klein, extended by Hanifi and colleagues; "
+    f"images from CSIR, CFV Labs, ARTsolar, CWRU SDLE and ELPV), {NO_LICENCE}",
+    "multi_busbar": f"trained on PV-Multi-Defect (Li, Wang and Zhang), {NO_LICENCE}",
+}
+FAU_TERMS = "the labels of ELPV's defect types are FAU's Pattern Recognition Lab's, CC BY-NC-SA 4.0"
+NAMES = {"elpv": "ELPV", "escdd": "E-SCDD", "multi_busbar": "PV-Multi-Defect"}
+
+
+def terms_of(
+    settings: RunSettings, samples: Samples | None, learnt: set[str], given: str | None
+) -> str:
+    """Join the user's terms with those of each public dataset that the model rests on."""
+    sources = [settings.data, *(extra.data for extra in settings.extras.values())]
+    kinds = {source.kind for source in sources}
+    if settings.init == BUNDLED_WEIGHTS:
+        kinds |= TERMS.keys()
+    if _rests_on_elpv(samples, settings, learnt):
+        kinds.add("elpv")
+    terms = [given, *(TERMS[kind] for kind in TERMS if kind in kinds)]
+    terms += [FAU_TERMS] * any(isinstance(one, ElpvData) and one.defect_types for one in sources)
+    return "; ".join(filter(None, terms)) or "not stated; the terms of its training data apply"
+
+
+def _rests_on_elpv(samples: Samples | None, settings: RunSettings, learnt: set[str]) -> bool:
+    paths = [] if samples is None else samples.rows["path"]
+    if any(path.is_relative_to(elpv_root()) for path in paths):
+        return True
+    may_have = settings.init is not None or settings.data.kind == "escdd"
+    return may_have and not learnt.isdisjoint(digests(ElpvData().load()))
+
+
+def make_card(run: Run, settings: RunSettings, cells: list[np.ndarray], licence: str) -> Card:
+    """Describe a finished run, some of whose ``cells`` give the size that it is used to."""
+    metrics, config = run.metrics, settings.plain()
+    weighted, plain = metrics.test.weighted, metrics.test.unweighted
+    height, width = np.median([cell.shape for cell in cells], axis=0)
+    for key in ("weights", "init"):  # The file travels, and this machine's paths should not.
+        if path := config["model"].get(key):
+            config["model"][key] = Path(path).name
+    datasets = [NAMES.get(settings.data.kind, Path(metrics.data).name)]
+    datasets += [NAMES.get(extra.data.kind, name) for name, extra in settings.extras.items()]
+    scores = {
+        "weighted_accuracy": weighted.accuracy,
+        "accuracy": plain.accuracy,
+        "weighted_f1": weighted.f1,
+        "weighted_roc_auc": weighted.roc_auc,
+    }
+    for name, own in (metrics.maps or {}).items():
+        scores |= {f"{name}_f1_at_2": own.f1_at_2, f"{name}_iou": own.iou}
+    return Card(
+        model=metrics.model,
+        data=", ".join(datasets),
+        split=metrics.split,
+        train_cells=metrics.train_cells,
+        test_cells=metrics.test.cells,
+        cell_size=(round(width), round(height)),
+        scores=scores,
+        licence=licence,
+        settings={key: config[key] for key in ("seed", "model", "augment", "sampling")},
+        elnet_version=__version__,
+    )

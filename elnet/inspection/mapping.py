@@ -1,0 +1,78 @@
+"""A map model's findings on one cell, or on all the cells of a module together."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from elnet.exported.model import ExportedModel
+from elnet.features.busbars import find_busbars
+from elnet.io.images import resize_to, write_indexed
+from elnet.io.tables import write_table
+from elnet.maps.classes import BUSBAR, role_of
+from elnet.maps.context import in_context
+from elnet.maps.measures import BusbarLines, Measures, decide, lit_level, measure, of_role
+from elnet.reports.map_pictures import class_colours
+from elnet.tasks import Legend
+
+CLASSES_FILE = "classes.csv"
+# Where a module's cells are put on the scale that a model takes, whatever the exposure was.
+TYPICAL_LEVEL = 0.5
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A cell's ``(classes, height, width)`` booleans at the model's scale, and their measures."""
+
+    legend: Legend
+    found: np.ndarray
+    busbars: BusbarLines
+    probability: float
+    measures: Measures
+
+    def write_mask(self, path: Path, shape: tuple[int, ...]) -> None:
+        """Write an indexed image. Where classes overlap the smaller is kept, and never a busbar."""
+        values, classes = np.zeros(shape, dtype=np.uint8), self.legend.classes
+        areas = self.found.sum(axis=(1, 2))
+        present = np.flatnonzero(areas).tolist()
+        for plane in sorted(present, key=lambda i: (role_of(classes[i]) != BUSBAR, -areas[i])):
+            values[resize_to(np.uint8(255) * self.found[plane], shape) > 127] = plane + 1
+        write_indexed(path, values, ["#000000", *class_colours(self.legend).values()])
+
+
+def write_classes(folder: Path, legend: Legend) -> None:
+    """Write the table that names the values of the masks."""
+    names = ["background", *legend.classes]
+    write_table(folder / CLASSES_FILE, pd.DataFrame({"value": range(len(names)), "name": names}))
+
+
+def map_cell(model: ExportedModel, cell: np.ndarray) -> Findings:
+    """Map and measure a cell of which nothing else is known."""
+    image = model.fit(cell)
+    maps = model.maps([image])[0]
+    found = decide(maps)
+    busbars = _busbars(image, found, model.legend)
+    measures = measure(image, found, model.legend, busbars)
+    return Findings(model.legend, found, busbars, model.judge(maps), measures)
+
+
+def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> list[Findings]:
+    """Map and measure a module's ``(cells, height, width)``, of which those marked are dead."""
+    images = np.stack([model.fit(cell.astype(np.float32)) for cell in cells])
+    live = ~dead if not dead.all() else dead
+    images *= TYPICAL_LEVEL / (np.median([lit_level(image) for image in images[live]]) or 1)
+    maps, legend = np.stack(model.maps(list(images))), model.legend
+    in_context(maps, images, dead, legend)
+    # All cells have the same busbars, and a shattered one hides its own.
+    busbars = _busbars(images[live].mean(axis=0), maps[live].mean(axis=0) > 0.3, legend)
+    return [
+        Findings(legend, found, busbars, model.judge(own), measure(image, found, legend, busbars))
+        for image, own, found in zip(images, maps, map(decide, maps), strict=True)
+    ]
+
+
+def _busbars(image: np.ndarray, found: np.ndarray, legend: Legend) -> BusbarLines:
+    """Take the map's busbars or, from a model that has no such class, the picture's."""
+    mapped = of_role(found, legend, BUSBAR)
+    return BusbarLines.of(find_busbars(image).mask(image) if mapped is None else mapped)

@@ -1,0 +1,1 @@
+"""Defect maps as arrays: their classes, verdicts, scores and measures."""

@@ -1,0 +1,120 @@
+"""What a cell's maps amount to, in numbers that a criterion can be set on."""
+
+from dataclasses import dataclass, fields
+
+import cv2
+import numpy as np
+
+from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, role_of
+from elnet.maps.cracks import crack_length, crack_mode, cut_off_by, isolated_area
+from elnet.maps.verdict import SCALE, without_rim
+from elnet.tasks import Legend
+
+# A patch with fewer pixels inside the rim, on a cell of SCALE a side, is noise.
+SPECK = 12
+# A row is a busbar if the map says so along this share of it. Pads and damage hide the rest.
+BUSBAR_COVER = 0.3
+
+
+@dataclass(frozen=True)
+class Measures:
+    """One cell. A measure is None if the model has no class for it.
+
+    Attributes:
+        crack_length: in long sides of the cell.
+        inactive_area: a share of the cell, like the other areas.
+        isolated_area: what the cracks could cut off; None for a cracked cell with no busbars.
+        fingers: how many are broken. Neighbours that touch count as one.
+        crack_mode: the worst of A, B and C, or empty with no crack.
+    """
+
+    crack_length: float | None
+    inactive_area: float | None
+    isolated_area: float | None
+    corrosion_area: float | None
+    fingers: int | None
+    crack_mode: str | None
+
+
+MEASURES = tuple(field.name for field in fields(Measures))
+
+
+@dataclass(frozen=True)
+class BusbarLines:
+    """Which rows of a cell are busbars, or which columns if they are not ``horizontal``."""
+
+    horizontal: bool
+    lines: np.ndarray
+
+    @classmethod
+    def of(cls, mask: np.ndarray) -> "BusbarLines":
+        """Straighten a map's busbars, and carry them across the whole cell."""
+        rows, columns = mask.mean(axis=1), mask.mean(axis=0)
+        horizontal = bool(rows.var() >= columns.var())
+        return cls(horizontal, (rows if horizontal else columns) >= BUSBAR_COVER)
+
+    def mask(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Mark their pixels."""
+        return np.broadcast_to(self.lines[:, None] if self.horizontal else self.lines, shape)
+
+
+def decide(maps: np.ndarray) -> np.ndarray:
+    """Turn ``(classes, height, width)`` probabilities into booleans, without the specks."""
+    found = maps > 0.5
+    least = SPECK * (max(maps.shape[1:]) / SCALE) ** 2
+    for plane in found:
+        if plane.any():
+            count, patches = cv2.connectedComponents(plane.view(np.uint8))
+            plane &= (np.bincount(without_rim(patches).ravel(), minlength=count) >= least)[patches]
+    return found
+
+
+def of_role(found: np.ndarray, legend: Legend, role: str) -> np.ndarray | None:
+    """Join the planes of the classes that mean ``role``, if there are any."""
+    planes = [plane for plane, name in enumerate(legend.classes) if role_of(name) == role]
+    return found[planes].any(axis=0) if planes else None
+
+
+def lit_level(image: np.ndarray) -> float:
+    """Return how bright a cell is where it is lit: the mean of its pixels above the mean."""
+    return float(image[image >= min(image.mean(), image.max())].mean())
+
+
+def measure(image: np.ndarray, found: np.ndarray, legend: Legend, busbars: BusbarLines) -> Measures:
+    """Measure a cell, given its picture and the booleans of its maps at one size."""
+    cracks, inactive, fingers, corrosion = (
+        of_role(found, legend, role) for role in (CRACK, INACTIVE, FINGER, CORROSION)
+    )
+    length = isolated = mode = None
+    if cracks is not None and cracks.any():
+        dark = np.zeros_like(cracks) if inactive is None else cut_off_by(cracks, inactive)
+        length = crack_length(cracks)
+        if busbars.lines.any():
+            # A map often leaves out the crack that bounds an inactive area.
+            bounds = (cv2.dilate(dark.view(np.uint8), np.ones((3, 3))) > 0) & ~dark
+            isolated = isolated_area(cracks | bounds, busbars.lines, busbars.horizontal)
+        light = image / (lit_level(image) or 1)
+        mode = _named_mode(found, legend) or (
+            "C" if dark.any() else crack_mode(light, cracks, busbars.mask(image.shape))
+        )
+    elif cracks is not None:
+        length, isolated, mode = 0.0, 0.0, ""
+    return Measures(
+        crack_length=_rounded(length),
+        inactive_area=None if inactive is None else _rounded(inactive.mean()),
+        isolated_area=_rounded(isolated),
+        corrosion_area=None if corrosion is None else _rounded(corrosion.mean()),
+        fingers=None if fingers is None else cv2.connectedComponents(fingers.view(np.uint8))[0] - 1,
+        crack_mode=mode,
+    )
+
+
+def _named_mode(found: np.ndarray, legend: Legend) -> str:
+    """Return the worst mode that the model has mapped, if its classes are ``Crack A`` and so on."""
+    cracks = (name for name, plane in zip(legend.classes, found, strict=True) if plane.any())
+    endings = {name.strip()[-1].upper() for name in cracks if role_of(name) == CRACK}
+    return max(endings & set("ABC"), default="")
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(float(value), 4)

@@ -1,0 +1,1 @@
+"""Networks that map defects pixel by pixel, and judge a cell by its maps."""

@@ -1,0 +1,139 @@
+"""``model=unet``: an encoder and a decoder that map defects."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+from torch import nn
+
+from elnet.data.maps.crops import MIN_BOX_SHARE
+from elnet.data.maps.labels import map_samples
+from elnet.data.samples import Samples
+from elnet.data.sampling import Sampling
+from elnet.errors import InputError, first_line, suggest
+from elnet.models.maps.encoders import LITE0, library_name, load_encoder, trim_lite0
+from elnet.models.maps.framing import Framing
+from elnet.models.maps.light_decoder import DEPTH, LightUnet, light_head
+from elnet.models.maps.module import MapModel
+from elnet.models.networks.lite0 import MEAN, STD, plain_name
+from elnet.models.networks.module import Network
+from elnet.models.networks.settings import NetworkSettings
+from elnet.tasks import Task
+
+LIGHT = "light"
+# Every class is rare, and a network that starts by knowing it wastes no steps on finding out.
+FIRST_LOGIT = -3.0
+
+
+class UnetSettings(NetworkSettings):
+    """Any encoder and decoder of segmentation-models-pytorch, or the embedded and the light one.
+
+    Attributes:
+        options: the decoder's further arguments, such as ``decoder_channels``.
+        size: the pixels on a cell's long side.
+        crop: the side of the squares that it trains on, or None for ``size``.
+        freeze: how many stages of Lite0, after its stem, keep their weights.
+        freeze_depthwise: keep Lite0's depthwise kernels too, which is much quicker on a CPU.
+    """
+
+    kind: Literal["unet"] = "unet"
+    encoder: str = LITE0
+    decoder: str = LIGHT
+    options: dict[str, bool | int | float | str | list[int]] = Field(default_factory=dict)
+    weights: str = "imagenet"
+    size: int = Field(default=256, ge=64, le=4096, multiple_of=32)
+    crop: int | None = Field(default=128, ge=64, multiple_of=32)
+    freeze: int = Field(default=2, ge=0, le=4)
+    freeze_depthwise: bool = True
+    regression: Literal[False] = False
+    loss: None = None
+
+    @property
+    def label(self) -> str:
+        is_default = (self.encoder, self.decoder) == (LITE0, LIGHT)
+        return self.kind if is_default else f"{self.decoder} on {self.encoder}"
+
+    @property
+    def crop_side(self) -> int:
+        """The side of a training crop."""
+        return min(self.crop or self.size, self.size)
+
+    @property
+    def learns_from_whole_cells(self) -> bool:
+        """Whether a crop holds enough of a cell to show what the cell is labelled with."""
+        return (self.crop_side / self.size) ** 2 >= MIN_BOX_SHARE
+
+    @property
+    def gains_from_cpu_bfloat16(self) -> bool:
+        return self.encoder == LITE0 and self.freeze_depthwise
+
+    @property
+    def may_leave_weights_unused(self) -> bool:
+        return (self.encoder, self.decoder) != (LITE0, LIGHT)
+
+    def weight_name(self, name: str) -> str:
+        return plain_name(name)
+
+    def check(self, sampling: Sampling) -> None:
+        if sampling.kind not in ("none", "weighted"):
+            raise InputError(
+                f"sampling={sampling.kind}: is for whole cells, and model=unet aims its crops at "
+                "rare classes already; use sampling=none or weighted"
+            )
+
+    def rows(self, cells: Samples) -> Samples:
+        if cells.legend is None:
+            raise InputError(
+                f"{cells.source}: model=unet needs faults marked on the cells; use data=marked, "
+                "escdd or outdoor_uk, and give cell labels as extra_data"
+            )
+        if not any(one.is_sure and not one.is_box for own in cells.rows["extents"] for one in own):
+            raise InputError(
+                f"{cells.source}: has only boxes, which cannot teach a map alone; "
+                "give it as extra_data beside data with masks, or use model=lite0"
+            )
+        return map_samples(cells, cells.legend)
+
+    def build(self, task: Task, pretrained: bool = True) -> MapModel:
+        if task.maps is None:
+            raise InputError("model=unet: its task has no classes to map")
+        return MapModel(self, task, self.layers(len(task.maps.classes), pretrained))
+
+    def layers(self, outputs: int, pretrained: bool) -> Network:
+        name = library_name(self.encoder)
+        try:
+            backbone, head = self._parts(name, outputs)
+            if pretrained:
+                load_encoder(backbone.encoder, name, self.weights)
+            if self.encoder == LITE0:
+                depth = len(backbone.encoder.out_channels) - 1
+                trim_lite0(backbone.encoder, depth, self.freeze, self.freeze_depthwise)
+            last = [layer for layer in head.modules() if isinstance(layer, nn.Conv2d)][-1]
+            nn.init.constant_(last.get_parameter("bias"), FIRST_LOGIT)
+            network = Network(Framing(self.size, "none", MEAN, STD), backbone, head)
+            network.try_out()
+        except (AssertionError, KeyError, RuntimeError, TypeError, ValueError) as error:
+            raise InputError(
+                f"model.decoder={self.decoder}: does not work with model.encoder={self.encoder} "
+                f"at size {self.size} ({first_line(error)[:120]}); choose another pair"
+            ) from error
+        return network
+
+    def _parts(self, encoder: str, classes: int) -> tuple[Any, nn.Module]:
+        import segmentation_models_pytorch as smp  # It takes a second to load.
+
+        decoders = [LIGHT, *smp.MODEL_ARCHITECTURES_MAPPING]
+        if self.decoder.lower() not in decoders:
+            hint = suggest(self.decoder.lower(), decoders)
+            raise InputError(f"model.decoder={self.decoder}: no such decoder; {hint}")
+        for key in self.options:  # Others reach timm, which would open any file or hub they name.
+            if self.decoder.lower() == LIGHT or not key.startswith(("decoder_", "encoder_depth")):
+                raise InputError(f"model.options.{key}: is no option of {self.decoder}; remove it")
+        if self.decoder.lower() == LIGHT:
+            features = smp.encoders.get_encoder(encoder, depth=DEPTH)
+            return LightUnet(features, features.out_channels), light_head(classes)
+        any_size = {"dynamic_img_size": True} if self.decoder.lower() == "dpt" else {}
+        model = smp.create_model(
+            self.decoder, encoder, None, 3, classes, **any_size, **self.options
+        )
+        head, model.segmentation_head = model.segmentation_head, nn.Identity()
+        return model, head

@@ -1,0 +1,42 @@
+"""Maps as SVG paths, which a page can draw at any size without hiding the cell."""
+
+import cv2
+import numpy as np
+
+from elnet.maps.classes import BUSBAR, role_of
+from elnet.maps.measures import BusbarLines
+from elnet.tasks import Legend
+
+# Paths are in whole numbers, with this many to the cell's width and to its height.
+UNITS = 256
+# In pixels of the map: how far an outline keeps from its mark, and may stray to save points.
+CLEARANCE, TOLERANCE = 2, 1.0
+
+
+def outline_paths(found: np.ndarray, legend: Legend, busbars: BusbarLines) -> dict[str, str]:
+    """Return the path around each class that a cell has, and along its busbars."""
+    return {
+        name: _along(busbars) if role_of(name) == BUSBAR else _around(plane)
+        for name, plane in zip(legend.classes, found, strict=True)
+        if plane.any()
+    }
+
+
+def _around(plane: np.ndarray) -> str:
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * CLEARANCE + 1,) * 2)
+    grown = cv2.dilate(plane.astype(np.uint8), disc)
+    parts = []
+    for contour in cv2.findContours(grown, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
+        corners = cv2.approxPolyDP(contour, TOLERANCE, closed=True)[:, 0]
+        points = np.floor((corners + 0.5) * UNITS / plane.shape[::-1]).astype(int)
+        if len(points) > 2:
+            steps = " ".join(map(str, np.diff(points, axis=0).ravel())).replace(" -", "-")
+            parts.append(f"M{points[0, 0]} {points[0, 1]}l{steps}z")
+    return "".join(parts)
+
+
+def _along(busbars: BusbarLines) -> str:
+    edges = np.flatnonzero(np.diff(busbars.lines, prepend=False, append=False))
+    centres = (edges.reshape(-1, 2).mean(axis=1) * UNITS / len(busbars.lines)).astype(int)
+    form = "M0 {}h{}" if busbars.horizontal else "M{} 0v{}"
+    return "".join(form.format(centre, UNITS) for centre in centres)

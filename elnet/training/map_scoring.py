@@ -1,0 +1,96 @@
+"""A map model's answers for cells with masks: pixel counts, and pictures of the worst."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from elnet.data.batches import Batch
+from elnet.data.samples import Samples
+from elnet.maps.scores import COUNTS, MapScores, count_pixels, score_maps
+from elnet.maps.truth import MARKED
+from elnet.reports.map_pictures import side_by_side
+from elnet.reports.run_page import WORST_SHOWN, Mistake
+from elnet.tasks import Legend
+
+
+@dataclass(frozen=True)
+class MappedCell:
+    """A cell at the model's scale: its row, picture, truth, maps as booleans, and probability."""
+
+    row: int
+    image: np.ndarray
+    truth: np.ndarray
+    found: np.ndarray
+    probability: float
+
+
+@dataclass(frozen=True)
+class MapResults:
+    """``(cells, classes, COUNTS)`` pixel counts, and the cells that were mapped worst, in order."""
+
+    legend: Legend
+    counts: np.ndarray
+    worst: list[Mistake]
+
+    @property
+    def scores(self) -> dict[str, MapScores]:
+        """Each class's scores."""
+        return score_maps(self.legend.classes, self.counts)
+
+    def table(self) -> pd.DataFrame:
+        """Return the counts with a column such as ``crack_marked`` for each, to pool runs by."""
+        columns = [f"{name}_{count}" for name in self.legend.classes for count in COUNTS]
+        return pd.DataFrame(self.counts.reshape(len(self.counts), -1).round(2), columns=columns)
+
+
+def cells_of(batch: Batch) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """Yield each cell's row, picture and truth, without the mirrored part of its square."""
+    for row, image, truth, (height, width) in zip(
+        batch["row"].tolist(), batch["image"], batch["truth"], batch["shape"].tolist(), strict=True
+    ):
+        yield row, image[0, :height, :width].numpy(), truth[:, :height, :width].numpy()
+
+
+def score_cells(
+    samples: Samples, cells: Iterable[MappedCell]
+) -> tuple[np.ndarray, MapResults | None]:
+    """Return the cells' probabilities and, if they have masks, how well they were mapped."""
+    legend = samples.task.maps
+    assert legend is not None
+    probabilities = np.empty_like(samples.targets)
+    counts = np.empty((len(samples), len(legend.classes), len(COUNTS)))
+    worst: list[tuple[float, int, MappedCell]] = []
+    for cell in cells:
+        probabilities[cell.row] = cell.probability
+        counts[cell.row] = count_pixels(cell.truth, cell.found)
+        if error := _error(counts[cell.row, legend.defect_planes]):
+            worst = heapq.nlargest(WORST_SHOWN, [*worst, (error, -cell.row, cell)])
+    if samples.legend is None:
+        return probabilities, None
+    shown = [_mistake(cell, samples, legend) for *_, cell in worst]
+    return probabilities, MapResults(legend, counts, shown)
+
+
+def _error(counts: np.ndarray) -> float:
+    """Sum each defect's wrong pixels, by their root so that areas do not drown out lines."""
+    marked, found, _, marked_near, found_near = counts[:, :5].T
+    return float(np.sqrt((marked - marked_near + found - found_near).clip(min=0)).sum())
+
+
+def _mistake(cell: MappedCell, samples: Samples, legend: Legend) -> Mistake:
+    def named(planes: np.ndarray) -> str:
+        return (
+            ", ".join(legend.classes[i] for i in legend.defect_planes if planes[i].any())
+            or "no defect"
+        )
+
+    marked = cell.truth == MARKED
+    return Mistake(
+        image=samples.rows["image"].iloc[cell.row],
+        picture=side_by_side(cell.image, marked, cell.found, legend),
+        labelled=named(marked),
+        predicted=f"{named(cell.found)} (p = {cell.probability:.2f})",
+    )
