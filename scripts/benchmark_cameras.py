@@ -53,7 +53,8 @@ def check_multi_busbar(root: Path, model: elnet.ExportedModel) -> None:
     cells = cells.take(~np.isin(digests(cells), list(model.learnt or ())))
     flags: dict[str, list[bool]] = {}
     for file in cells.files:
-        assert file.window is not None and file.marking.file is not None
+        assert file.window is not None
+        assert file.marking.file is not None
         cell = resize_to(file.read(), fitted_shape(file.window.true_shape, 600))
         is_flagged = bool(model.predict([cell])[0, 0] >= model.threshold())
         boxes = [box for box in voc_boxes(file.marking.file) if box.mask[file.window.slices].any()]

@@ -19,7 +19,7 @@ import cv2
 import pandas as pd
 
 import elnet
-from elnet.exported.model import BUNDLED
+from elnet.exported.bundle import BUNDLED
 from elnet.inspection.cutting import Cutting
 from elnet.inspection.inspecting import Inspecting
 from elnet.io.images import read_pixels

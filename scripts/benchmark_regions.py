@@ -1,10 +1,10 @@
 """The three ways of proposing regions, side by side.
 
-Usage: python scripts/benchmark_regions.py defect_types.csv
+Usage: python scripts/benchmark_regions.py ESCDD [--lab CFVS] [--labels defect_types.csv]
 
-Region models learn synthetic faults over sound ELPV cells, and are tested on held-out modules.
-The real labels name no pixels, so there a forest learns each cell's crack and inactive label from
-the extremes of its regions' features, in five folds by module.
+Region models learn E-SCDD's masks, and are scored on a held-out lab as a map would be. ELPV's
+labels name no pixels, so there a forest learns each cell's crack and inactive label from the
+extremes of its regions' features, in five folds by module.
 """
 
 import argparse
@@ -21,36 +21,46 @@ from sklearn.metrics import f1_score
 from sklearn.model_selection import GroupKFold, cross_val_predict
 
 import elnet
+from elnet.data.cell_file import CellFile
 from elnet.data.sources.elpv import ElpvData
+from elnet.data.sources.escdd import EscddData
 from elnet.features.proposals import Method, Proposals
-from elnet.painting.faults import FAULT_CLASSES
-from elnet.synthetic.marked import write_marked_cells
+from elnet.maps.scores import count_pixels, score_maps
+from elnet.maps.truth import draw_truth
+
+CLASSES = ("crack", "inactive", "finger")
 
 
-def on_synthetic_faults(method: Method, data: list[str], folder: Path) -> dict[str, float]:
-    """Return the proposals' coverage, and each classifier's means over the four fault classes."""
-    row = {}
+def on_masks(method: Method, root: Path, lab: str, folder: Path) -> dict[str, float]:
+    """Return the proposals' coverage, and how well each classifier's regions map the faults."""
+    row: dict[str, float] = {}
+    cells = EscddData(root=root, labs=lab).load()
     for model in ("svm", "rf"):
-        metrics = elnet.train(
-            *data,
-            f"model=region_{model}",
-            f"model.proposals.method={method}",
-            "model.calibrate=false",
-            "sampling=smote_under",
-            "data.split=module",
-            "trainer.progress_bar=false",
+        run = elnet.train(
+            *("data=escdd", f"data.root={root}", f"data.test_labs={lab}"),
+            *(f"model=region_{model}", f"model.proposals.method={method}"),
+            *("model.calibrate=false", "sampling=smote_under", "trainer.progress_bar=false"),
             f"output_dir={folder / method / model}",
-        ).metrics
-        faults = [metrics.test.unweighted.per_class[name] for name in FAULT_CLASSES]
-        row[f"{model} precision"] = float(np.mean([fault.precision for fault in faults]))
-        row[f"{model} recall"] = float(np.mean([fault.recall for fault in faults]))
-    coverage = metrics.coverage
+        )
+        predicted = pd.read_csv(run.predictions_path, index_col="image")["predicted"]
+        pairs = zip(cells.rows["image"], cells.files, strict=True)
+        counts = [_counts(method, image, file, predicted) for image, file in pairs]
+        scores = score_maps(CLASSES, np.array(counts))
+        row |= {f"{model} {name} F1@2": scores[name].f1_at_2 or 0 for name in ("crack", "finger")}
+        row[f"{model} inactive IoU"] = scores["inactive"].iou or 0
+    coverage = run.metrics.coverage
     assert coverage is not None
-    return {
-        "faults covered": coverage.share,
-        "area proposed": coverage.area_share,
-        "regions a cell": coverage.regions_per_cell,
-    } | row
+    return {"faults covered": coverage.share, "area proposed": coverage.area_share} | row
+
+
+def _counts(method: Method, image: str, file: CellFile, predicted: pd.Series) -> np.ndarray:
+    cell, faults = file.read_marked()
+    regions = Proposals(method=method).find(cell, cache=True)
+    # Regions of a class too rare to learn have no row.
+    names = ["", *(predicted.get(f"{image}#{n + 1}", "") for n in range(len(regions)))]
+    found = np.equal.outer(CLASSES, names)[:, regions.labels_at(cell.shape)]
+    truth = draw_truth(faults, CLASSES, CLASSES, cell.shape)
+    return count_pixels(truth.transpose(2, 0, 1), found)
 
 
 def on_real_labels(method: Method, labels: pd.DataFrame) -> dict[str, float]:
@@ -77,19 +87,21 @@ def on_real_labels(method: Method, labels: pd.DataFrame) -> dict[str, float]:
 def main() -> None:
     """Print a column per method."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("labels", type=Path)
-    parser.add_argument("--cells", type=int, default=600, help="how many get synthetic faults")
+    parser.add_argument("escdd", type=Path)
+    parser.add_argument("--lab", default="CFVS", help="the one to hold out")
+    parser.add_argument("--labels", type=Path, help="ELPV's defect types")
     options = parser.parse_args()
     cv2.setNumThreads(1)
-    labels = pd.read_csv(options.labels, sep=";")
-    labels = labels.join(ElpvData().load().rows.set_index("image"), on="filename")
     with tempfile.TemporaryDirectory() as scratch:
-        data = write_marked_cells(Path(scratch, "cells"), options.cells)
         columns = {
-            method: on_synthetic_faults(method, data, Path(scratch))
-            | on_real_labels(method, labels)
+            method: on_masks(method, options.escdd, options.lab, Path(scratch))
             for method in get_args(Method)
         }
+    if options.labels:
+        cells = ElpvData(defect_types=options.labels).load()
+        labels = cells.rows.join(pd.DataFrame(cells.targets, columns=list(cells.task.classes)))
+        for method, column in columns.items():
+            column |= on_real_labels(method, labels)
     print(pd.DataFrame(columns).round(3).to_string())
 
 

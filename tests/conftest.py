@@ -14,6 +14,7 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 import elnet
 from elnet.cli.app import main
 from elnet.data.sources.elpv import ElpvData
+from tests.layouts import write_escdd
 from tests.support import CHECKOUT, QUICK, Finished
 
 settings.register_profile(
@@ -59,6 +60,12 @@ def class_folders(elpv, tmp_path_factory):
         for path in elpv.rows["path"][grades == grade].iloc[::17][:count]:
             shutil.copy(path, root / name)
     return root
+
+
+@pytest.fixture(scope="session")
+def escdd(elpv, tmp_path_factory):
+    """The overrides that read 24 tiles in E-SCDD's layout."""
+    return ("data=escdd", f"data.root={write_escdd(tmp_path_factory.mktemp('escdd'), elpv)}")
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ CHECKOUT = Path(__file__).parents[1]
 QUICK = ("data.limit=80", "trainer.max_epochs=2", "trainer.progress_bar=false")
 TRAIN = [sys.executable, str(CHECKOUT / "train.py")]
 OWN_NETWORK = ("model=custom", "model.network._target_=mylab.Net", "model.size=16")
+SMALL_UNET = ("model=unet", "model.size=64", "model.batch_size=4")
 
 
 @dataclass(frozen=True)

@@ -10,5 +10,5 @@ scale: 0.2
 gamma: [0.45, 1.6]
 blur: 1.2
 designs: 0.1
-damage: 0.1
-cameras: 0.3
+damage: 0.13
+cameras: 0.33

@@ -1,5 +1,5 @@
 # @package _global_
-# The model that is installed with elnet; see scripts/make_bundled_model.sh.
+# The recipe of `--model elpv`. That of the default bundled model is experiment=maps.
 defaults:
   - elpv_best
   - _self_

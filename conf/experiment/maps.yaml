@@ -26,5 +26,6 @@ model:
 trainer:
   devices: 2 # on two cores, a process each is quicker than two threads
   max_epochs: 54
+  check_val_every_n_epoch: 6
 loading:
   cache_mb: 4096

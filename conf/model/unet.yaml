@@ -30,4 +30,4 @@ model:
   batch_size: 12
   views: 1 # 2 or 4 average over flips, and predict that many times slower
   threshold: null
-  calibrate: temperature
+  calibrate: true # each class's threshold, and the cell's probability

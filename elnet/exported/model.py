@@ -124,7 +124,11 @@ class ExportedModel:
 
     @property
     def legend(self) -> Legend:
-        """The classes of its maps. A model that makes none is refused."""
+        """The classes of its maps."""
+        return self.require_maps()
+
+    def require_maps(self) -> Legend:
+        """Refuse a model that makes no maps."""
         if self.task.maps is None:
             raise InputError(
                 f"{self.path}: makes no maps; leave out --model, or export a run of model=unet"
@@ -133,18 +137,20 @@ class ExportedModel:
 
     def fit(self, cell: np.ndarray) -> np.ndarray:
         """Resize a cell to the scale of the maps, keeping its shape."""
-        return resize_to(cell, fitted_shape(cell.shape, self.description.size))
+        return resize_to(
+            np.asarray(cell, np.float32), fitted_shape(cell.shape, self.description.size)
+        )
 
     def maps(self, cells: Sequence[np.ndarray]) -> list[np.ndarray]:
         """Return each cell's ``(classes, height, width)`` probabilities, at the size of `fit`."""
-        classes = len(self.legend.classes)
-        inputs = ({"cells": np.float32(self.fit(cell))[None, None]} for cell in cells)
-        return [self._session.run([MAPS_OUTPUT], one)[0][0, :classes] for one in inputs]
+        self.require_maps()
+        inputs = ({"cells": self.fit(cell)[None, None]} for cell in cells)
+        return [self._session.run([MAPS_OUTPUT], one)[0][0] for one in inputs]
 
     def judge(self, maps: np.ndarray) -> float:
         """Return the defect probability that goes with one cell's maps, edited or not."""
         (scale,), (shift,) = (self.description.calibration[key] for key in ("scale", "shift"))
-        return float(1 / (1 + np.exp(-scale * evidence(maps[self.legend.defect_planes]) - shift)))
+        return float(1 / (1 + np.exp(-scale * evidence(maps, self.legend) - shift)))
 
     def run(self, batch: np.ndarray) -> np.ndarray:
         """Run the graph alone: for most models, on ``(cells, 1, height, width)`` of any size."""

@@ -30,7 +30,7 @@ def terms_of(
 ) -> str:
     """Join the user's terms with those of each public dataset that the model rests on."""
     sources = [settings.data, *(extra.data for extra in settings.extras.values())]
-    kinds = {source.kind for source in sources}
+    kinds: set[str] = {source.kind for source in sources}
     if settings.init == BUNDLED_WEIGHTS:
         kinds |= TERMS.keys()
     if _rests_on_elpv(samples, settings, learnt):

@@ -51,7 +51,7 @@ def map_cell(model: ExportedModel, cell: np.ndarray) -> Findings:
     """Map and measure a cell of which nothing else is known."""
     image = model.fit(cell)
     maps = model.maps([image])[0]
-    found = decide(maps)
+    found = decide(maps, model.legend)
     busbars = _busbars(image, found, model.legend)
     measures = measure(image, found, model.legend, busbars)
     return Findings(model.legend, found, busbars, model.judge(maps), measures)
@@ -59,7 +59,7 @@ def map_cell(model: ExportedModel, cell: np.ndarray) -> Findings:
 
 def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> list[Findings]:
     """Map and measure a module's ``(cells, height, width)``, of which those marked are dead."""
-    images = np.stack([model.fit(cell.astype(np.float32)) for cell in cells])
+    images = np.stack([model.fit(cell) for cell in cells])
     live = ~dead if not dead.all() else dead
     images *= TYPICAL_LEVEL / (np.median([lit_level(image) for image in images[live]]) or 1)
     maps, legend = np.stack(model.maps(list(images))), model.legend
@@ -68,7 +68,9 @@ def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> lis
     busbars = _busbars(images[live].mean(axis=0), maps[live].mean(axis=0) > 0.3, legend)
     return [
         Findings(legend, found, busbars, model.judge(own), measure(image, found, legend, busbars))
-        for image, own, found in zip(images, maps, map(decide, maps), strict=True)
+        for image, own, found in zip(
+            images, maps, (decide(own, legend) for own in maps), strict=True
+        )
     ]
 
 

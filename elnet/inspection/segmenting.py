@@ -70,7 +70,8 @@ def segment(
 
     items, work = list(zip(paths, masks, strict=True)), partial(_one, exported.path)
     done = in_parallel(work, items, workers, min_per_worker=CELLS_PER_WORKER)
-    rows, failed = [], []
+    rows: list[dict[str, Any]] = []
+    failed = []
     for path, result in zip(paths, progress(done, "Cells", len(items)), strict=True):
         if isinstance(result, InputError):
             log.error("%s", result)

@@ -15,8 +15,10 @@ BESIDE, STRETCH = (4, 9), 24
 PERCEPTIBLE_STEP, DIMMED = 0.15, 0.6
 # Mode C where one side has less than this share of the light.
 DARK = 0.3
-# An inactive area this near to a crack is taken to be its work.
-NEAR = 3
+# Or where a mapped inactive area has less than this. Glare and a JPEG's tone curve lighten it.
+DARK_IF_INACTIVE = 0.55
+# A cell with more inactive area than this is dead, which need not be a crack's doing.
+DEAD_SHARE = 0.9
 
 
 def centre_lines(cracks: np.ndarray) -> list[np.ndarray]:
@@ -57,17 +59,18 @@ def isolated_area(cracks: np.ndarray, busbars: np.ndarray, horizontal: bool) -> 
     return float((~is_reached[stretch, fingers] & ~broken).mean())
 
 
-def cut_off_by(cracks: np.ndarray, inactive: np.ndarray) -> np.ndarray:
-    """Return the inactive areas that border on a crack, and are more than a speck."""
-    scale = max(cracks.shape) / SCALE
-    near = cv2.dilate(cracks.astype(np.uint8), np.ones((2 * round(NEAR * scale) + 1,) * 2)) > 0
+def cut_off_areas(inactive: np.ndarray) -> np.ndarray:
+    """Return the inactive areas that a crack must bound, whether or not its line can be seen."""
+    if not 0 < inactive.mean() < DEAD_SHARE:
+        return np.zeros_like(inactive)
     _, patches, boxes, _ = cv2.connectedComponentsWithStats(inactive.astype(np.uint8))
-    is_kept = np.zeros(len(boxes), dtype=bool)
-    is_kept[patches[near & inactive]] = True
-    return (is_kept & (boxes[:, cv2.CC_STAT_AREA] >= DAMAGED_PIXELS * scale**2))[patches]
+    least = DAMAGED_PIXELS * (max(inactive.shape) / SCALE) ** 2
+    return inactive & (boxes[:, cv2.CC_STAT_AREA] >= least)[patches]
 
 
-def crack_mode(light: np.ndarray, cracks: np.ndarray, hidden: np.ndarray) -> str:
+def crack_mode(
+    light: np.ndarray, cracks: np.ndarray, cut_off: np.ndarray, hidden: np.ndarray
+) -> str:
     """Return the worst of Mantel's modes (doi:10.1117/12.2528440), by the light beside each crack.
 
     A: the light is the same around it. B: there is perceptibly less on one side, or around it.
@@ -76,15 +79,19 @@ def crack_mode(light: np.ndarray, cracks: np.ndarray, hidden: np.ndarray) -> str
     Args:
         light: the cell, as a share of the level of its lit part.
         cracks: booleans of the same shape.
+        cut_off: those of `cut_off_areas`.
         hidden: pixels that say nothing about the light, such as busbars.
     """
+    if cut_off.any() and np.percentile(light[cut_off], 25) < DARK_IF_INACTIVE:
+        return "C"
     usable = np.zeros_like(cracks)
     without_rim(usable)[:] = without_rim(~cracks & ~hidden)
     sides = np.reshape(list(_sides(light, cracks, usable)), (-1, 2))
     darker, lighter = sides.min(axis=1), sides.max(axis=1)
     if (darker < DARK).any():
         return "C"
-    return "B" if ((darker < (1 - PERCEPTIBLE_STEP) * lighter) | (lighter < DIMMED)).any() else "A"
+    is_felt = (darker < (1 - PERCEPTIBLE_STEP) * lighter) | (lighter < DIMMED)
+    return "B" if is_felt.any() or cut_off.any() else "A"
 
 
 def _sides(light: np.ndarray, cracks: np.ndarray, usable: np.ndarray) -> Iterator[list[float]]:

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, role_of
-from elnet.maps.cracks import crack_length, crack_mode, cut_off_by, isolated_area
-from elnet.maps.verdict import SCALE, without_rim
+from elnet.maps.cracks import crack_length, crack_mode, cut_off_areas, isolated_area
+from elnet.maps.verdict import SCALE, surest_count, without_rim
 from elnet.tasks import Legend
 
 # A patch with fewer pixels inside the rim, on a cell of SCALE a side, is noise.
@@ -25,7 +25,7 @@ class Measures:
         inactive_area: a share of the cell, like the other areas.
         isolated_area: what the cracks could cut off; None for a cracked cell with no busbars.
         fingers: how many are broken. Neighbours that touch count as one.
-        crack_mode: the worst of A, B and C, or empty with no crack.
+        crack_mode: the worst of A, B and C, or empty with no crack. An inactive area implies one.
     """
 
     crack_length: float | None
@@ -58,12 +58,14 @@ class BusbarLines:
         return np.broadcast_to(self.lines[:, None] if self.horizontal else self.lines, shape)
 
 
-def decide(maps: np.ndarray) -> np.ndarray:
+def decide(maps: np.ndarray, legend: Legend) -> np.ndarray:
     """Turn ``(classes, height, width)`` probabilities into booleans, without the specks."""
     found = maps > 0.5
     least = SPECK * (max(maps.shape[1:]) / SCALE) ** 2
-    for plane in found:
-        if plane.any():
+    for name, plane in zip(legend.classes, found, strict=True):
+        if role_of(name) == CORROSION and plane.sum() < surest_count(max(plane.shape), name) / 2:
+            plane[:] = False
+        elif plane.any():
             count, patches = cv2.connectedComponents(plane.view(np.uint8))
             plane &= (np.bincount(without_rim(patches).ravel(), minlength=count) >= least)[patches]
     return found
@@ -72,7 +74,7 @@ def decide(maps: np.ndarray) -> np.ndarray:
 def of_role(found: np.ndarray, legend: Legend, role: str) -> np.ndarray | None:
     """Join the planes of the classes that mean ``role``, if there are any."""
     planes = [plane for plane, name in enumerate(legend.classes) if role_of(name) == role]
-    return found[planes].any(axis=0) if planes else None
+    return np.logical_or.reduce(found[planes]) if planes else None
 
 
 def lit_level(image: np.ndarray) -> float:
@@ -86,19 +88,9 @@ def measure(image: np.ndarray, found: np.ndarray, legend: Legend, busbars: Busba
         of_role(found, legend, role) for role in (CRACK, INACTIVE, FINGER, CORROSION)
     )
     length = isolated = mode = None
-    if cracks is not None and cracks.any():
-        dark = np.zeros_like(cracks) if inactive is None else cut_off_by(cracks, inactive)
-        length = crack_length(cracks)
-        if busbars.lines.any():
-            # A map often leaves out the crack that bounds an inactive area.
-            bounds = (cv2.dilate(dark.view(np.uint8), np.ones((3, 3))) > 0) & ~dark
-            isolated = isolated_area(cracks | bounds, busbars.lines, busbars.horizontal)
-        light = image / (lit_level(image) or 1)
-        mode = _named_mode(found, legend) or (
-            "C" if dark.any() else crack_mode(light, cracks, busbars.mask(image.shape))
-        )
-    elif cracks is not None:
-        length, isolated, mode = 0.0, 0.0, ""
+    if cracks is not None:
+        length, isolated, mode = _of_cracks(image, cracks, inactive, busbars)
+        mode = _named_mode(found, legend) or mode
     return Measures(
         crack_length=_rounded(length),
         inactive_area=None if inactive is None else _rounded(inactive.mean()),
@@ -107,6 +99,21 @@ def measure(image: np.ndarray, found: np.ndarray, legend: Legend, busbars: Busba
         fingers=None if fingers is None else cv2.connectedComponents(fingers.view(np.uint8))[0] - 1,
         crack_mode=mode,
     )
+
+
+def _of_cracks(
+    image: np.ndarray, cracks: np.ndarray, inactive: np.ndarray | None, busbars: BusbarLines
+) -> tuple[float, float | None, str]:
+    cut_off = np.zeros_like(cracks) if inactive is None else cut_off_areas(inactive)
+    if not (cracks.any() or cut_off.any()):
+        return 0, 0, ""
+    isolated = None
+    if busbars.lines.any():
+        bounds = (cv2.dilate(cut_off.view(np.uint8), np.ones((3, 3))) > 0) & ~cut_off
+        isolated = isolated_area((cracks & ~cut_off) | bounds, busbars.lines, busbars.horizontal)
+    light = image / (lit_level(image) or 1)
+    mode = crack_mode(light, cracks, cut_off, busbars.mask(image.shape))
+    return crack_length(cracks), isolated, mode
 
 
 def _named_mode(found: np.ndarray, legend: Legend) -> str:

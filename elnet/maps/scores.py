@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from elnet.maps.truth import ABSENT, MARKED
-from elnet.maps.verdict import DAMAGED_PIXELS, SCALE, without_rim
+from elnet.maps.verdict import SCALE, damaged_pixels, without_rim
 
 # A crack is drawn 2 or 3 pixels wide, so a score with no tolerance mostly measures the pen.
 TOLERANCE = 2
@@ -24,7 +24,8 @@ class MapScores:
     Attributes:
         precision_at_2: the share of the pixels found that lie within 2 of a marked one.
         recall_at_2: the reverse.
-        cells_found: of the ``cells_with`` 60 pixels of the class, the share in which it is found.
+        cells_found: of the ``cells_with`` enough of the class to count, the share in which at least
+            half as much is found.
         cells_flagged: of the ``cells_without`` any, the share in which it is found all the same.
     """
 
@@ -64,7 +65,10 @@ def count_pixels(truth: np.ndarray, found: np.ndarray) -> np.ndarray:
 
 def score_maps(classes: Sequence[str], counts: np.ndarray) -> dict[str, MapScores]:
     """Score each class from the ``(cells, classes, COUNTS)`` of `count_pixels`."""
-    return {name: _score_class(counts[:, plane]) for plane, name in enumerate(classes)}
+    return {
+        name: _score_class(counts[:, plane], damaged_pixels(name))
+        for plane, name in enumerate(classes)
+    }
 
 
 def mean_f1(scores: dict[str, MapScores]) -> float | None:
@@ -73,13 +77,13 @@ def mean_f1(scores: dict[str, MapScores]) -> float | None:
     return float(np.mean(marked)) if marked else None
 
 
-def _score_class(counts: np.ndarray) -> MapScores:
+def _score_class(counts: np.ndarray, damaged: int) -> MapScores:
     marked, found, both, marked_near, found_near = counts[:, :5].sum(axis=0)
     precision, recall = _share(found_near, found), _share(marked_near, marked)
     product, total = (precision or 0) * (recall or 0), (precision or 0) + (recall or 0)
     marked_inside, found_inside = counts[:, 5:].T
-    has, lacks = marked_inside >= DAMAGED_PIXELS, marked_inside == 0
-    is_found = found_inside >= DAMAGED_PIXELS / 2
+    has, lacks = marked_inside >= damaged, marked_inside == 0
+    is_found = found_inside >= damaged / 2
     return MapScores(
         precision_at_2=precision,
         recall_at_2=recall,

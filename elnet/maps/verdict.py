@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from elnet.maps.classes import CORROSION, CRACK, role_of
+from elnet.tasks import Legend
+
 # Counts of pixels are stated for a cell whose long side has this many.
 SCALE = 256
 # The outermost pixels are gap and neighbour as often as cell.
@@ -10,6 +13,9 @@ RIM = 6
 DAMAGED_PIXELS = 60
 # The verdict rests on this many pixels, so finding two thirds of the least damage is enough.
 SUREST_PIXELS = 40
+# Corrosion counts from this many times as much. It takes large areas, and a spot of it cannot be
+# told from a dark grain.
+CORROSION_FACTOR = 16
 # Beyond this, float32 cannot tell a probability from 0 or 1 well enough to undo the sigmoid.
 MAX_LOGIT = 9.0
 
@@ -26,20 +32,28 @@ def rim_width(side: int) -> int:
     return round(RIM * side / SCALE)
 
 
-def surest_count(side: int) -> int:
-    """Return how many pixels the verdict rests on, for a cell of this long side."""
-    return max(1, round(SUREST_PIXELS * (side / SCALE) ** 2))
+def damaged_pixels(name: str) -> int:
+    """Return how many pixels of a class make a cell of `SCALE` a side damaged."""
+    return DAMAGED_PIXELS * (CORROSION_FACTOR if role_of(name) == CORROSION else 1)
 
 
-def evidence(defects: np.ndarray) -> float:
-    """Return the mean logit of the surest pixels, in the class where that is highest.
+def surest_count(side: int, name: str = CRACK) -> int:
+    """Return how many pixels of a class the verdict rests on, for a cell of this long side."""
+    share = SUREST_PIXELS / DAMAGED_PIXELS
+    return max(1, round(share * damaged_pixels(name) * (side / SCALE) ** 2))
+
+
+def evidence(maps: np.ndarray, legend: Legend) -> float:
+    """Return the mean logit of the surest pixels, of the defect for which that is highest.
 
     Args:
-        defects: ``(classes, height, width)`` probabilities of the classes that are defects.
+        maps: one cell's ``(classes, height, width)`` probabilities.
+        legend: their classes.
     """
-    count = surest_count(max(defects.shape[1:]))
-    inner = without_rim(defects).reshape(len(defects), -1)
-    padded = np.pad(inner, ((0, 0), (count, 0)))  # A sliver of an image may have fewer pixels.
-    least = 1 / (1 + np.exp(MAX_LOGIT))
-    surest = np.partition(padded, -count)[:, -count:].astype(float).clip(least, 1 - least)
-    return float(np.log(surest / (1 - surest)).mean(axis=1).max())
+    least, means = 1 / (1 + np.exp(MAX_LOGIT)), []
+    for name, plane in zip(legend.defects, without_rim(maps[legend.defect_planes]), strict=True):
+        count = surest_count(max(maps.shape[1:]), name)
+        padded = np.pad(plane.ravel(), (count, 0))  # A sliver of an image may have fewer pixels.
+        surest = np.partition(padded, -count)[-count:].astype(float).clip(least, 1 - least)
+        means.append(np.log(surest / (1 - surest)).mean())
+    return float(max(means))

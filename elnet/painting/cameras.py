@@ -9,13 +9,16 @@ from elnet.io.images import resize_to
 MIN_RESOLUTION = 0.3
 # Both as shares of the cell's brightness.
 MAX_NOISE, MAX_STRAY_LIGHT = 0.2, 0.6
+MAX_DEFOCUS = 2.5
 JPEG_QUALITIES = (30, 90)
 
 
 def rephotograph(cell: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Return a cell with some of: stray light, vignetting, fewer pixels, noise and compression."""
+    """Return a cell with some of: defocus, stray light, shading, fewer pixels, noise and JPEG."""
     has_haze, has_shade, is_coarse, is_noisy, is_jpeg = random.random(5) < (0.3, 0.3, 0.5, 0.6, 0.3)
     level, image = float(cell.mean()) or 1.0, cell
+    if random.random() < 0.25:
+        image = cv2.GaussianBlur(image, (0, 0), random.uniform(0.8, MAX_DEFOCUS))
     if has_haze:
         stray = random.uniform(0, MAX_STRAY_LIGHT)
         image = (image + stray * level) / (1 + stray)

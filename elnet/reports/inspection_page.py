@@ -24,14 +24,15 @@ PREVIEW_SIDE = 1100
 MAX_EMBEDDED = 100
 DASHES: dict[str | None, str] = {CORROSION: "5 2", BUSBAR: "2 3"}
 WORDS = {
-    "crack_length": "mode {crack_mode} cracks {crack_length:.2f} cell sides long",
+    "crack_mode": "mode {crack_mode} cracks",
+    "crack_length": "{crack_length:.2f} cell sides long",
     "isolated_area": "which could cut off {isolated_area:.1%}",
     "inactive_area": "{inactive_area:.1%} inactive",
     "corrosion_area": "{corrosion_area:.1%} corroded",
     "fingers": "{fingers} broken finger(s)",
 }
 KINDS = {
-    "crack_length": "cracks",
+    "crack_mode": "cracks",
     "inactive_area": "an inactive area",
     "corrosion_area": "corrosion",
     "fingers": "broken fingers",
@@ -73,7 +74,8 @@ def write_inspection_page(
     path: Path, records: Iterable[tuple[Row, list[Row]]], model: ModelSummary
 ) -> None:
     """Write the report from each photo's row of ``modules.csv`` and its rows of ``cells.csv``."""
-    scored, failed = [], []
+    scored: list[Row] = []
+    failed = []
     for module, cells in records:
         if cells:
             scored.append(

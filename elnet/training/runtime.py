@@ -6,7 +6,7 @@ import logging
 import platform
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import torch
@@ -73,7 +73,8 @@ def warn_if_slow(model: NetworkModel, cells: float, options: TrainerSettings) ->
     if model.is_foreign:  # The user's network may not bear copying.
         return
     probe = copy.deepcopy(model).train()
-    side, step = model.size, probe.scores
+    side = model.size
+    step: Callable[[torch.Tensor], torch.Tensor] = probe.scores
     if isinstance(probe, MapModel):
         side, step = probe.settings.crop_side, probe.crop_logits
     images = torch.full((PROBE_CELLS, 1, side, side), 0.5)

@@ -13,18 +13,18 @@ from elnet.io.scratch import ScratchFile
 def test_the_cache_stops_at_its_size(elpv):
     samples, store = elpv.take(np.arange(10)), CellStore(256, cache_mb=1)
     store.admit(samples)
-    assert sum(path in store for path in samples.rows["path"]) == 4
+    assert sum(cell in store for cell in samples.files) == 4
 
 
 def test_a_process_is_sent_the_caches_path_and_outlives_its_owner(elpv):
     samples, store = elpv.take(np.arange(20)), CellStore(300, cache_mb=100)
     store.admit(samples)
-    sent, path = pickle.dumps(store), samples.rows["path"][7]
+    sent, cell = pickle.dumps(store), samples.files[7]
     assert len(sent) < 10_000
-    expected = resize(read_image(path), 300)
-    np.testing.assert_array_equal(pickle.loads(sent)[path], expected)
+    expected = resize(read_image(cell.path), 300)
+    np.testing.assert_array_equal(pickle.loads(sent)[cell], expected)
     store.close()
-    np.testing.assert_array_equal(pickle.loads(sent)[path], expected)
+    np.testing.assert_array_equal(pickle.loads(sent)[cell], expected)
 
 
 def test_a_killed_process_leaves_its_file_only_until_the_next_is_made(tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import elnet
-from elnet.exported.model import BUNDLED
+from elnet.exported.bundle import BUNDLED
 from elnet.exporting import checked, graphs
 from tests.support import CHECKOUT, QUICK, SMALL_MODELS
 

@@ -1,3 +1,4 @@
+import hashlib
 import subprocess
 import sys
 from pathlib import Path
@@ -6,11 +7,13 @@ import cv2
 import numpy as np
 import pandas as pd
 import pytest
+import torch
+from PIL import Image
 
 import elnet
-from elnet.exported.model import BUNDLED
+from elnet.exported.bundle import BUNDLED, BUNDLED_WEIGHTS, ELPV
 from elnet.features.dead import dead_substrings
-from tests.support import write_photo
+from tests.support import CHECKOUT, write_photo
 
 
 def test_the_sample_is_inspected_without_torch():
@@ -23,7 +26,8 @@ def test_the_sample_is_inspected_without_torch():
     assert list(module[["status", "rows", "cols", "dead_cells"]]) == ["ok", 6, 10, 1]
     cells = pd.read_csv("out/cells.csv").query("dead == 0")
     alone = elnet.predict(["out/" + cell for cell in cells["cell"]]).table
-    np.testing.assert_allclose(alone["defect_probability"], cells["defect_probability"], atol=1e-4)
+    is_same = np.isclose(alone["defect_probability"], cells["defect_probability"], atol=1e-3)
+    assert is_same.mean() > 0.9  # The module has a say in a few.
     assert 0 < cells["predicted"].sum() < 59
 
 
@@ -34,8 +38,35 @@ def test_help_imports_nothing_heavy():
 
 def test_the_bundled_model_is_small_and_states_its_terms():
     card = elnet.ExportedModel().description.card
-    assert BUNDLED.stat().st_size <= 10_000_000
-    assert (card.data, card.licence[:11]) == ("ELPV", "CC BY-NC-SA")
+    assert BUNDLED.stat().st_size + BUNDLED_WEIGHTS.stat().st_size <= 15_000_000
+    assert card.data == "E-SCDD, ELPV, PV-Multi-Defect"
+    notice = (CHECKOUT / "NOTICE").read_text()
+    for words in ("CC BY-NC-SA", "E-SCDD", "PV-Multi-Defect", "no licence stated", "FAU"):
+        assert words in card.licence
+        assert words in " ".join(notice.split())
+
+
+def test_the_bundled_weights_are_those_of_the_bundled_model(elpv):
+    cell = elnet.ExportedModel().fit(elpv.files[0].read())
+    maps = elnet.load_model(BUNDLED_WEIGHTS).maps(torch.from_numpy(cell)[None, None])
+    np.testing.assert_allclose(elnet.ExportedModel().maps([cell]), maps.detach(), atol=1e-3)
+
+
+def test_a_folder_that_the_elpv_model_began_carries_on_with_it(cli):
+    assert (
+        hashlib.sha256(ELPV.read_bytes()).hexdigest().startswith("5249918b")
+    )  # Folders know it so.
+    first, second = (write_photo(name, rows=2, cols=2) for name in ("a.png", "b.png"))
+    Path("elpv").mkdir()  # A folder of that name is no model.
+    assert cli("inspect", first, "--model", "elpv", "-o", "out").status == 0
+    assert "--model elpv" in cli("inspect", second, "-o", "out").err
+    cells = pd.read_csv("out/cells.csv")
+    assert (len(cells), cells.columns[-1]) == (8, "dead")
+    alone = elnet.predict(["out/" + cell for cell in cells["cell"]], "elpv").table
+    np.testing.assert_allclose(alone["defect_probability"], cells["defect_probability"], atol=1e-4)
+    assert cli("inspect", second, "--model", "bundled", "-o", "out").refused("another model")
+    assert cli("inspect", second, "-o", "out", "--overwrite").status == 0
+    assert "crack_length" in pd.read_csv("out/cells.csv")
 
 
 def test_dead_cells_and_substrings_are_reported():
@@ -44,7 +75,7 @@ def test_dead_cells_and_substrings_are_reported():
     assert (module["dead_cells"], module["dead_substrings"]) == (21, "rows 3–4")
     cells = pd.read_csv("out/cells.csv").query("dead == 1")
     assert set(zip(cells["row"] - 1, cells["col"] - 1, strict=True)) == dead
-    assert set(cells["defect_probability"]) == {1}
+    assert set(cells["defect_probability"]) == set(cells["inactive_area"]) == {1}
 
 
 def test_half_of_a_half_cut_substring_can_be_dead():
@@ -58,9 +89,23 @@ def test_half_of_a_half_cut_substring_can_be_dead():
     [({"cols": 20, "half_cut": True}, "half-cut"), ({"width": 800}, "the model learnt from 300")],
 )
 def test_unfamiliar_cells_get_a_warning(design, words):
-    module = elnet.inspect([write_photo("a.png", **design)], "out").modules.iloc[0]
+    module = elnet.inspect([write_photo("a.png", **design)], "out", model="elpv").modules.iloc[0]
     assert module["status"] == "warning"
     assert words in module["message"]
+
+
+def test_half_cells_are_mapped_in_their_own_shape_with_no_warning():
+    batch = elnet.inspect([write_photo("a.png", rows=3, cols=8, half_cut=True)], "out")
+    assert batch.modules["status"][0] == "ok"
+    cell, mask = (
+        Image.open(f"out/{name}") for name in pd.read_csv("out/cells.csv").loc[0, ["cell", "mask"]]
+    )
+    assert mask.size == cell.size
+    assert elnet.ExportedModel().maps([np.float32(cell) / 255])[0].shape == (
+        5,
+        256,
+        pytest.approx(128, abs=1),
+    )
 
 
 def test_the_threshold_can_be_set(cli):
@@ -84,6 +129,6 @@ def test_the_bundled_model_holds_up_on_other_cameras(real_data):
     images = real_data / "load-series/images"
     photos = [images / "M404_00.jpg", images / "M404_14.jpg", real_data / "photos/MMEL2.JPG"]
     intact, cracked, mini = elnet.inspect(photos, "out").modules["defective_cells"]
-    assert intact <= 6
+    assert intact <= 3
     assert cracked >= 20
     assert mini == 4

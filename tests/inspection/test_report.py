@@ -3,12 +3,13 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 import elnet
 from elnet.reports.inspection_page import ModelSummary, write_inspection_page
-from elnet.tasks import Task
 from tests.support import QUICK, write_photo
 
 HOSTILE = "=x<img src=x onerror=alert(1)>#%'&"
@@ -93,7 +94,7 @@ def test_the_page_works_without_its_folder(page, inspected):
 
 def test_a_thousand_modules_are_built_only_when_needed(page, inspected):
     record = next(record for record in inspected.records() if record.cells)
-    model = ModelSummary("a model", Task(), 0.5, None, 0.9, "cell", "none")
+    model = ModelSummary("a model", elnet.ExportedModel().task, 0.5, None, {}, "cell", "none")
     records = [(record.module | {"folder": f"m{n}"}, record.cells) for n in range(1000)]
     write_inspection_page(Path("report.html"), records, model)
     open_report(page, ".")
@@ -108,3 +109,28 @@ def test_printing_shows_every_module_and_no_controls(page, inspected):
     page.emulate_media(media="print")
     assert page.locator(".cell").count() == 3 * 16
     assert not page.locator("#save").is_visible()
+
+
+def test_each_class_is_outlined_where_its_mask_is_and_has_a_switch(page, inspected):
+    open_report(page, inspected.folder)
+    photo = page.locator("#module-1 h3").inner_text().removeprefix("1. ")
+    cells = pd.read_csv(inspected.folder / "cells.csv")
+    cells = cells[cells["image"] == photo]
+    cracked = cells.query("crack_length > 0")
+    cracks, busbars = (page.locator(f"#module-1 [data-layer='{n}'] path") for n in (0, 4))
+    assert cracks.count() == len(cracked) > 0
+    first = page.locator("#module-1 .cell").nth(cells.index.get_loc(cracked.index[0]))
+    assert first.evaluate("cell => getComputedStyle(cell).backgroundColor") == "rgba(0, 0, 0, 0)"
+    assert f"mode {cracked['crack_mode'].iloc[0]} cracks" in first.get_attribute("title")
+
+    mask = np.array(Image.open(inspected.folder / cracked["mask"].iloc[0])) == 1
+    outline, cell = cracks.first.bounding_box(), first.bounding_box()
+    for axis, start, length in ((0, "x", "width"), (1, "y", "height")):
+        marked = np.flatnonzero(mask.any(axis=axis))[[0, -1]].mean() / mask.shape[1 - axis]
+        drawn = (outline[start] + outline[length] / 2 - cell[start]) / cell[length]
+        assert drawn == pytest.approx(marked, abs=0.03)
+
+    assert (cracks.first.is_visible(), busbars.first.is_visible()) == (True, False)
+    page.get_by_label("crack", exact=True).uncheck()
+    page.get_by_label("busbar").check()
+    assert (cracks.first.is_visible(), busbars.first.is_visible()) == (False, True)

@@ -42,12 +42,26 @@ def test_an_export_scores_as_its_run_does_on_the_cells_that_it_has_not_seen(trai
     assert cli("evaluate", "nowhere.onnx").refused("nowhere.onnx")
 
 
-def test_the_bundled_model_is_scored_on_its_test_cells_only():
+def test_the_elpv_model_is_scored_on_its_test_cells_only():
     run, card = (
-        elnet.evaluate("bundled", "loading.cache_mb=0"),
-        elnet.ExportedModel().description.card,
+        elnet.evaluate("elpv", "loading.cache_mb=0"),
+        elnet.ExportedModel("elpv").description.card,
     )
     assert run.folder.parent == Path("runs")
     assert run.metrics.test.cells == card.test_cells
     expected = pytest.approx(card.scores["weighted_accuracy"], abs=0.003)
     assert run.metrics.test.weighted.accuracy == expected
+
+
+def test_the_bundled_model_scores_as_its_card_says_on_the_tiles_that_it_has_not_seen(real_data):
+    data = ("data=escdd", f"data.root={real_data / 'escdd'}")
+    metrics, card = elnet.evaluate("bundled", *data).metrics, elnet.ExportedModel().description.card
+    assert metrics.test.cells == card.test_cells
+    for name, scores in metrics.maps.items():
+        assert scores.f1_at_2 == pytest.approx(card.scores[f"{name}_f1_at_2"], abs=0.003)
+
+
+def test_the_bundled_model_is_scored_by_cell_where_there_are_no_masks(cli):
+    metrics = elnet.evaluate("bundled", "data.limit=40").metrics
+    assert metrics.maps is None
+    assert 0 < metrics.test.cells < 40  # It has learnt from some of ELPV.

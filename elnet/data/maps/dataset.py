@@ -6,12 +6,15 @@ import torch
 from elnet.data.augment.in_workers import albumentations_pipeline, orient
 from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import Batch, CellDataset, Draw
-from elnet.data.maps.crops import random_crop
+from elnet.data.maps.crops import random_crop, with_tolerance
 from elnet.data.maps.tiles import Tile, TileStore
 from elnet.data.samples import Samples
-from elnet.maps.classes import BUSBAR, role_of
+from elnet.maps.classes import BUSBAR, CRACK, FINGER, role_of
 from elnet.painting.cameras import rephotograph
 from elnet.painting.mapped import Canvas
+
+# Cracks are the hardest to learn, and most pictures have broken fingers wherever one looks.
+AIMS: dict[str | None, float] = {CRACK: 2.0, FINGER: 0.5}
 
 
 class MapDataset(CellDataset):
@@ -34,7 +37,9 @@ class MapDataset(CellDataset):
         super().__init__(samples, store, weights, augmentation)
         assert samples.task.maps is not None
         self._roles = [role_of(name) for name in samples.task.maps.classes]
-        self._aims = [plane for plane, role in enumerate(self._roles) if role != BUSBAR]
+        self._aims = {
+            plane: AIMS.get(role, 1.0) for plane, role in enumerate(self._roles) if role != BUSBAR
+        }
         self._crop = crop or store.size
         self._transform = albumentations_pipeline(self._augmentation, mirrors=True)
 
@@ -61,7 +66,7 @@ class MapDataset(CellDataset):
             image, truth = changed["image"], changed["mask"]
         if random.random() < self._augmentation.cameras:
             image = rephotograph(image, random)
-        return image, truth
+        return image, with_tolerance(truth)
 
     def _painted(self, tile: Tile, random: np.random.Generator) -> Tile:
         redesigned, damaged = random.random(2) < (

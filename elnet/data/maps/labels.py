@@ -11,7 +11,7 @@ from elnet.data.samples import Samples
 from elnet.data.sources.marks import Extent
 from elnet.errors import InputError, listing
 from elnet.io.annotations import IGNORED, Marking
-from elnet.maps.verdict import DAMAGED_PIXELS
+from elnet.maps.verdict import damaged_pixels
 from elnet.tasks import Legend, Task
 
 
@@ -75,4 +75,6 @@ def _damage(extents: Sequence[Extent], defects: set[str]) -> tuple[str, bool]:
     for one in inside:
         if one.is_sure:
             pixels[one.label] = pixels.get(one.label, 0) + (np.inf if one.is_box else one.pixels)
-    return " ".join(sorted(name for name in pixels if pixels[name] >= DAMAGED_PIXELS)), bool(inside)
+    return " ".join(sorted(name for name in pixels if pixels[name] >= damaged_pixels(name))), bool(
+        inside
+    )

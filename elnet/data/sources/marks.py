@@ -126,7 +126,9 @@ def _extent(mark: Fault, window: Window) -> Extent:
     on_cell = mark.mask[window.slices]
     height, width = fitted_shape(window.true_shape, SCALE)
     pixels = without_rim(on_cell).sum() * height * width / on_cell.size
-    return Extent(mark.label, mark.is_sure, mark.extent == "box", float(pixels), on_cell.any())
+    return Extent(
+        mark.label, mark.is_sure, mark.extent == "box", float(pixels), bool(on_cell.any())
+    )
 
 
 def _renamed(extent: Extent, names: dict[str, str]) -> Extent:

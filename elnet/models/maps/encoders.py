@@ -38,24 +38,26 @@ def load_encoder(encoder: Any, name: str, weights: str) -> None:
     if name == TIMM + EMBEDDED and weights == "imagenet":
         encoder.model.load_state_dict(embedded_backbone(True).state_dict(), strict=False)
     elif name.startswith(TIMM):
-        if path := find_weights(name.removeprefix(TIMM), weights):
-            overlay = {"file": str(path), "custom_load": False}
-            with loading_weights(path, name):
-                trained = timm.create_model(
-                    name.removeprefix(TIMM),
-                    True,
-                    pretrained_cfg_overlay=overlay,
-                    features_only=hasattr(encoder.model, "feature_info")
-                    and not encoder.model.__dict__.get("num_prefix_tokens"),
-                )
-                missing = encoder.model.load_state_dict(trained.state_dict(), strict=False)
-                if missing.missing_keys:
-                    raise KeyError(missing.missing_keys[0])
+        _load_from_timm(encoder, name.removeprefix(TIMM), weights)
     else:
         published = encoders[name]["pretrained_settings"].get("imagenet", {})
         if path := find_weights(name, weights, published.get("repo_id"), published.get("revision")):
             with loading_weights(path, name):
                 encoder.load_state_dict(read_weights(path))
+
+
+def _load_from_timm(encoder: Any, name: str, weights: str) -> None:
+    """Go by way of timm, which knows how its files' names differ from those in an encoder."""
+    from segmentation_models_pytorch.encoders import TimmUniversalEncoder
+
+    if path := find_weights(name, weights):
+        options: dict[str, Any] = {
+            "pretrained_cfg_overlay": {"file": str(path), "custom_load": False},
+            "features_only": isinstance(encoder, TimmUniversalEncoder),
+        }
+        with loading_weights(path, name):
+            trained = timm.create_model(name, True, **options).state_dict()
+            encoder.model.load_state_dict({key: trained[key] for key in encoder.model.state_dict()})
 
 
 def trim_lite0(encoder: Any, depth: int, freeze: int, freeze_depthwise: bool) -> None:

@@ -9,7 +9,7 @@ from torch.nn import functional
 from elnet.data.batches import Batch
 from elnet.data.ranks import from_all_ranks
 from elnet.maps.classes import INACTIVE, MAX_INACTIVE_LEVEL, role_of
-from elnet.maps.scores import count_pixels, mean_f1, score_maps
+from elnet.maps.scores import MapScores, count_pixels, mean_f1, score_maps
 from elnet.maps.verdict import MAX_LOGIT, rim_width, surest_count
 from elnet.models.maps.framing import Framing
 from elnet.models.maps.losses import MapLoss
@@ -21,23 +21,31 @@ if TYPE_CHECKING:
 
 # How fast the logit of `inactive` is capped as a pixel's brightness nears the limit.
 DARKNESS_GAIN = 60.0
+# The changes to each class's logit that validation chooses from. The first wins a tie.
+OFFSETS = (0.0, 0.5, -0.5, 1.0, -1.0, 1.5, -1.5)
+# With fewer validation cells of a class, the choice would follow their whims.
+MIN_CELLS_FOR_OFFSET = 3
 
 
 class MapModel(NetworkModel):
     """Maps each class of its task's legend, and gives a cell the probability of its worst defect.
 
     Beside the scores of any model, it logs ``map_f1`` and each class's ``f1_at_2`` and ``iou``.
+    Calibrating also moves each class's threshold to where its F1@2 on the validation cells is best.
     """
 
     settings: "UnetSettings"
     preprocessing: Framing
+    offsets: torch.Tensor
 
     def __init__(self, settings: "UnetSettings", task: Task, network: Network) -> None:
         super().__init__(settings, task, network)
         assert task.maps is not None
         self.legend = task.maps
         self.map_loss = MapLoss(self.legend.defect_planes, surest_count(self.size))
-        self._counts: list[np.ndarray] = []
+        self.register_buffer("offsets", torch.zeros(len(self.legend.classes)))
+        # Of each cell of a validation: its evidence, its pixel counts, its target and its weight.
+        self._judged: list[tuple[np.ndarray, np.ndarray, float, float]] = []
         self._progress = 0.0
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
@@ -49,21 +57,18 @@ class MapModel(NetworkModel):
 
     def segment(self, images: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """Return what calling the model and `maps` would, for the time of one."""
-        logits = self._logits(self.preprocessing(images), self.settings.views)
-        scores = self._evidence(logits, self.preprocessing.shape_of(images)[None])
+        scores, logits = self._judge(images, self.preprocessing.shape_of(images)[None])
         return self.probabilities(scores), self.preprocessing.restore(logits.sigmoid(), images)
 
     def scores(self, images: torch.Tensor) -> torch.Tensor:
-        logits = self._logits(self.preprocessing(images))
-        return self._evidence(logits, self.preprocessing.shape_of(images)[None])
+        return self._judge(images, self.preprocessing.shape_of(images)[None])[0]
 
     def judge(self, batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:
         """Return the raw scores of a batch of whole cells, and the logits of their squares."""
-        logits = self._logits(self.preprocessing(batch["image"]), self.settings.views)
-        return self._evidence(logits, batch["shape"]), logits
+        return self._judge(batch["image"], batch["shape"])
 
     def crop_logits(self, crops: torch.Tensor) -> torch.Tensor:
-        """Return the logits of squares that are at the model's scale already."""
+        """Return the uncalibrated logits of squares that are at the model's scale already."""
         return self._logits(self.preprocessing.standardise(crops))
 
     def on_train_batch_start(self, batch: Batch, batch_idx: int) -> None:
@@ -78,26 +83,42 @@ class MapModel(NetworkModel):
         return loss
 
     def validation_step(self, batch: Batch, batch_idx: int) -> None:
-        self.hold(self._judge_and_count(batch), batch)
+        """Score the batch under each offset that the end of the epoch may choose."""
+        logits = self._logits(self.preprocessing(batch["image"]), self.settings.views)
+        truths, evidence, counts = own_parts(batch["truth"], batch), [], []
+        for offsets in self._candidates():
+            moved = logits + offsets[:, None, None]
+            evidence.append(self._evidence(moved, batch["shape"]).cpu().numpy())
+            counts.append(list(map(count_pixels, truths, own_parts(moved > 0, batch))))
+        labels = (batch["target"][:, 0].tolist(), batch["weight"].tolist())
+        by_cell = (np.swapaxes(part, 0, 1) for part in (evidence, counts))
+        self._judged += zip(*by_cell, *labels, strict=True)
 
     def test_step(self, batch: Batch, batch_idx: int) -> None:
-        self.hold(self.probabilities(self._judge_and_count(batch)), batch)
+        self.validation_step(batch, batch_idx)
 
     def predict_step(self, batch: Batch | torch.Tensor, batch_idx: int = 0) -> torch.Tensor:
         return self.probabilities(self.judge(batch)[0]) if isinstance(batch, dict) else self(batch)
 
     def on_validation_epoch_end(self) -> None:
+        self._conclude("val")
         super().on_validation_epoch_end()
-        self._log_map_scores("val")
 
     def on_test_epoch_end(self) -> None:
+        self._conclude("test")
         super().on_test_epoch_end()
-        self._log_map_scores("test")
 
     @property
     def output_layer(self) -> None:
         """There is none whose input describes a whole cell."""
         return None
+
+    def _judge(
+        self, images: torch.Tensor, shapes: torch.Tensor
+    ) -> tuple[torch.Tensor, torch.Tensor]:
+        logits = self._logits(self.preprocessing(images), self.settings.views)
+        logits = logits + self.offsets[:, None, None]
+        return self._evidence(logits, shapes).amax(dim=1, keepdim=True), logits
 
     def _logits(self, inputs: torch.Tensor, views: int = 1) -> torch.Tensor:
         logits = self.head(self._features(inputs)).float().contiguous()
@@ -112,28 +133,47 @@ class MapModel(NetworkModel):
         return torch.cat(planes, dim=1)
 
     def _evidence(self, logits: torch.Tensor, shapes: torch.Tensor) -> torch.Tensor:
-        """Do as `elnet.maps.verdict.evidence`, on the ``(cells, 2)`` ``shapes`` of the squares."""
+        """Do as `elnet.maps.verdict.evidence` for each defect, on cells of these ``shapes``."""
         pixels, rim = torch.arange(self.size, device=logits.device), rim_width(self.size)
         inside = (pixels >= rim) & (pixels < shapes[..., None] - rim)
-        counted = inside[:, :1, :, None] & inside[:, 1:, None, :]
-        defects = torch.where(counted, logits[:, self.legend.defect_planes], -MAX_LOGIT)
-        surest = defects.flatten(2).topk(surest_count(self.size)).values
-        return surest.clamp(-MAX_LOGIT, MAX_LOGIT).mean(dim=2).amax(dim=1, keepdim=True)
+        counted, means = inside[:, 0, :, None] & inside[:, 1, None, :], []
+        for name, plane in zip(self.legend.defects, self.legend.defect_planes, strict=True):
+            own = torch.where(counted, logits[:, plane], -MAX_LOGIT).flatten(1)
+            surest = own.topk(surest_count(self.size, name)).values
+            means.append(surest.clamp(-MAX_LOGIT, MAX_LOGIT).mean(dim=1))
+        return torch.stack(means, dim=1)
 
-    def _judge_and_count(self, batch: Batch) -> torch.Tensor:
-        scores, logits = self.judge(batch)
-        cells = zip(own_parts(batch["truth"], batch), own_parts(logits > 0, batch), strict=True)
-        self._counts += [count_pixels(truth, found) for truth, found in cells]
-        return scores
+    def _candidates(self) -> torch.Tensor:
+        """Return the ``(candidates, classes)`` offsets that this validation may choose from."""
+        if self.calibrates and self._is_learning:
+            return self.offsets.new_tensor(OFFSETS)[:, None].expand(-1, len(self.offsets))
+        return self.offsets[None]
 
-    def _log_map_scores(self, stage: str) -> None:
-        counts, self._counts = np.array(from_all_ranks(self._counts)), []
-        scores = score_maps(self.legend.classes, counts)
+    def _conclude(self, stage: str) -> None:
+        """Choose the offsets, log the maps' scores, and hold the cells' for the base class."""
+        judged, self._judged = self._judged, []
+        classes, planes = self.legend.classes, np.arange(len(self.legend.classes))
+        counts = np.array(from_all_ranks([cell[1] for cell in judged]))
+        tried = [score_maps(classes, candidate) for candidate in counts.swapaxes(0, 1)]
+        best = np.array([_best([scores[name] for scores in tried]) for name in classes])
+        self.offsets.copy_(self._candidates()[best, planes])
+        scores = {name: tried[choice][name] for name, choice in zip(classes, best, strict=True)}
         self.log(f"{stage}/map_f1", mean_f1(scores) or 0.0, prog_bar=True)
         for name, own in scores.items():
             if own.recall_at_2 is not None:
                 self.log(f"{stage}/{name}/f1_at_2", own.f1_at_2 or 0.0)
                 self.log(f"{stage}/{name}/iou", own.iou or 0.0)
+        defects = self.legend.defect_planes
+        for evidence, _, target, weight in judged:
+            score = self.offsets.new_tensor([[evidence[best[defects], range(len(defects))].max()]])
+            output = score if stage == "val" else self.probabilities(score)
+            self._held.append((output.cpu(), torch.tensor([[target]]), torch.tensor([weight])))
+
+
+def _best(candidates: list[MapScores]) -> int:
+    if candidates[0].cells_with < MIN_CELLS_FOR_OFFSET:
+        return 0
+    return int(np.argmax([scores.f1_at_2 or 0 for scores in candidates]))
 
 
 def own_parts(squares: torch.Tensor, batch: Batch) -> list[np.ndarray]:

@@ -11,11 +11,12 @@ from pathlib import Path
 import pytest
 import wandb
 import yaml
+from PIL import Image
 from wandb.proto import wandb_internal_pb2
 
 import elnet
 from elnet.runs import Run
-from tests.support import CHECKOUT, QUICK, SMALL_MODELS, TRAIN, wait_for
+from tests.support import CHECKOUT, QUICK, SMALL_MODELS, SMALL_UNET, TRAIN, wait_for
 
 OFFLINE = ("logger=wandb", "logger.offline=true")
 
@@ -162,3 +163,13 @@ def test_the_wandb_sweep_file_drives_train_py():
     run = Run(Path("runs/wandb/trial"))
     assert run.config["model"]["optimizer"]["lr"] == chosen["model.optimizer.lr"]["value"]
     assert sweep["metric"]["name"] in run.metrics.history[0]
+
+
+def test_maps_are_trained_by_two_processes_and_their_worst_cells_are_shown(escdd):
+    ddp = ("trainer=ddp", "trainer.devices=2", "model.decoder=fpn", "augment.backend=kornia")
+    run = elnet.train(*escdd, *SMALL_UNET, *QUICK, *OFFLINE, *ddp, "trainer.max_epochs=1")
+    summary = Recorded(run.folder).summary
+    assert summary["test/maps/busbar/iou"] == run.metrics.maps["busbar"].iou
+    assert summary["val/map_f1"] == run.metrics.validation["map_f1"]
+    shown = [Image.open(path) for path in run.logs_path.rglob("worst_cells*.png")]
+    assert {(picture.mode, picture.size) for picture in shown} == {("RGB", (3 * 64 + 8, 64))}

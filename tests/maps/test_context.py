@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from elnet.maps.context import in_context
+from elnet.tasks import Legend
+
+CLASSES = ("crack", "inactive", "corrosion")
+
+
+def module(cells):
+    maps = np.zeros((cells, 3, 256, 256), dtype=np.float32)
+    return maps, np.full((cells, 256, 256), 0.5, dtype=np.float32), np.zeros(cells, dtype=bool)
+
+
+@pytest.mark.parametrize(("cells", "marked", "kept"), [(20, 18, 1), (20, 12, 12), (4, 4, 4)])
+def test_what_most_of_many_cells_share_is_design_unless_it_is_corrosion(cells, marked, kept):
+    maps, images, dead = module(cells)
+    for cell in range(marked):
+        maps[cell, [0, 2], 20 + cell % 3, 10:60] = 0.9
+    maps[0, 0, 100, 10:60] = 0.9
+    in_context(maps, images, dead, Legend(CLASSES, CLASSES))
+    assert maps.any(axis=(2, 3)).sum(axis=0).tolist() == [kept, 0, marked]
+
+
+def test_an_inactive_area_is_dark_against_the_module_and_a_dead_cell_is_all_inactive():
+    maps, images, dead = module(6)
+    images[0], dead[2] = 1, True
+    images[:2, :50] *= 0.45
+    maps[:2, 1, :45] = maps[2, 0] = 0.9
+    in_context(maps, images, dead, Legend(CLASSES, CLASSES))
+    assert (maps[:3, 1] > 0.5).mean(axis=(1, 2)).tolist() == [0, 45 / 256, 1]
+    assert not maps[2, 0].any()
