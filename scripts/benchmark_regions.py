@@ -22,7 +22,7 @@ from sklearn.model_selection import GroupKFold, cross_val_predict
 
 import elnet
 from elnet.data.cell_file import CellFile
-from elnet.data.sources.elpv import ElpvData
+from elnet.data.sources.elpv_types import ElpvTypesData
 from elnet.data.sources.escdd import EscddData
 from elnet.features.proposals import Method, Proposals
 from elnet.maps.scores import count_pixels, score_maps
@@ -98,7 +98,7 @@ def main() -> None:
             for method in get_args(Method)
         }
     if options.labels:
-        cells = ElpvData(defect_types=options.labels).load()
+        cells = ElpvTypesData(path=options.labels).load()
         labels = cells.rows.join(pd.DataFrame(cells.targets, columns=list(cells.task.classes)))
         for method, column in columns.items():
             column |= on_real_labels(method, labels)

@@ -12,9 +12,9 @@ extra_data:
   elpv: # sound cells with the grain boundaries of many more modules
     share: 0.15
     data:
-      kind: elpv
+      kind: elpv_types
       split: module
-      defect_types: ${data.root}/../elpv/defect_types.csv
+      path: ${data.root}/../elpv/defect_types.csv
   multi_busbar: # the cells of today's modules
     share: 0.07
     data:

@@ -37,7 +37,8 @@ class Samples:
             table), ``window`` (the cell's place in a larger picture), ``twin`` (a file of another
             dataset that shows the same cell), ``stratum`` (what else a split should balance), and
             ``marking`` with its ``extents``. Rows that are regions have ``cell``, ``region`` and
-            ``outline``. Training rows may have a ``chance`` of being drawn.
+            ``outline``. Training rows may have a ``chance`` of being drawn. ``is_sound`` tells
+            which cells without a label have no other defect either.
         targets: ``(cells, outputs)`` float32.
         functional: the class with nothing wrong, where its name does not say so.
         features: for regions, what a model is given in place of the image.

@@ -17,12 +17,12 @@ NO_LICENCE = "published for research with no licence stated: cite it, and claim 
 TERMS = {
     "elpv": "CC BY-NC-SA 4.0, as it is trained on ELPV (Buerhop-Lutz, Deitsch and colleagues): "
     "credit them, share alike, and no commercial use",
+    "elpv_types": "ELPV's defect types are by FAU's Pattern Recognition Lab, under the same terms",
     "escdd": "trained on E-SCDD (Pratt, Mattheus and Klein, extended by Hanifi and colleagues; "
     f"images from CSIR, CFV Labs, ARTsolar, CWRU SDLE and ELPV), {NO_LICENCE}",
     "multi_busbar": f"trained on PV-Multi-Defect (Li, Wang and Zhang), {NO_LICENCE}",
 }
-FAU_TERMS = "the labels of ELPV's defect types are FAU's Pattern Recognition Lab's, CC BY-NC-SA 4.0"
-NAMES = {"elpv": "ELPV", "escdd": "E-SCDD", "multi_busbar": "PV-Multi-Defect"}
+NAMES = {"elpv": "ELPV", "elpv_types": "ELPV", "escdd": "E-SCDD", "multi_busbar": "PV-Multi-Defect"}
 
 
 def terms_of(
@@ -33,10 +33,9 @@ def terms_of(
     kinds: set[str] = {source.kind for source in sources}
     if settings.init == BUNDLED_WEIGHTS:
         kinds |= TERMS.keys()
-    if _rests_on_elpv(samples, settings, learnt):
+    if "elpv_types" in kinds or _rests_on_elpv(samples, settings, learnt):
         kinds.add("elpv")
     terms = [given, *(TERMS[kind] for kind in TERMS if kind in kinds)]
-    terms += [FAU_TERMS] * any(isinstance(one, ElpvData) and one.defect_types for one in sources)
     return "; ".join(filter(None, terms)) or "not stated; the terms of its training data apply"
 
 

@@ -178,7 +178,7 @@ def inspect(
         task=exported.task,
         threshold=job.threshold,
         functional=exported.description.functional,
-        scores=card.scores,
+        accuracy=card.scores.get("weighted_accuracy"),
         split=card.split,
         licence=card.licence,
     )

@@ -49,7 +49,7 @@ class ModelSummary:
     task: Task
     threshold: float
     functional: str | None
-    scores: dict[str, float | None]
+    accuracy: float | None
     split: str
     licence: str
 

@@ -95,7 +95,7 @@ def test_unfamiliar_cells_get_a_warning(design, words):
 
 
 def test_half_cells_are_mapped_in_their_own_shape_with_no_warning():
-    batch = elnet.inspect([write_photo("a.png", rows=3, cols=8, half_cut=True)], "out")
+    batch = elnet.inspect([write_photo("a.png", cols=20, half_cut=True)], "out")
     assert batch.modules["status"][0] == "ok"
     cell, mask = (
         Image.open(f"out/{name}") for name in pd.read_csv("out/cells.csv").loc[0, ["cell", "mask"]]

@@ -94,7 +94,7 @@ def test_the_page_works_without_its_folder(page, inspected):
 
 def test_a_thousand_modules_are_built_only_when_needed(page, inspected):
     record = next(record for record in inspected.records() if record.cells)
-    model = ModelSummary("a model", elnet.ExportedModel().task, 0.5, None, {}, "cell", "none")
+    model = ModelSummary("a model", elnet.ExportedModel().task, 0.5, None, 0.9, "cell", "none")
     records = [(record.module | {"folder": f"m{n}"}, record.cells) for n in range(1000)]
     write_inspection_page(Path("report.html"), records, model)
     open_report(page, ".")

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from elnet.io.annotations import IGNORED, Fault
+from elnet.maps.offsets import best_offset
 from elnet.maps.scores import count_pixels, score_maps
 from elnet.maps.truth import ABSENT, BOXED, MARKED, UNKNOWN, draw_truth
 
@@ -58,3 +59,11 @@ def test_truth_keeps_thin_lines_and_says_what_is_not_known():
     assert (truth[100, :, 0] == MARKED).all()
     assert truth[5, 30].tolist() == [ABSENT, BOXED, UNKNOWN]
     assert truth[210, 30].tolist() == [UNKNOWN] * 3
+
+
+@pytest.mark.parametrize(("cells", "best"), [(4, 1), (1, 0)])
+def test_a_threshold_follows_most_cells_and_not_the_largest(cells, best):
+    truth, huge = line(100), line(slice(20, 200))
+    ordinary = [count_pixels(MARKED * truth, found)[0] for found in (line(100, end=60), truth)]
+    large = [count_pixels(MARKED * huge, found)[0] for found in (huge, line(slice(20, 150)))]
+    assert best_offset("crack", np.array([*[ordinary] * cells, large])) == best

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from elnet.data.sources.custom import CustomData
 from elnet.data.sources.elpv import ElpvData
+from elnet.data.sources.elpv_types import ElpvTypesData
 from elnet.data.sources.escdd import EscddData
 from elnet.data.sources.folder import FolderData
 from elnet.data.sources.marked import MarkedData
@@ -16,6 +17,7 @@ from elnet.data.sources.table import TableData
 
 AnyData = Annotated[
     ElpvData
+    | ElpvTypesData
     | FolderData
     | TableData
     | MarkedData

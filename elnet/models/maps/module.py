@@ -9,7 +9,8 @@ from torch.nn import functional
 from elnet.data.batches import Batch
 from elnet.data.ranks import from_all_ranks
 from elnet.maps.classes import INACTIVE, MAX_INACTIVE_LEVEL, role_of
-from elnet.maps.scores import MapScores, count_pixels, mean_f1, score_maps
+from elnet.maps.offsets import OFFSETS, best_offset
+from elnet.maps.scores import count_pixels, mean_f1, score_maps
 from elnet.maps.verdict import MAX_LOGIT, rim_width, surest_count
 from elnet.models.maps.framing import Framing
 from elnet.models.maps.losses import MapLoss
@@ -21,10 +22,6 @@ if TYPE_CHECKING:
 
 # How fast the logit of `inactive` is capped as a pixel's brightness nears the limit.
 DARKNESS_GAIN = 60.0
-# The changes to each class's logit that validation chooses from. The first wins a tie.
-OFFSETS = (0.0, 0.5, -0.5, 1.0, -1.0, 1.5, -1.5)
-# With fewer validation cells of a class, the choice would follow their whims.
-MIN_CELLS_FOR_OFFSET = 3
 
 
 class MapModel(NetworkModel):
@@ -154,10 +151,9 @@ class MapModel(NetworkModel):
         judged, self._judged = self._judged, []
         classes, planes = self.legend.classes, np.arange(len(self.legend.classes))
         counts = np.array(from_all_ranks([cell[1] for cell in judged]))
-        tried = [score_maps(classes, candidate) for candidate in counts.swapaxes(0, 1)]
-        best = np.array([_best([scores[name] for scores in tried]) for name in classes])
+        best = np.array([best_offset(name, counts[:, :, i]) for i, name in enumerate(classes)])
         self.offsets.copy_(self._candidates()[best, planes])
-        scores = {name: tried[choice][name] for name, choice in zip(classes, best, strict=True)}
+        scores = score_maps(classes, counts[:, best, planes])
         self.log(f"{stage}/map_f1", mean_f1(scores) or 0.0, prog_bar=True)
         for name, own in scores.items():
             if own.recall_at_2 is not None:
@@ -168,12 +164,6 @@ class MapModel(NetworkModel):
             score = self.offsets.new_tensor([[evidence[best[defects], range(len(defects))].max()]])
             output = score if stage == "val" else self.probabilities(score)
             self._held.append((output.cpu(), torch.tensor([[target]]), torch.tensor([weight])))
-
-
-def _best(candidates: list[MapScores]) -> int:
-    if candidates[0].cells_with < MIN_CELLS_FOR_OFFSET:
-        return 0
-    return int(np.argmax([scores.f1_at_2 or 0 for scores in candidates]))
 
 
 def own_parts(squares: torch.Tensor, batch: Batch) -> list[np.ndarray]:

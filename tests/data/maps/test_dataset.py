@@ -12,7 +12,7 @@ from elnet.data.batches import Draw
 from elnet.data.maps.dataset import MapDataset
 from elnet.data.maps.labels import map_samples, weak_samples
 from elnet.data.maps.tiles import TileStore
-from elnet.data.sources.elpv import ElpvData
+from elnet.data.sources.elpv_types import ElpvTypesData
 from elnet.data.sources.marked import MarkedData
 from elnet.data.store import digests
 from elnet.maps.truth import ABSENT, BOXED, MARKED, UNKNOWN
@@ -82,7 +82,7 @@ def test_a_cell_label_says_only_what_it_can(elpv, real_data):
     assert {file.marking.looked_for for file in weak_samples(elpv, legend).files} == {
         legend.defects
     }
-    typed = ElpvData(defect_types=real_data / "elpv/defect_types.csv").load()
+    typed = ElpvTypesData(path=real_data / "elpv/defect_types.csv").load()
     said = {(f.marking.looked_for, f.marking.somewhere) for f in weak_samples(typed, legend).files}
     both = ("crack", "inactive")
     assert said == {(legend.defects, ()), (both, ()), ((), both), ((), both[:1]), ((), both[1:])}
