@@ -1,8 +1,8 @@
-"""The bundled model on photos that it has never seen, and the time that inspection takes.
+"""The time that inspection takes, and how well its probabilities follow the measured power.
 
     python scripts/benchmark_inspection.py DATA
 
-DATA holds ``load-series/measurements.csv`` with its images, and ``photos/MMEL2.JPG``.
+DATA holds ``load-series/measurements.csv`` with its images.
 """
 
 import argparse
@@ -42,9 +42,8 @@ def check_load_series(series: Path, scratch: Path) -> None:
     print(f"batch: {seconds / len(table):.2f} s a photo, over {len(table)} photos")
     table = table.merge(pd.read_csv(scratch / "modules.csv"), on="image")
     for name, rows in table.groupby("module"):
-        first = rows[rows["step"] == 0].iloc[0]
         follows = rows["mean_defect_probability"].corr(-rows["pmp"], method="spearman")
-        print(f"{name}: {first['defective_cells']} of 60 flagged at step 0, Spearman {follows:.2f}")
+        print(f"{name}: Spearman {follows:.2f}")
 
 
 def time_stages(photos: list[Path], scratch: Path) -> None:
@@ -83,8 +82,6 @@ def main() -> None:
         scratch = Path(folder)
         check_load_series(data / "load-series", scratch / "series")
         time_stages(sorted((data / "load-series/images").iterdir())[::12], scratch / "stages")
-        mini = elnet.inspect([data / "photos/MMEL2.JPG"], scratch / "mini").modules
-        print(f"MMEL2: {mini['defective_cells'][0]} of 4 flagged")
     print(f"elnet --help: {min(seconds_for('--help') for _ in range(3)):.2f} s")
 
 

@@ -26,6 +26,6 @@ model:
 trainer:
   devices: 2 # on two cores, a process each is quicker than two threads
   max_epochs: 54
-  check_val_every_n_epoch: 6
+  check_val_every_n_epoch: 6 # keep max_epochs a multiple of it, or the last epoch is not calibrated
 loading:
   cache_mb: 4096

@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 BATCH_FORMAT = 1
 MANIFEST, RECORD = "batch.json", "record.json"
-OUTPUTS = ("modules.csv", "cells.csv", "classes.csv", "report.html")
+OUTPUTS = ("modules.csv", "cells.csv", "report.html")
 # Starting a worker process takes as long as a few photos do.
 MIN_PHOTOS_PER_WORKER = 3
 MAX_NAME_LENGTH = 60

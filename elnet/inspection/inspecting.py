@@ -19,8 +19,9 @@ from elnet.geometry.module import Module
 from elnet.geometry.sensor import Sensor
 from elnet.inspection.batch import Batch, Record, run_batch, stored_options
 from elnet.inspection.cutting import Cutting
-from elnet.inspection.mapping import Findings, map_module, write_classes
+from elnet.inspection.mapping import CLASSES_FILE, Findings, map_module, write_classes
 from elnet.inspection.region_finding import find_faults
+from elnet.io.files import refuse_existing
 from elnet.io.images import to_unit_range
 from elnet.io.paths import collect_images
 from elnet.maps.measures import MEASURES
@@ -169,6 +170,8 @@ def inspect(
     job = Inspecting(
         cutting, cell_model_path, exported.threshold(threshold), region_model_path, loss
     )
+    if exported.task.maps and not (overwrite or stored_options(folder)):
+        refuse_existing(folder / CLASSES_FILE, overwrite)
     batch = run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
     if exported.task.maps:
         write_classes(folder, exported.legend)

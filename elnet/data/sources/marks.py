@@ -64,7 +64,8 @@ class MarkedSource(DataSource):
         Args:
             root: the dataset's folder.
             cells: each one's ``path``, ``marking`` and ``group``, and any other columns.
-            looked_for: the dataset's classes in order, if that is more than its marks show.
+            looked_for: the dataset's classes in order, if that is more than its marks show. Of
+                these, busbars are mapped and label no cell, as every cell has them.
         """
         shape_of = cache(lambda path: read_pixels(path).shape)  # Cells may share a picture.
         checked = (_checked(cell, shape_of) for cell in progress(list(cells), "Checking marks"))
@@ -74,12 +75,13 @@ class MarkedSource(DataSource):
             raise InputError(f"{root}: no cell has a marked fault; check where the marks are")
         renamed = self._renaming([*looked_for, *encode_labels(marked)[0]])
         legend = self._legend([name for name in dict.fromkeys(renamed.values()) if name != IGNORED])
-        labels = []
+        labels, design = [], [name for name in looked_for if role_of(name) == BUSBAR]
         for row in rows:
             row.setdefault("image", row["path"].relative_to(root).as_posix())
             row["marking"] = replace(row["marking"], renamed=renamed, looked_for=legend.classes)
             row["extents"] = [_renamed(one, renamed) for one in row["extents"]]
-            labels.append([one.label for one in row["extents"] if _is_a_fault(one)])
+            on_cell = (one.label for one in row["extents"] if one.is_sure and one.is_on_cell)
+            labels.append([label for label in on_cell if label not in design])
         classes, targets = encode_labels(labels)
         table = pd.DataFrame(rows).assign(weight=1.0)
         return Samples(str(root), Task("multilabel", classes), table, targets, legend=legend)
@@ -134,10 +136,6 @@ def _extent(mark: Fault, window: Window) -> Extent:
 def _renamed(extent: Extent, names: dict[str, str]) -> Extent:
     label = names.get(extent.label.casefold(), extent.label)
     return replace(extent, label=label, is_sure=extent.is_sure and label != IGNORED)
-
-
-def _is_a_fault(extent: Extent) -> bool:
-    return extent.is_sure and extent.is_on_cell and role_of(extent.label) != BUSBAR
 
 
 def _check_named(key: str, named: Collection[str], classes: Sequence[str]) -> None:
