@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import Field
+from scipy.special import expit, logit
 
 from elnet.errors import InputError, first_line
 from elnet.exported.bundle import model_path
@@ -149,8 +150,18 @@ class ExportedModel:
 
     def judge(self, maps: np.ndarray) -> float:
         """Return the defect probability that goes with one cell's maps, edited or not."""
-        (scale,), (shift,) = (self.description.calibration[key] for key in ("scale", "shift"))
-        return float(1 / (1 + np.exp(-scale * evidence(maps, self.legend) - shift)))
+        scale, shift = self._calibration
+        return float(expit(scale * evidence(maps, self.legend) + shift))
+
+    @property
+    def flagging_level(self) -> float:
+        """The probability that a defect's surest pixels must have for their cell to be flagged."""
+        scale, shift = self._calibration
+        return float(expit((logit(self.description.threshold) - shift) / scale))
+
+    @property
+    def _calibration(self) -> tuple[float, float]:
+        return self.description.calibration["scale"][0], self.description.calibration["shift"][0]
 
     def run(self, batch: np.ndarray) -> np.ndarray:
         """Run the graph alone: for most models, on ``(cells, 1, height, width)`` of any size."""

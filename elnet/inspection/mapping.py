@@ -51,7 +51,7 @@ def map_cell(model: ExportedModel, cell: np.ndarray) -> Findings:
     """Map and measure a cell of which nothing else is known."""
     image = model.fit(cell)
     maps = model.maps([image])[0]
-    found = decide(maps, model.legend)
+    found = decide(maps, model.legend, model.flagging_level)
     busbars = _busbars(image, found, model.legend)
     measures = measure(image, found, model.legend, busbars)
     return Findings(model.legend, found, busbars, model.judge(maps), measures)
@@ -69,7 +69,7 @@ def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> lis
     return [
         Findings(legend, found, busbars, model.judge(own), measure(image, found, legend, busbars))
         for image, own, found in zip(
-            images, maps, (decide(own, legend) for own in maps), strict=True
+            images, maps, (decide(own, legend, model.flagging_level) for own in maps), strict=True
         )
     ]
 

@@ -14,13 +14,17 @@ DESIGN_SHARE, MIN_CELLS = 0.75, 12
 PLAY = 2
 # Corrosion is not among them, as it does follow the busbars of every cell.
 MISTAKEN_FOR_DESIGN = (CRACK, INACTIVE, FINGER)
+# A chamfer lies within this share of the side from its corner, along both edges together. It is
+# wider than a busbar or a gap, and its blurred edge reaches this many pixels further.
+CHAMFER_REACH, CHAMFER_BLUR = 0.4, 7
 
 
 def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: Legend) -> None:
     """Correct a module's maps in place.
 
-    A mark that repeats in most cells is design. An inactive area is dark against the module, and
-    not only against its own cell. A dead cell is inactive all over, and shows nothing else.
+    A mark that repeats in most cells is design, and so is a corner that is dark in most. An
+    inactive area is dark against the module, and not only against its own cell. A dead cell is
+    inactive all over, and shows nothing else.
 
     Args:
         maps: ``(cells, classes, height, width)`` probabilities.
@@ -31,13 +35,26 @@ def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: L
     maps[dead] = 0
     live = np.flatnonzero(~dead)
     limit = MAX_INACTIVE_LEVEL * np.median([lit_level(images[cell]) for cell in live] or [0])
+    chamfers = _chamfers(images[live]) if len(live) >= MIN_CELLS else None
     for plane, role in enumerate(map(role_of, legend.classes)):
-        if role in MISTAKEN_FOR_DESIGN and len(live) >= MIN_CELLS:
-            maps[:, plane, _design(maps[live, plane] > 0.5)] = 0
+        if role in MISTAKEN_FOR_DESIGN and chamfers is not None:
+            design = chamfers | _design(maps[live, plane] > 0.5)
+            for cell in live[(maps[live, plane][:, design] > 0.5).any(axis=1)]:
+                maps[cell, plane, design] = 0
         if role == INACTIVE:
             for cell in np.flatnonzero((maps[:, plane] > 0.5).any(axis=(1, 2))):
                 maps[cell, plane][cv2.blur(images[cell], (3, 3)) > limit] = 0
             maps[dead, plane] = 1
+
+
+def _chamfers(images: np.ndarray) -> np.ndarray:
+    dark = np.mean([image < MAX_INACTIVE_LEVEL * lit_level(image) for image in images], axis=0)
+    down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) for n in dark.shape)
+    in_corner = down[:, None] + across < CHAMFER_REACH * max(dark.shape)
+    width = 2 * round(CHAMFER_BLUR * max(dark.shape) / SCALE) + 1
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
+    usually_dark = ((dark >= DESIGN_SHARE) & in_corner).astype(np.uint8)
+    return cv2.dilate(cv2.morphologyEx(usually_dark, cv2.MORPH_OPEN, disc), disc) > 0
 
 
 def _design(found: np.ndarray) -> np.ndarray:

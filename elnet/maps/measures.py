@@ -58,16 +58,23 @@ class BusbarLines:
         return np.broadcast_to(self.lines[:, None] if self.horizontal else self.lines, shape)
 
 
-def decide(maps: np.ndarray, legend: Legend) -> np.ndarray:
-    """Turn ``(classes, height, width)`` probabilities into booleans, without the specks."""
-    found = maps > 0.5
-    least = SPECK * (max(maps.shape[1:]) / SCALE) ** 2
-    for name, plane in zip(legend.classes, found, strict=True):
-        if role_of(name) == CORROSION and plane.sum() < surest_count(max(plane.shape), name) / 2:
+def decide(maps: np.ndarray, legend: Legend, sure: float = 0.5) -> np.ndarray:
+    """Turn ``(classes, height, width)`` probabilities into booleans, without the specks.
+
+    A patch of a defect is kept only if some pixel of it is as ``sure`` as a verdict needs.
+    """
+    found, side = maps > 0.5, max(maps.shape[1:])
+    for name, plane, probabilities in zip(legend.classes, found, maps, strict=True):
+        if not plane.any():
+            continue
+        count, patches = cv2.connectedComponents(plane.view(np.uint8))
+        sizes = np.bincount(without_rim(patches).ravel(), minlength=count)
+        is_kept = sizes >= SPECK * (side / SCALE) ** 2
+        if name in legend.defects:
+            is_kept &= np.bincount(patches[probabilities >= sure], minlength=count) > 0
+        plane &= is_kept[patches]
+        if role_of(name) == CORROSION and plane.sum() < surest_count(side, name) / 2:
             plane[:] = False
-        elif plane.any():
-            count, patches = cv2.connectedComponents(plane.view(np.uint8))
-            plane &= (np.bincount(without_rim(patches).ravel(), minlength=count) >= least)[patches]
     return found
 
 

@@ -30,3 +30,13 @@ def test_an_inactive_area_is_dark_against_the_module_and_a_dead_cell_is_all_inac
     in_context(maps, images, dead, Legend(CLASSES, CLASSES))
     assert (maps[:3, 1] > 0.5).mean(axis=(1, 2)).tolist() == [0, 45 / 256, 1]
     assert not maps[2, 0].any()
+
+
+def test_a_corner_that_is_dark_in_every_cell_is_a_chamfer_however_few_are_marked():
+    maps, images, dead = module(12)
+    corner = np.add.outer(np.arange(256), np.arange(256)) < 45
+    images[:, corner] = images[0, corner[::-1]] = 0.1
+    images[:, 60:66] = 0.2
+    maps[:3, 1, corner] = maps[0, 1, corner[::-1]] = maps[0, 0, 40:90, 20] = 0.9
+    in_context(maps, images, dead, Legend(CLASSES, CLASSES))
+    assert np.count_nonzero(maps, axis=(0, 2, 3)).tolist() == [50, corner.sum(), 0]

@@ -121,3 +121,10 @@ def test_a_model_of_mantels_classes_names_the_mode_and_leaves_other_measures_emp
     cell = Drawn().line("crack", (20, 20), (90, 40)).line("inactive", (20, 120), (90, 140))
     found = cell.measures(legend=Legend(classes, classes))
     assert (found.crack_mode, found.inactive_area, found.fingers) == ("B", None, 0)
+
+
+def test_a_faint_patch_is_kept_only_as_part_of_a_sure_one_or_of_a_harmless_class():
+    maps = np.zeros((5, 256, 256), dtype=np.float32)
+    maps[[0, 2], 50, 50:150] = maps[0, 100, 50:150] = 0.6
+    maps[0, 100, 50] = 0.95
+    assert decide(maps, LEGEND, sure=0.9).sum(axis=(1, 2)).tolist() == [100, 0, 100, 0, 0]
