@@ -19,6 +19,8 @@ from elnet.tasks import Legend
 CLASSES_FILE = "classes.csv"
 # Where a module's cells are put on the scale that a model takes, whatever the exposure was.
 TYPICAL_LEVEL = 0.5
+# A pixel is a busbar from this mean probability, as a module's cells are not cut exactly alike.
+BUSBAR_AGREEMENT = 0.3
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,7 @@ def map_cell(model: ExportedModel, cell: np.ndarray) -> Findings:
     """Map and measure a cell of which nothing else is known."""
     image = model.fit(cell)
     maps = model.maps([image])[0]
-    found = decide(maps, model.legend, model.flagging_level)
-    busbars = _busbars(image, found, model.legend)
-    measures = measure(image, found, model.legend, busbars)
-    return Findings(model.legend, found, busbars, model.judge(maps), measures)
+    return _findings(model, image, maps, _busbars(image, maps > 0.5, model.legend))
 
 
 def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> list[Findings]:
@@ -65,13 +64,18 @@ def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> lis
     maps, legend = np.stack(model.maps(list(images))), model.legend
     in_context(maps, images, dead, legend)
     # All cells have the same busbars, and a shattered one hides its own.
-    busbars = _busbars(images[live].mean(axis=0), maps[live].mean(axis=0) > 0.3, legend)
-    return [
-        Findings(legend, found, busbars, model.judge(own), measure(image, found, legend, busbars))
-        for image, own, found in zip(
-            images, maps, (decide(own, legend, model.flagging_level) for own in maps), strict=True
-        )
-    ]
+    busbars = _busbars(
+        images[live].mean(axis=0), maps[live].mean(axis=0) > BUSBAR_AGREEMENT, legend
+    )
+    return [_findings(model, *cell, busbars) for cell in zip(images, maps, strict=True)]
+
+
+def _findings(
+    model: ExportedModel, image: np.ndarray, maps: np.ndarray, busbars: BusbarLines
+) -> Findings:
+    probability, legend = model.judge(maps), model.legend
+    found = decide(maps, legend, None if probability >= model.threshold() else model.flagging_level)
+    return Findings(legend, found, busbars, probability, measure(image, found, legend, busbars))
 
 
 def _busbars(image: np.ndarray, found: np.ndarray, legend: Legend) -> BusbarLines:

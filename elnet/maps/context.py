@@ -14,9 +14,9 @@ DESIGN_SHARE, MIN_CELLS = 0.75, 12
 PLAY = 2
 # Corrosion is not among them, as it does follow the busbars of every cell.
 MISTAKEN_FOR_DESIGN = (CRACK, INACTIVE, FINGER)
-# A chamfer lies within this share of the side from its corner, along both edges together. It is
-# wider than a busbar or a gap, and its blurred edge reaches this many pixels further.
-CHAMFER_REACH, CHAMFER_BLUR = 0.4, 7
+# A chamfer lies within this share of the side from its corner, along both edges together. It
+# holds a disc of this radius, as no busbar or gap does, and the wafer is dim for twice that around.
+CHAMFER_REACH, CHAMFER_RADIUS = 0.4, 7
 
 
 def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: Legend) -> None:
@@ -51,10 +51,10 @@ def _chamfers(images: np.ndarray) -> np.ndarray:
     dark = np.mean([image < MAX_INACTIVE_LEVEL * lit_level(image) for image in images], axis=0)
     down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) for n in dark.shape)
     in_corner = down[:, None] + across < CHAMFER_REACH * max(dark.shape)
-    width = 2 * round(CHAMFER_BLUR * max(dark.shape) / SCALE) + 1
+    width = 2 * round(CHAMFER_RADIUS * max(dark.shape) / SCALE) + 1
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
     usually_dark = ((dark >= DESIGN_SHARE) & in_corner).astype(np.uint8)
-    return cv2.dilate(cv2.morphologyEx(usually_dark, cv2.MORPH_OPEN, disc), disc) > 0
+    return cv2.dilate(cv2.morphologyEx(usually_dark, cv2.MORPH_OPEN, disc), disc, iterations=2) > 0
 
 
 def _design(found: np.ndarray) -> np.ndarray:

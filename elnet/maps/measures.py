@@ -58,10 +58,14 @@ class BusbarLines:
         return np.broadcast_to(self.lines[:, None] if self.horizontal else self.lines, shape)
 
 
-def decide(maps: np.ndarray, legend: Legend, sure: float = 0.5) -> np.ndarray:
+def decide(maps: np.ndarray, legend: Legend, sure: float | None = None) -> np.ndarray:
     """Turn ``(classes, height, width)`` probabilities into booleans, without the specks.
 
-    A patch of a defect is kept only if some pixel of it is as ``sure`` as a verdict needs.
+    Args:
+        maps: one cell's.
+        legend: their classes.
+        sure: for a cell that is not flagged, the probability that a patch of a defect must reach.
+            There a faint patch is usually a grain, and on a damaged cell more of the damage.
     """
     found, side = maps > 0.5, max(maps.shape[1:])
     for name, plane, probabilities in zip(legend.classes, found, maps, strict=True):
@@ -70,8 +74,10 @@ def decide(maps: np.ndarray, legend: Legend, sure: float = 0.5) -> np.ndarray:
         count, patches = cv2.connectedComponents(plane.view(np.uint8))
         sizes = np.bincount(without_rim(patches).ravel(), minlength=count)
         is_kept = sizes >= SPECK * (side / SCALE) ** 2
-        if name in legend.defects:
+        if sure is not None and name in legend.defects:
             is_kept &= np.bincount(patches[probabilities >= sure], minlength=count) > 0
+        elif role_of(name) == CRACK:
+            is_kept = sizes > 0
         plane &= is_kept[patches]
         if role_of(name) == CORROSION and plane.sum() < surest_count(side, name) / 2:
             plane[:] = False

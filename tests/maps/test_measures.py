@@ -127,4 +127,4 @@ def test_a_faint_patch_is_kept_only_as_part_of_a_sure_one_or_of_a_harmless_class
     maps = np.zeros((5, 256, 256), dtype=np.float32)
     maps[[0, 2], 50, 50:150] = maps[0, 100, 50:150] = 0.6
     maps[0, 100, 50] = 0.95
-    assert decide(maps, LEGEND, sure=0.9).sum(axis=(1, 2)).tolist() == [100, 0, 100, 0, 0]
+    assert decide(maps, LEGEND, 0.9).sum(axis=(1, 2)).tolist() == [100, 0, 100, 0, 0]
