@@ -3,28 +3,28 @@
 import cv2
 import numpy as np
 
-from elnet.maps.classes import CRACK, FINGER, INACTIVE, MAX_INACTIVE_LEVEL, role_of
-from elnet.maps.measures import lit_level
-from elnet.maps.verdict import SCALE
+from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, MAX_INACTIVE_LEVEL, role_of
+from elnet.maps.measures import lit_level, of_role
+from elnet.maps.verdict import SCALE, without_rim
 from elnet.tasks import Legend
 
+# All lengths are in pixels of a cell of SCALE a side.
 # What is found at one place in this share of at least this many cells is their design.
 DESIGN_SHARE, MIN_CELLS = 0.75, 12
-# Cells are cut this many pixels apart from each other, on a cell of SCALE a side.
+# Cells are cut this far apart from each other.
 PLAY = 2
 # Corrosion is not among them, as it does follow the busbars of every cell.
 MISTAKEN_FOR_DESIGN = (CRACK, INACTIVE, FINGER)
 # A chamfer lies within this share of the side from its corner, along both edges together. It
 # holds a disc of this radius, as no busbar or gap does, and the wafer is dim for twice that around.
 CHAMFER_REACH, CHAMFER_RADIUS = 0.4, 7
+# An area is plainly inactive with under this share of the light that the other cells have there,
+# if it holds a disc of this radius and has this many pixels, as grains do not.
+PLAINLY_DARK, DARK_RADIUS, DARK_PIXELS = 0.35, 4, 600
 
 
 def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: Legend) -> None:
-    """Correct a module's maps in place.
-
-    A mark that repeats in most cells is design, and so is a corner that is dark in most. An
-    inactive area is dark against the module, and not only against its own cell. A dead cell is
-    inactive all over, and shows nothing else.
+    """Correct a module's maps in place. A dead cell is inactive all over, and shows nothing else.
 
     Args:
         maps: ``(cells, classes, height, width)`` probabilities.
@@ -32,33 +32,61 @@ def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: L
         dead: which cells give no light.
         legend: the maps' classes.
     """
+    live, roles = np.flatnonzero(~dead), [role_of(name) for name in legend.classes]
+    levels = np.array([lit_level(image) or 1 for image in images], dtype=np.float32)
+    lights = images / levels[:, None, None]
+    usual = lights[live].mean(axis=0) if len(live) >= MIN_CELLS else None
     maps[dead] = 0
-    live = np.flatnonzero(~dead)
-    limit = MAX_INACTIVE_LEVEL * np.median([lit_level(images[cell]) for cell in live] or [0])
-    chamfers = _chamfers(images[live]) if len(live) >= MIN_CELLS else None
-    for plane, role in enumerate(map(role_of, legend.classes)):
-        if role in MISTAKEN_FOR_DESIGN and chamfers is not None:
-            design = chamfers | _design(maps[live, plane] > 0.5)
-            for cell in live[(maps[live, plane][:, design] > 0.5).any(axis=1)]:
+    for plane in (plane for plane, role in enumerate(roles) if role == INACTIVE):
+        maps[dead, plane] = 1
+        for cell in live:
+            own = maps[cell, plane]
+            if (own > 0.5).any():  # It must be dark against the module, not only against its cell.
+                limit = MAX_INACTIVE_LEVEL * np.median(levels[live])
+                own[cv2.blur(images[cell], (3, 3)) > limit] = 0
+            if usual is not None:
+                own[_plainly_dark(lights[cell], usual, maps[cell], legend)] = 1
+    if usual is not None:
+        chamfers = _chamfers(lights[live])
+        for plane in (plane for plane, role in enumerate(roles) if role in MISTAKEN_FOR_DESIGN):
+            found = maps[live, plane] > 0.5
+            design = chamfers | _repeated(found)
+            for cell in live[found[:, design].any(axis=1)]:
                 maps[cell, plane, design] = 0
-        if role == INACTIVE:
-            for cell in np.flatnonzero((maps[:, plane] > 0.5).any(axis=(1, 2))):
-                maps[cell, plane][cv2.blur(images[cell], (3, 3)) > limit] = 0
-            maps[dead, plane] = 1
 
 
-def _chamfers(images: np.ndarray) -> np.ndarray:
-    dark = np.mean([image < MAX_INACTIVE_LEVEL * lit_level(image) for image in images], axis=0)
-    down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) for n in dark.shape)
-    in_corner = down[:, None] + across < CHAMFER_REACH * max(dark.shape)
-    width = 2 * round(CHAMFER_RADIUS * max(dark.shape) / SCALE) + 1
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
-    usually_dark = ((dark >= DESIGN_SHARE) & in_corner).astype(np.uint8)
-    return cv2.dilate(cv2.morphologyEx(usually_dark, cv2.MORPH_OPEN, disc), disc, iterations=2) > 0
+def _plainly_dark(
+    light: np.ndarray, usual: np.ndarray, maps: np.ndarray, legend: Legend
+) -> np.ndarray:
+    """Find what a network can miss: a dark strip along an edge looks like a module's border."""
+    dark = light < PLAINLY_DARK * usual
+    least = DARK_PIXELS * (max(dark.shape) / SCALE) ** 2
+    if dark.sum() < least:
+        return np.zeros_like(dark)
+    if (corroded := of_role(maps > 0.5, legend, CORROSION)) is not None:
+        dark &= ~corroded
+    wide = cv2.morphologyEx(dark.view(np.uint8), cv2.MORPH_OPEN, _disc(DARK_RADIUS, dark.shape))
+    count, patches = cv2.connectedComponents(wide)
+    sizes = np.bincount(without_rim(patches).ravel(), minlength=count)
+    return (wide > 0) & (sizes >= least)[patches]
 
 
-def _design(found: np.ndarray) -> np.ndarray:
-    play = np.ones((2 * round(PLAY * max(found.shape[1:]) / SCALE) + 1,) * 2)
+def _chamfers(lights: np.ndarray) -> np.ndarray:
+    is_dark = (lights < MAX_INACTIVE_LEVEL).mean(axis=0) >= DESIGN_SHARE
+    down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) for n in is_dark.shape)
+    in_corner = down[:, None] + across < CHAMFER_REACH * max(is_dark.shape)
+    disc = _disc(CHAMFER_RADIUS, is_dark.shape)
+    chamfers = cv2.morphologyEx((is_dark & in_corner).view(np.uint8), cv2.MORPH_OPEN, disc)
+    return cv2.dilate(chamfers, disc, iterations=2) > 0
+
+
+def _repeated(found: np.ndarray) -> np.ndarray:
+    play = _disc(PLAY, found.shape[1:])
     counts = sum(cv2.dilate(cell.view(np.uint8), play).astype(int) for cell in found if cell.any())
     repeats = np.broadcast_to(counts >= DESIGN_SHARE * len(found), found.shape[1:])
     return cv2.dilate(repeats.astype(np.uint8), play) > 0
+
+
+def _disc(radius: int, shape: tuple[int, ...]) -> np.ndarray:
+    width = 2 * round(radius * max(shape) / SCALE) + 1
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))

@@ -37,6 +37,14 @@ def test_a_corner_that_is_dark_in_every_cell_is_a_chamfer_however_few_are_marked
     corner = np.add.outer(np.arange(256), np.arange(256)) < 45
     images[:, corner] = images[0, corner[::-1]] = 0.1
     images[:, 60:66] = 0.2
-    maps[:3, 1, corner] = maps[0, 1, corner[::-1]] = maps[0, 0, 40:90, 20] = 0.9
+    maps[:3, 1, corner] = maps[0, 1, corner[::-1]] = maps[0, 0, 50:100, 30] = 0.9
     in_context(maps, images, dead, Legend(CLASSES, CLASSES))
     assert np.count_nonzero(maps, axis=(0, 2, 3)).tolist() == [50, corner.sum(), 0]
+
+
+def test_a_wide_dark_strip_is_inactive_whatever_the_network_saw_and_a_dim_cell_is_not():
+    maps, images, dead = module(12)
+    images[0, -30:] = images[1, 100:115, 100:115] = images[2, 100:104] = 0.05
+    images[3] *= 0.33
+    in_context(maps, images, dead, Legend(CLASSES, CLASSES))
+    assert maps[:, 1].mean(axis=(1, 2)).tolist() == [30 / 256] + [0] * 11
