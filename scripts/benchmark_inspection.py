@@ -1,6 +1,6 @@
 """The time that inspection takes, and how well its probabilities follow the measured power.
 
-    python scripts/benchmark_inspection.py DATA
+    python scripts/benchmark_inspection.py DATA [--model elpv]
 
 DATA holds ``load-series/measurements.csv`` with its images.
 """
@@ -19,7 +19,7 @@ import cv2
 import pandas as pd
 
 import elnet
-from elnet.exported.bundle import BUNDLED
+from elnet.exported.bundle import model_path
 from elnet.inspection.cutting import Cutting
 from elnet.inspection.inspecting import Inspecting
 from elnet.io.images import read_pixels
@@ -34,11 +34,11 @@ def seconds_for(*arguments: object) -> float:
     return time.perf_counter() - start
 
 
-def check_load_series(series: Path, scratch: Path) -> None:
+def check_load_series(series: Path, model: Path, scratch: Path) -> None:
     """Inspect the whole series in one batch, and set the scores against the measured power."""
     table = pd.read_csv(series / "measurements.csv")
     table["image"] = [str(series / image) for image in table["image"]]
-    seconds = seconds_for("inspect", *table["image"], "-o", scratch)
+    seconds = seconds_for("inspect", *table["image"], "--model", model, "-o", scratch)
     print(f"batch: {seconds / len(table):.2f} s a photo, over {len(table)} photos")
     table = table.merge(pd.read_csv(scratch / "modules.csv"), on="image")
     for name, rows in table.groupby("module"):
@@ -46,10 +46,10 @@ def check_load_series(series: Path, scratch: Path) -> None:
         print(f"{name}: Spearman {follows:.2f}")
 
 
-def time_stages(photos: list[Path], scratch: Path) -> None:
+def time_stages(photos: list[Path], model: Path, scratch: Path) -> None:
     """Split the time of one worker, on one core, by stage."""
     cv2.setNumThreads(1)
-    job, totals = Inspecting(Cutting(), BUNDLED, 0.5), defaultdict[str, float](float)
+    job, totals = Inspecting(Cutting(), model, 0.5), defaultdict[str, float](float)
     job(photos[0], scratch / "modules/warm-up")
 
     @contextmanager
@@ -77,11 +77,15 @@ def main() -> None:
     """Print every figure."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    data = parser.parse_args().data
+    parser.add_argument("--model")
+    options = parser.parse_args()
+    data, model = options.data, model_path(options.model)
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        check_load_series(data / "load-series", scratch / "series")
-        time_stages(sorted((data / "load-series/images").iterdir())[::12], scratch / "stages")
+        check_load_series(data / "load-series", model, scratch / "series")
+        time_stages(
+            sorted((data / "load-series/images").iterdir())[::12], model, scratch / "stages"
+        )
     print(f"elnet --help: {min(seconds_for('--help') for _ in range(3)):.2f} s")
 
 
