@@ -58,8 +58,8 @@ class EscddData(MarkedSource):
 
     @model_validator(mode="before")
     @classmethod
-    def _hold_out_by_lab(cls, values: Any) -> Any:
-        return {**values, "split": "lab"} if values.get("test_labs") else values
+    def _split_by_photo_or_lab(cls, values: Any) -> Any:
+        return {"split": "photo", **values} | ({"split": "lab"} if values.get("test_labs") else {})
 
     @property
     def held_out_labs(self) -> list[str]:
