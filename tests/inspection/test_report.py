@@ -116,14 +116,15 @@ def test_each_class_is_outlined_where_its_mask_is_and_has_a_switch(page, inspect
     photo = page.locator("#module-1 h3").inner_text().removeprefix("1. ")
     cells = pd.read_csv(inspected.folder / "cells.csv")
     cells = cells[cells["image"] == photo]
-    cracked = cells.query("crack_length > 0")
+    masks = cells["mask"].map(lambda name: np.array(Image.open(inspected.folder / name)) == 1)
+    cracked = cells[masks.map(np.any)]
     cracks, busbars = (page.locator(f"#module-1 [data-layer='{n}'] path") for n in (0, 4))
     assert cracks.count() == len(cracked) > 0
     first = page.locator("#module-1 .cell").nth(cells.index.get_loc(cracked.index[0]))
     assert first.evaluate("cell => getComputedStyle(cell).backgroundColor") == "rgba(0, 0, 0, 0)"
     assert f"mode {cracked['crack_mode'].iloc[0]} cracks" in first.get_attribute("title")
 
-    mask = np.array(Image.open(inspected.folder / cracked["mask"].iloc[0])) == 1
+    mask = masks[cracked.index[0]]
     outline, cell = cracks.first.bounding_box(), first.bounding_box()
     for axis, start, length in ((0, "x", "width"), (1, "y", "height")):
         marked = np.flatnonzero(mask.any(axis=axis))[[0, -1]].mean() / mask.shape[1 - axis]
