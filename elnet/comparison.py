@@ -14,7 +14,7 @@ from elnet.errors import InputError
 from elnet.io.files import refuse_existing
 from elnet.io.paths import natural_order
 from elnet.io.tables import write_table
-from elnet.maps.scores import mean_f1
+from elnet.maps.scores import mean_f1, score_columns
 from elnet.reports.comparison_page import write_comparison_page
 from elnet.runs import Metrics, Run
 from elnet.settings import flatten
@@ -141,10 +141,7 @@ def _row(run: str, metrics: Metrics) -> dict[str, Any]:
 
 
 def _map_scores(metrics: Metrics) -> dict[str, float | None]:
-    scores = {"map_f1": mean_f1(metrics.maps)} if metrics.maps else {}
-    for name, own in (metrics.maps or {}).items():
-        scores |= {f"{name}_f1_at_2": own.f1_at_2, f"{name}_iou": own.iou}
-    return scores
+    return {"map_f1": mean_f1(metrics.maps), **score_columns(metrics.maps)} if metrics.maps else {}
 
 
 def _distinguishing(configs: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:

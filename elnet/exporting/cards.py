@@ -10,6 +10,7 @@ from elnet.data.sources.elpv import ElpvData, elpv_root
 from elnet.data.store import digests
 from elnet.exported.bundle import BUNDLED_WEIGHTS
 from elnet.exported.model import Card
+from elnet.maps.scores import score_columns
 from elnet.runs import Run
 from elnet.training.settings import RunSettings
 
@@ -62,9 +63,7 @@ def make_card(run: Run, settings: RunSettings, cells: list[np.ndarray], licence:
         "accuracy": plain.accuracy,
         "weighted_f1": weighted.f1,
         "weighted_roc_auc": weighted.roc_auc,
-    }
-    for name, own in (metrics.maps or {}).items():
-        scores |= {f"{name}_f1_at_2": own.f1_at_2, f"{name}_iou": own.iou}
+    } | score_columns(metrics.maps or {})
     return Card(
         model=metrics.model,
         data=", ".join(datasets),

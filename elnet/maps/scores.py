@@ -77,6 +77,14 @@ def mean_f1(scores: dict[str, MapScores]) -> float | None:
     return float(np.mean(marked)) if marked else None
 
 
+def score_columns(scores: dict[str, MapScores]) -> dict[str, float | None]:
+    """Return each class's F1@2 and IoU, under the names that cards and comparisons give them."""
+    columns: dict[str, float | None] = {}
+    for name, own in scores.items():
+        columns |= {f"{name}_f1_at_2": own.f1_at_2, f"{name}_iou": own.iou}
+    return columns
+
+
 def _score_class(counts: np.ndarray, damaged: int) -> MapScores:
     marked, found, both, marked_near, found_near = counts[:, :5].sum(axis=0)
     precision, recall = _share(found_near, found), _share(marked_near, marked)
