@@ -20,10 +20,11 @@ if TYPE_CHECKING:
     from elnet.doctor import diagnose
     from elnet.exported.model import ExportedModel
     from elnet.exporting.checked import export
+    from elnet.geometry.finding import find_module, find_modules
     from elnet.geometry.lens import Lens
     from elnet.geometry.locate import Hints
-    from elnet.geometry.module import find_module
     from elnet.geometry.sensor import Sensor
+    from elnet.inspection.combining import combine_frames
     from elnet.inspection.cutting import cut_cells
     from elnet.inspection.inspecting import inspect
     from elnet.inspection.prediction import predict
@@ -47,12 +48,14 @@ __all__ = [
     "Lens",
     "Measuring",
     "Sensor",
+    "combine_frames",
     "compare",
     "cut_cells",
     "diagnose",
     "evaluate",
     "export",
     "find_module",
+    "find_modules",
     "find_regions",
     "fit_power",
     "inspect",
@@ -76,12 +79,14 @@ _HOMES = {
     "Lens": "elnet.geometry.lens",
     "Measuring": "elnet.power.measuring",
     "Sensor": "elnet.geometry.sensor",
+    "combine_frames": "elnet.inspection.combining",
     "compare": "elnet.comparison",
     "cut_cells": "elnet.inspection.cutting",
     "diagnose": "elnet.doctor",
     "evaluate": "elnet.config.entry",
     "export": "elnet.exporting.checked",
-    "find_module": "elnet.geometry.module",
+    "find_module": "elnet.geometry.finding",
+    "find_modules": "elnet.geometry.finding",
     "find_regions": "elnet.inspection.region_finding",
     "fit_power": "elnet.power.commands",
     "inspect": "elnet.inspection.inspecting",

@@ -1,4 +1,4 @@
-"""``cells``, and the options that all commands on photos share."""
+"""``cells``, ``combine``, and the options that all commands on photos share."""
 
 import re
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import elnet
-from elnet.cli.common import Overwrite, finish
+from elnet.cli.common import OutputFile, Overwrite, finish
 from elnet.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,6 +28,10 @@ K1 = Annotated[float | None, typer.Option("--k1", help="Radial distortion; 0 tur
 K2 = Annotated[float | None, typer.Option("--k2", help="Its second coefficient.")]
 Dark = Annotated[Path | None, typer.Option(help="A dark frame to subtract.")]
 Flat = Annotated[Path | None, typer.Option(help="A flat field to divide by.")]
+Sequence = Annotated[
+    str | None,
+    typer.Option(help="Combine each TIFF's pages, whose current repeats so: on, or on,off."),
+]
 Workers = Annotated[int | None, typer.Option(min=1, help="Processes; by default one per core.")]
 Ray = Annotated[str | None, typer.Option(help="Work on the Ray cluster at this address, or auto.")]
 
@@ -47,6 +51,7 @@ def cells(
     ] = None,
     dark: Dark = None,
     flat: Flat = None,
+    sequence: Sequence = None,
     workers: Workers = None,
     ray: Ray = None,
     overwrite: Overwrite = False,
@@ -61,7 +66,7 @@ def cells(
         photos,
         output,
         hints=parse_hints(rows, cols, corners, lens, k1, k2),
-        sensor=elnet.Sensor(dark, flat),
+        sensor=elnet.Sensor(dark, flat, sequence),
         workers=workers,
         ray=ray,
         overwrite=overwrite,
@@ -70,6 +75,26 @@ def cells(
     if save_lens:
         typical_lens(batch).save(save_lens)
     finish(batch.failed)
+
+
+@commands.command()
+def combine(
+    frames: Annotated[list[Path], typer.Argument(help="Files, folders or globs of one scene.")],
+    output: OutputFile,
+    off: Annotated[
+        list[Path] | None, typer.Option(help="A file, folder or glob of frames with no current.")
+    ] = None,
+    sequence: Annotated[
+        str | None, typer.Option(help="How the current repeats in the frames, such as on,off.")
+    ] = None,
+    dark: Dark = None,
+    flat: Flat = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Average frames into one photo, and subtract their background."""
+    sensor = elnet.Sensor(dark, flat, sequence)
+    made = elnet.combine_frames(frames, output, off=off or (), sensor=sensor, overwrite=overwrite)
+    print(f"{made.on} frame(s) on and {made.off} off, {made.moved} of them moved: {output}")
 
 
 def parse_hints(
@@ -99,5 +124,7 @@ def print_batch(batch: "Batch") -> None:
     counts = batch.modules["status"].value_counts()
     statuses = ", ".join(f"{counts.get(name, 0)} {name}" for name in ("ok", "warning", "failed"))
     reused = f" ({batch.reused} done before)" if batch.reused else ""
-    print(f"{len(batch.modules)} photo(s){reused}: {statuses}")
+    photos, found = batch.modules["image"].nunique(), len(batch.modules) - counts.get("failed", 0)
+    modules = f", {found} module(s)" if len(batch.modules) > photos else ""
+    print(f"{photos} photo(s){reused}{modules}: {statuses}")
     print(f"Tables: {batch.folder / 'modules.csv'}, {batch.folder / 'cells.csv'}")

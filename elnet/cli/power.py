@@ -11,6 +11,7 @@ from elnet.cli import photos as shared
 from elnet.cli.common import OutputFile, Overwrite, finish
 
 if TYPE_CHECKING:
+    from elnet.geometry.sensor import Sensor
     from elnet.power.measuring import Measuring
 
 commands = typer.Typer()
@@ -42,6 +43,7 @@ def features(
     lens: shared.LensFile = None,
     dark: shared.Dark = None,
     flat: shared.Flat = None,
+    sequence: shared.Sequence = None,
     workers: shared.Workers = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -53,7 +55,8 @@ def features(
     refuse_existing(output, overwrite)
     refuse_existing(per_cell, overwrite)
     found = elnet.measure_features(
-        inputs, _measuring(corrosion_model, rows, cols, lens, dark, flat, workers)
+        inputs,
+        _measuring(corrosion_model, rows, cols, lens, elnet.Sensor(dark, flat, sequence), workers),
     )
     write_table(per_cell, found.cells)
     write_table(output, found.modules)
@@ -72,6 +75,7 @@ def fit(
     lens: shared.LensFile = None,
     dark: shared.Dark = None,
     flat: shared.Flat = None,
+    sequence: shared.Sequence = None,
     workers: shared.Workers = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -80,7 +84,9 @@ def fit(
         table,
         output,
         normalise="brand" if normalise is Baseline.BRAND else "module",
-        measuring=_measuring(corrosion_model, rows, cols, lens, dark, flat, workers),
+        measuring=_measuring(
+            corrosion_model, rows, cols, lens, elnet.Sensor(dark, flat, sequence), workers
+        ),
         overwrite=overwrite,
     )
     scores = fitted.scores[fitted.scores["folds"] == fitted.scores["folds"][0]]
@@ -101,6 +107,7 @@ def predict(
     lens: shared.LensFile = None,
     dark: shared.Dark = None,
     flat: shared.Flat = None,
+    sequence: shared.Sequence = None,
     workers: shared.Workers = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -109,7 +116,9 @@ def predict(
     from elnet.io.tables import write_table
 
     refuse_existing(output, overwrite)
-    measuring = _measuring(corrosion_model, rows, cols, lens, dark, flat, workers)
+    measuring = _measuring(
+        corrosion_model, rows, cols, lens, elnet.Sensor(dark, flat, sequence), workers
+    )
     found = elnet.predict_power(model, table, measuring=measuring)
     write_table(output, found.table)
     print(f"{len(found.table)} row(s): {output}")
@@ -121,9 +130,8 @@ def _measuring(
     rows: int | None,
     cols: int | None,
     lens: Path | None,
-    dark: Path | None,
-    flat: Path | None,
+    sensor: "Sensor",
     workers: int | None,
 ) -> "Measuring":
     hints = shared.parse_hints(rows, cols, None, lens, None, None)
-    return elnet.Measuring(hints, elnet.Sensor(dark, flat), corrosion_model, workers)
+    return elnet.Measuring(hints, sensor, corrosion_model, workers)

@@ -35,6 +35,7 @@ class Measures:
         cells: a row per cell, row by row, with ``row`` and ``col`` from 1.
         light: ``(rows, cols, 46, 46)`` coarse maps of the cells, with the module's usual light as
             1, and NaN on busbars.
+        number: which of the photo's modules it is.
     """
 
     module: dict[str, float]
@@ -42,6 +43,7 @@ class Measures:
     light: np.ndarray
     half_cut: bool
     reasons: dict[str, str] = field(default_factory=dict)
+    number: int = 1
 
     def since(self, baseline: "Measures | None") -> "Measures":
         """Add how each cell has changed from the same cell in the baseline photo."""

@@ -59,6 +59,14 @@ class Comb:
         return self.borders[None] if self.count == 1 else _refine(self)
 
     @cached_property
+    def is_lined(self) -> bool:
+        """Whether lines repeat inside the cells along this axis, as busbars do."""
+        lines = self.profile.lines(self.pitch / 4)
+        points = self.cells[:, :1] + np.diff(self.cells) * np.linspace(0.08, 0.92, 200)
+        folded = np.median(np.interp(points, np.arange(len(lines)), lines), axis=0)
+        return bool(folded.max() > 3 * np.median(folded) + FAINTEST_LINE)
+
+    @cached_property
     def hope(self) -> float:
         """The most that `score` can be."""
         return float(self.evidence.sum()) + STEP_BONUS * (self.count - 1)

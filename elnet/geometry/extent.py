@@ -15,6 +15,8 @@ MIN_DARK_WIDTH = 3
 MIN_BAND_SHARE = 0.2
 # As a share of a single cell.
 MAX_BUSBAR_WIDTH = 0.035
+# A shattered module reaches as far as this share of a line has this share of the usual light.
+MIN_PIECE_SHARE, PIECE_LEVEL = 0.2, 0.35
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,30 @@ def find_extents(lit: LitArea, plane: Plane, view: View) -> tuple[Extent, Extent
     across = _extent(view, core_y, core_x, lit.threshold)
     down = _extent(turned, across.span, core_y, lit.threshold)
     return _extent(view, down.span, core_x, lit.threshold), down
+
+
+def outermost_extents(lit: LitArea, plane: Plane) -> tuple[Extent, Extent]:
+    """Return the extents along x and y of all the light, however much is dark in between."""
+    view, hull = survey(lit, plane), plane.to_plane(lit.hull)
+    core_x, core_y = zip(hull.min(axis=0), hull.max(axis=0), strict=True)
+    return _outermost(view, core_y, core_x, lit), _outermost(view.transposed, core_x, core_y, lit)
+
+
+def _outermost(view: View, within: Span, core: Span, lit: LitArea) -> Extent:
+    rows = view.rows_in(within)
+    inside = view.inside[rows]
+    light = np.where(inside, view.image[rows] - lit.background, 0)
+    level = np.percentile(light, 100 * (1 - MIN_PIECE_SHARE), axis=0)
+    low, high = view.columns_at(widened(core, 0.02 * (core[1] - core[0])))
+    columns = np.arange(len(level))
+    in_core = (columns >= low) & (columns <= high)
+    found = np.flatnonzero(in_core & (level > PIECE_LEVEL * np.median(level[in_core])))
+    if len(found) < MIN_DARK_WIDTH:
+        raise NoModuleError("nothing in it is lit over an area as large as a cell")
+    beyond = np.clip(found[[0, -1]] + [-2, 2], 0, len(level) - 1)
+    at_start, at_end = inside.mean(axis=0)[beyond] < 0.5
+    start, end = view.x_at(found[[0, -1]] + [-0.5, 0.5])
+    return Extent((start, end), (bool(at_start), bool(at_end)))
 
 
 def _extent(view: View, within: Span, core: Span, threshold: float) -> Extent:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elnet.geometry.layout import nominal_shape
+from elnet.geometry.catalogue import MAX_STRETCH, nominal_shape
 from elnet.geometry.plane import Plane, Span, resample
 
 # A cell is cut with half of each gap around it, as ELPV's are, but no more than this share.
@@ -47,11 +47,21 @@ class Grid:
         return (self.across[0, 0], self.across[-1, 1]), (self.down[0, 0], self.down[-1, 1])
 
     @property
+    def outline(self) -> np.ndarray:
+        """``(points, 2)`` x and y around the whole module in the photo."""
+        return self.plane.outline(*self.bounds)
+
+    @property
+    def shape(self) -> float:
+        """The real width of a cell over its height: 1, 2, 3, 1/2 or 1/3."""
+        return nominal_shape(*self.cell_size)[0]
+
+    @property
     def cell_size(self) -> tuple[int, int]:
         """The width and height of cell images: the photo's resolution, with the tilt taken out."""
         width, height = (np.median(np.diff(spans)) * self.plane.unit for spans in self._axes)
         shape, stretch = nominal_shape(width, height)
-        if stretch < 0.25:
+        if stretch < MAX_STRETCH:
             width = max(width, height * shape)
             height = width / shape
         return max(1, round(width)), max(1, round(height))

@@ -1,29 +1,28 @@
 """Choosing rows and columns together, and adding those that are there but dark."""
 
 from dataclasses import dataclass
-from math import log
 
 import cv2
 import numpy as np
 
-from elnet.geometry.comb import Comb
+from elnet.geometry.catalogue import (
+    MAX_MINI_SIDE,
+    STRINGS_PER_SUBSTRING,
+    TILT_STRETCH,
+    is_usual,
+    nominal_shape,
+    pieces_of,
+)
+from elnet.geometry.comb import BEST_TOOTH, Comb
 from elnet.geometry.outline import LitArea
 from elnet.geometry.plane import Span, View
 
-# Strings by cells along a string.
-FULL_CELL_LAYOUTS = {(3, 12), (4, 8), (4, 9), (6, 6), (6, 8), (6, 9), (6, 10), (6, 11), (6, 12)}
-FULL_CELL_LAYOUTS |= {(8, 12), (8, 16)}
-HALF_CELL_LAYOUTS = {(4, 18), (6, 18), (6, 20), (6, 22), (6, 24), (6, 26)}
-MAX_MINI_SIDE = 4
 USUAL_LAYOUT_BONUS = 1.5
 MAX_STRINGS, TOO_MANY_STRINGS_COST = 8, 6.0
-# Tilting by 30 degrees changes a cell's apparent shape by this much, as a logarithm.
-TILT_STRETCH = 0.16
 STRETCH_SPREAD = 0.05
 # Half cells are cut across their busbars, in pairs along the module's long side.
 ODD_HALF_CELL_COST = 0.6
 CLEAR_LEAD = 2.0
-STRINGS_PER_SUBSTRING = 2
 # In standard errors: from here a dark band shows the module's borders beyond doubt.
 CLEAR_TRACES = 6.0
 
@@ -36,19 +35,11 @@ class Layout:
     down: Comb
     lead: float
 
-
-def is_usual(rows: int, columns: int) -> bool:
-    """Whether modules are commonly made with this grid."""
-    sides = (min(rows, columns), max(rows, columns))
-    is_mini = sides == (1, 1) or (sides[0] > 1 and sides[1] <= MAX_MINI_SIDE)
-    return is_mini or sides in FULL_CELL_LAYOUTS | HALF_CELL_LAYOUTS
-
-
-def nominal_shape(width: float, height: float) -> tuple[float, float]:
-    """Return the nearest real width over height (1, 2 or 1/2), and the log of what is left over."""
-    stretch = log(max(width, 1e-9) / max(height, 1e-9))
-    shape = min((1.0, 2.0, 0.5), key=lambda ratio: abs(stretch - log(ratio)))
-    return shape, abs(stretch - log(shape))
+    @property
+    def spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lit cells' ``(count, 2)`` spans along the plane's x, and along its y."""
+        xs, ys = (comb.profile.view.x_at(comb.cells) for comb in (self.across, self.down))
+        return xs, ys
 
 
 def choose_layout(across: list[Comb], down: list[Comb], pixel_shape: float) -> Layout:
@@ -59,12 +50,16 @@ def choose_layout(across: list[Comb], down: list[Comb], pixel_shape: float) -> L
 
     def prior(x: Comb, y: Comb) -> float:
         shape, stretch = nominal_shape(x.pitch * pixel_shape, y.pitch)
-        total = USUAL_LAYOUT_BONUS * is_usual(y.count, x.count)
+        total = USUAL_LAYOUT_BONUS * is_usual(y.count, x.count, shape)
         total -= TOO_MANY_STRINGS_COST * (min(x.count, y.count) > MAX_STRINGS)
         total -= (max(0, stretch - TILT_STRETCH) / STRETCH_SPREAD) ** 2
         if shape != 1:
             halved, whole = (x, y) if shape < 1 else (y, x)
-            if halved.count % 2 or halved.count < 2 * whole.count or halved.count <= 2:
+            is_odd = halved.count % 2 or halved.count < 2 * whole.count or halved.count <= 2
+            # Two busbars divide a whole cell into thirds too, but leave it none the other way.
+            if pieces_of(shape) == 3 and not (is_usual(y.count, x.count, shape) and whole.is_lined):
+                total -= BEST_TOOTH * halved.count + 1
+            elif is_odd:
                 total -= ODD_HALF_CELL_COST * halved.count + 1
         return total
 
@@ -97,13 +92,14 @@ def add_dark_strings(
     count, others = len(cells), len(crossing)
     pitch = float(np.median(np.diff(cells[:, 0]))) if count > 1 else 1.02 * float(np.ptp(cells))
     down = (crossing[0, 0], crossing[-1, 1])
+    shape, _ = nominal_shape(float(np.median(np.diff(cells))), float(np.median(np.diff(crossing))))
     if goal is not None:
         missing = [goal - count] if goal > count else []
     elif count > others or others <= MAX_MINI_SIDE:
         missing = []
     else:
         steps = (STRINGS_PER_SUBSTRING, 2 * STRINGS_PER_SUBSTRING, 1)
-        missing = [extra for extra in steps if is_usual(count + extra, others)]
+        missing = [extra for extra in steps if is_usual(others, count + extra, shape)]
 
     options = []
     for extra in missing:
@@ -120,7 +116,7 @@ def add_dark_strings(
     if shown := [option for option in options if option[0] > CLEAR_TRACES]:
         return max(shown, key=lambda option: (len(option[2]), option[0]))[2]
     options = [option for option in options if len(option[2]) - count != 1 or goal]
-    if not options or (goal is None and is_usual(count, others)):
+    if not options or (goal is None and is_usual(others, count, shape)):
         return cells
     return max(options, key=lambda o: _rim(view, o[2], cells, down, pitch) - o[1] - len(o[2]))[2]
 

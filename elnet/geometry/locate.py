@@ -7,21 +7,25 @@ import numpy as np
 
 from elnet.errors import InputError
 from elnet.geometry.comb import candidate_combs
-from elnet.geometry.extent import Extent, find_extents, survey
+from elnet.geometry.extent import Extent, find_extents, outermost_extents, survey
+from elnet.geometry.glow import Glow
 from elnet.geometry.grid import Grid
 from elnet.geometry.layout import Layout, add_dark_strings, choose_layout
 from elnet.geometry.lens import Lens
 from elnet.geometry.outline import LitArea, NoModuleError, find_lit_area, hull_corners
+from elnet.geometry.part import Part, box_around
 from elnet.geometry.plane import Plane, Reduced, View, widened
 from elnet.geometry.profile import Profile
-from elnet.geometry.straighten import polish, straighten
+from elnet.geometry.straighten import Straightened, polish, retrace, straighten
+from elnet.geometry.template import RidgeProfile, choose_usual_layout
 
-MIN_SIDE = 32
+MIN_GIVEN_AREA = 32
 MAX_GIVEN_CELLS = 100
 ROUGH_SIDE = 720
 # About 100 pixels a cell or more, which places a border to well within 1 % of the pitch.
 FINE_SIDE = 1700
 SURROUNDINGS = 0.03
+RETRACINGS = 2
 CROPPED_CELL_SHARE = 0.75
 
 
@@ -44,7 +48,11 @@ class Hints:
                 raise InputError(f"--{name} {count}: give a number from 1 to {MAX_GIVEN_CELLS}")
         if self.corners is not None:
             quad = _clockwise(np.array(self.corners, dtype=np.float32))
-            if len(quad) != 4 or not cv2.isContourConvex(quad) or cv2.contourArea(quad) < MIN_SIDE:
+            if (
+                len(quad) != 4
+                or not cv2.isContourConvex(quad)
+                or cv2.contourArea(quad) < MIN_GIVEN_AREA
+            ):
                 raise InputError("--corners: these do not outline a module; give its four corners")
 
 
@@ -59,40 +67,87 @@ class Located:
     straightness: float
 
 
-def locate(pixels: np.ndarray, hints: Hints) -> Located:
+def locate(part: Part, thumbnail: Reduced, hints: Hints) -> Located:
     """Find the module's plane, then its extent, then its rows and columns."""
-    if min(pixels.shape) < MIN_SIDE:
-        raise NoModuleError(f"it is under {MIN_SIDE} pixels wide or high")
-    lit = find_lit_area(pixels)
-    if hints.corners is None:
-        corners = hull_corners(lit.hull)
-    else:
-        corners = _clockwise(np.array(hints.corners, dtype=float))
-        if (corners.mean(axis=0) > pixels.shape[::-1]).any() or (corners.mean(axis=0) < 0).any():
-            raise NoModuleError("the given corners are outside the photo")
-    fit_lens = hints.lens is None
-    start = Plane((pixels.shape[0], pixels.shape[1]), hints.lens or Lens(), np.eye(3))
-    nearby = Reduced.of(pixels, ROUGH_SIDE, _box(lit.hull if hints.corners is None else corners))
-    fit = straighten(nearby, corners, start, fit_lens)
-
+    lit = find_lit_area(thumbnail)
+    corners = None if hints.corners is None else _given_corners(hints, part.pixels.shape)
+    fit = rough_plane(part, lit.hull, hints.lens, corners)
     extents = _extents(lit, fit.plane, survey(lit, fit.plane), hints)
-    outline = fit.plane.mesh(extents[0].span, extents[1].span).reshape(-1, 2)
-    detail = Reduced.of(pixels, FINE_SIDE, _box(outline))
-    fit = polish(fit, _close_up(detail, fit.plane, extents), fit_lens)
-    plane = fit.plane if hints.corners is None else _through(corners, fit.plane)
+    fit, detail = _polished(part, fit, extents, hints)
+    plane = fit.plane if corners is None else _through(corners, fit.plane)
 
     surroundings = survey(lit, plane)
-    across, down = _extents(lit, plane, surroundings, hints)
-    view = _close_up(detail, plane, (across, down))
-    profiles = (
-        Profile(view, across, down.span, lit),
-        Profile(view.transposed, down, across.span, lit),
-    )
+    profiles = _profiles(Profile, detail, plane, _extents(lit, plane, surroundings, hints), lit)
+    if part.around is not None:  # Dark strings can only be where no neighbour is.
+        surroundings = survey(replace(lit, thumbnail=part.around), plane)
     layout, xs, ys = _divide(profiles, surroundings, lit, hints)
-    grid = Grid.around(plane, xs, ys) if hints.corners is None else _pinned(plane, xs, ys)
-    if _is_cropped_cell(grid) and hints.corners is None:
-        grid = _whole_frame(start)
+    grid = Grid.around(plane, xs, ys) if corners is None else _pinned(plane, xs, ys)
+    if _is_cropped_cell(grid) and corners is None:
+        grid = _whole_frame(plane)
     return Located(grid, layout, profiles, lit, fit.agreement)
+
+
+def locate_by_template(part: Part, thumbnail: Reduced, hints: Hints) -> Located:
+    """Like `locate`, for a module of a usual grid that is too damaged or too faint for it."""
+    lit = Glow.of(thumbnail).as_one_module()
+    corners = None if hints.corners is None else _given_corners(hints, part.pixels.shape)
+    fit = rough_plane(part, lit.hull, hints.lens, corners)
+
+    def extents(plane: Plane) -> tuple[Extent, Extent]:
+        return outermost_extents(lit, plane) if corners is None else _spanned(corners, plane)
+
+    detail = part.reduced(
+        FINE_SIDE, box_around(lit.hull if corners is None else corners, 2 * SURROUNDINGS)
+    )
+    for _ in range(RETRACINGS):
+        fit = retrace(
+            fit, _close_up(detail, fit.plane, extents(fit.plane)), lit, hints.lens is None
+        )
+    plane = fit.plane if corners is None else _through(corners, fit.plane)
+    profiles = _profiles(RidgeProfile, detail, plane, extents(plane), lit)
+    layout = choose_usual_layout(*profiles, hints.rows, hints.cols)
+    if corners is None:
+        return Located(Grid.around(plane, *layout.spans), layout, profiles, lit, fit.agreement)
+    xs, ys = layout.spans
+    (xs[0, 0], xs[-1, 1]), (ys[0, 0], ys[-1, 1]) = (one.span for one in extents(plane))
+    return Located(_pinned(plane, xs, ys), layout, profiles, lit, fit.agreement)
+
+
+def rough_plane(
+    part: Part, hull: np.ndarray, lens: Lens | None, corners: np.ndarray | None = None
+) -> Straightened:
+    """Fit a plane to the lines inside a hull, or inside the ``corners`` that the user gave."""
+    start = Plane((part.pixels.shape[0], part.pixels.shape[1]), lens or Lens(), np.eye(3))
+    nearby = part.reduced(
+        ROUGH_SIDE, box_around(hull if corners is None else corners, SURROUNDINGS)
+    )
+    return straighten(
+        nearby, hull_corners(hull) if corners is None else corners, start, lens is None
+    )
+
+
+def _given_corners(hints: Hints, shape: tuple[int, ...]) -> np.ndarray:
+    corners = _clockwise(np.array(hints.corners, dtype=float))
+    if (corners.mean(axis=0) > shape[::-1]).any() or (corners.mean(axis=0) < 0).any():
+        raise NoModuleError("the given corners are outside the photo")
+    return corners
+
+
+def _polished(
+    part: Part, fit: Straightened, extents: tuple[Extent, Extent], hints: Hints
+) -> tuple[Straightened, Reduced]:
+    """Fit the plane again on a detailed copy of the module, and return both."""
+    outline = fit.plane.mesh(extents[0].span, extents[1].span).reshape(-1, 2)
+    detail = part.reduced(FINE_SIDE, box_around(outline, SURROUNDINGS))
+    return polish(fit, _close_up(detail, fit.plane, extents), hints.lens is None), detail
+
+
+def _profiles(
+    kind: type[Profile], detail: Reduced, plane: Plane, extents: tuple[Extent, Extent], lit: LitArea
+) -> tuple[Profile, Profile]:
+    across, down = extents
+    view = _close_up(detail, plane, extents)
+    return kind(view, across, down.span, lit), kind(view.transposed, down, across.span, lit)
 
 
 def _is_cropped_cell(grid: Grid) -> bool:
@@ -105,7 +160,7 @@ def _is_cropped_cell(grid: Grid) -> bool:
 def _whole_frame(plane: Plane) -> Grid:
     """Take a picture that is a cell already as it is: it has too few lines to improve on."""
     height, width = np.array(plane.shape) / plane.unit / 2
-    unwarped = replace(plane, lens=Lens())
+    unwarped = Plane(plane.shape, Lens(), np.eye(3))
     return Grid(unwarped, np.array([[-width, width]]), np.array([[-height, height]]))
 
 
@@ -119,10 +174,7 @@ def _divide(
 
     def attempt() -> tuple[Layout, np.ndarray, np.ndarray]:
         layout = choose_layout(combs[0], combs[1], profiles[0].view.pixel / profiles[1].view.pixel)
-        xs, ys = (
-            profiles[0].view.x_at(layout.across.cells),
-            profiles[1].view.x_at(layout.down.cells),
-        )
+        xs, ys = layout.spans
         if not is_pinned:
             xs = add_dark_strings(xs, ys, surroundings, lit, hints.cols)
             ys = add_dark_strings(ys, xs, surroundings.transposed, lit, hints.rows)
@@ -143,8 +195,12 @@ def _divide(
 def _extents(lit: LitArea, plane: Plane, view: View, hints: Hints) -> tuple[Extent, Extent]:
     if hints.corners is None:
         return find_extents(lit, plane, view)
-    corners = plane.to_plane(np.array(hints.corners))
-    (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
+    return _spanned(np.array(hints.corners), plane)
+
+
+def _spanned(corners: np.ndarray, plane: Plane) -> tuple[Extent, Extent]:
+    points = plane.to_plane(corners)
+    (left, top), (right, bottom) = points.min(axis=0), points.max(axis=0)
     return Extent((left, right)), Extent((top, bottom))
 
 
@@ -159,11 +215,6 @@ def _clockwise(corners: np.ndarray) -> np.ndarray:
     ring = corners[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
     sides = np.roll(ring, -1, axis=0) - ring
     return np.roll(ring, -np.argmax(sides[:, 0] / (np.hypot(*sides.T) + 1e-9)), axis=0)
-
-
-def _box(points: np.ndarray) -> np.ndarray:
-    margin = SURROUNDINGS * np.ptp(points, axis=0).max() + 8
-    return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
 
 def _through(corners: np.ndarray, plane: Plane) -> Plane:

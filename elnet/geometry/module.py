@@ -1,21 +1,12 @@
-"""A photo in, a module and its cells out."""
+"""A module that was found, and its cells."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
-from elnet.errors import InputError
 from elnet.geometry.grid import Grid
-from elnet.geometry.layout import nominal_shape
 from elnet.geometry.lens import Lens
-from elnet.geometry.locate import Hints, locate
-from elnet.geometry.outline import NoModuleError
-from elnet.geometry.quality import assess
-from elnet.geometry.sensor import Sensor
-from elnet.io.images import as_grey, read_pixels
 
 
 @dataclass(frozen=True)
@@ -27,6 +18,10 @@ class Module:
         sharpness: from 0 to 1; see docs/cells.md.
         warnings: reasons to look at the result before trusting it.
         background: the photo's level where nothing glows.
+        noise: the standard deviation of a pixel, as a share of the cells' light.
+        saturation: the share of the module that is at the sensor's limit.
+        number: its place among the photo's modules, from 1, in reading order.
+        notes: what else the photo shows. They call for nothing, and are no warnings.
     """
 
     photo: np.ndarray
@@ -34,11 +29,20 @@ class Module:
     sharpness: float
     warnings: tuple[str, ...]
     background: float
+    noise: float = 0.0
+    saturation: float = 0.0
+    number: int = 1
+    notes: tuple[str, ...] = ()
 
     @property
     def status(self) -> str:
         """``ok``, or ``warning``."""
         return "warning" if self.warnings else "ok"
+
+    @property
+    def message(self) -> str:
+        """The warnings, then the notes."""
+        return "; ".join((*self.warnings, *self.notes))
 
     @property
     def rows(self) -> int:
@@ -52,8 +56,8 @@ class Module:
 
     @property
     def is_half_cut(self) -> bool:
-        """Whether the cells are about twice as long as wide."""
-        return nominal_shape(*self.grid.cell_size)[0] != 1
+        """Whether the cells are cut, in halves or thirds, and so wired as two halves."""
+        return self.grid.shape != 1
 
     @property
     def lens(self) -> Lens:
@@ -74,40 +78,3 @@ class Module:
     def rectified(self) -> np.ndarray:
         """The whole module, head-on."""
         return self.grid.rectify(self.photo)
-
-
-def find_module(photo: str | PathLike[str] | np.ndarray, hints: Hints | None = None) -> Module:
-    """Find the module in an EL photo, and its rows and columns.
-
-    Follows Karimi et al. (doi:10.1109/JPHOTOV.2019.2920732) for the outline and the lens, and
-    Mantel et al. (doi:10.1117/12.2528440) for the borders.
-
-    Args:
-        photo: an image file, or a ``(height, width)`` or RGB array.
-        hints: whatever is known already.
-
-    Raises:
-        InputError: the file cannot be read, or shows no module.
-    """
-    if isinstance(photo, np.ndarray):
-        return find_in_pixels(as_grey(photo), hints or Hints(), "the photo")
-    return find_in_file(Path(photo), hints or Hints(), Sensor())
-
-
-def find_in_file(photo: Path, hints: Hints, sensor: Sensor) -> Module:
-    """Read, correct and divide a photo."""
-    return find_in_pixels(sensor.correct(read_pixels(photo), photo), hints, str(photo))
-
-
-def find_in_pixels(pixels: np.ndarray, hints: Hints, name: str) -> Module:
-    """Do the work of `find_module` on grey pixels; ``name`` is for messages."""
-    try:
-        located = locate(pixels, hints)
-        quality = assess(located, hints)
-    except (NoModuleError, np.linalg.LinAlgError) as error:
-        cause = error if isinstance(error, NoModuleError) else "its lit area has no four sides"
-        raise InputError(
-            f"{name}: no module found, as {cause}; if there is, give --corners, --rows and --cols"
-        ) from error
-    background = located.lit.background
-    return Module(pixels, located.grid, quality.sharpness, quality.warnings, background)

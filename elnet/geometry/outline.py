@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from elnet.geometry.part import Part
 from elnet.geometry.plane import Reduced
 
 THUMBNAIL_SIDE = 560
@@ -47,11 +48,14 @@ class LitArea:
         return _threshold(self.background, self.foreground)
 
 
-def find_lit_area(pixels: np.ndarray) -> LitArea:
-    """Filter, threshold and wrap the module, leaving out clamps, captions and neighbours."""
-    thumbnail = Reduced.of(pixels, THUMBNAIL_SIDE)
-    thumbnail = _without_captions(thumbnail)
-    thumbnail = Reduced(cv2.medianBlur(thumbnail.image, 3), thumbnail.origin, thumbnail.step)
+def thumbnail_of(part: Part) -> Reduced:
+    """Return a small median-filtered copy, without captions."""
+    thumbnail = _without_captions(part.reduced(THUMBNAIL_SIDE))
+    return Reduced(cv2.medianBlur(thumbnail.image, 3), thumbnail.origin, thumbnail.step)
+
+
+def find_lit_area(thumbnail: Reduced) -> LitArea:
+    """Threshold and wrap the module, leaving out clamps, captions and neighbours."""
     background, foreground = _levels(thumbnail.image)
     mask = solid(thumbnail.image > _threshold(background, foreground))
     count, labels, boxes, _ = cv2.connectedComponentsWithStats(mask)
@@ -64,10 +68,16 @@ def find_lit_area(pixels: np.ndarray) -> LitArea:
     at_frame = np.isin(np.arange(count), labels[near_edge])
     if areas[~at_frame].sum() > areas[at_frame].max(initial=0) / 2:
         areas[at_frame] = 0
-    kept = (areas > areas.max() / 5).astype(np.uint8)[labels]
-    contours, _ = cv2.findContours(kept, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
-    hull = cv2.convexHull(np.vstack(contours))[:, 0]
-    return LitArea(thumbnail, background, foreground, thumbnail.to_photo(hull))
+    hull = hull_of((areas > areas.max() / 5)[labels], thumbnail)
+    return LitArea(thumbnail, background, foreground, hull)
+
+
+def hull_of(mask: np.ndarray, thumbnail: Reduced) -> np.ndarray:
+    """Return the convex hull, in photo pixels, of a mask over ``thumbnail``."""
+    contours, _ = cv2.findContours(
+        mask.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE
+    )
+    return thumbnail.to_photo(cv2.convexHull(np.vstack(contours))[:, 0])
 
 
 def solid(lit: np.ndarray) -> np.ndarray:
@@ -98,6 +108,11 @@ def hull_corners(hull: np.ndarray) -> np.ndarray:
             lines[axis, side] = np.cross([x, y, 1], [x + dx, y + dy, 1])
     sides = ((0, 0), (0, 1), (1, 1), (1, 0))
     meetings = np.array([np.cross(lines[0, row], lines[1, column]) for row, column in sides])
+    first, last = upright.min(axis=0), upright.max(axis=0)
+    # The frame can cut a hull to a triangle, two of whose sides then meet far away or nowhere.
+    if (np.abs(meetings[:, :2]) >= 3 * (last - first).max() * np.abs(meetings[:, 2:])).any():
+        box = np.array([first, (last[0], first[1]), last, (first[0], last[1])])
+        return np.asarray(box @ turn + centre)
     return np.asarray(meetings[:, :2] / meetings[:, 2:] @ turn + centre)
 
 

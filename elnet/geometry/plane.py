@@ -60,6 +60,11 @@ class Plane:
         """Return the mesh over one box."""
         return np.asarray(self.meshes(np.array([across]), np.array([down]))[0, 0])
 
+    def outline(self, across: Span, down: Span) -> np.ndarray:
+        """Return ``(points, 2)`` around one box, clockwise in the photo."""
+        mesh = self.mesh(across, down)
+        return np.concatenate([mesh[0], mesh[:, -1], mesh[-1, ::-1], mesh[::-1, 0]])
+
     @property
     def _middle(self) -> np.ndarray:
         return (np.array(self.shape[::-1]) - 1) / 2
@@ -89,6 +94,11 @@ class Reduced:
     def to_photo(self, points: np.ndarray) -> np.ndarray:
         """Map ``(..., 2)`` points of this copy into the photo."""
         return np.asarray(self.origin + points * self.step)
+
+    def covered_by(self, outline: np.ndarray) -> np.ndarray:
+        """Flag the pixels of this copy that lie inside ``(points, 2)`` of the photo."""
+        ring = ((outline - self.origin) / self.step).round().astype(np.int32)
+        return cv2.fillPoly(np.zeros(self.image.shape, np.uint8), [ring], 1) > 0
 
     def rectify(self, plane: Plane, across: Span, down: Span) -> "View":
         """Show a box of the plane head-on, at this copy's resolution."""
@@ -128,6 +138,14 @@ class View:
     def columns_at(self, x: np.ndarray | Span) -> np.ndarray:
         """Convert the plane's x to pixel columns."""
         return (np.asarray(x) - self.across[0]) / self.pixel - 0.5
+
+    def y_at(self, rows: np.ndarray) -> np.ndarray:
+        """Convert pixel rows to the plane's y."""
+        return np.asarray(self.down[0] + (rows + 0.5) * np.ptp(self.down) / len(self.image))
+
+    def rows_at(self, y: np.ndarray) -> np.ndarray:
+        """Convert the plane's y to pixel rows."""
+        return np.asarray((y - self.down[0]) / np.ptp(self.down) * len(self.image) - 0.5)
 
     def rows_in(self, down: Span) -> slice:
         """Return the pixel rows that a span of the plane's y covers; at least one."""

@@ -1,4 +1,4 @@
-"""Reasons to doubt a grid, and how sharp its photo is."""
+"""How well a photo shows a module's cells: its sharpness, noise and saturation."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,137 +6,88 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from elnet.geometry.extent import runs_of
-from elnet.geometry.layout import MAX_MINI_SIDE, is_usual, nominal_shape
-from elnet.geometry.locate import Hints, Located
-from elnet.geometry.outline import LIT_LEVEL, NoModuleError
+from elnet.geometry.grid import Grid
+from elnet.geometry.locate import Located
+from elnet.geometry.plane import pixel_maps
 from elnet.geometry.profile import Profile
+from elnet.io.images import white_level
 
-MIN_SHARPNESS = 0.28
+# The limits are where the bundled model loses cracks: see scripts/benchmark_exposure.py.
+MIN_SHARPNESS, MAX_NOISE, MAX_SATURATION = 0.28, 0.15, 0.3
 MIN_CELL_PIXELS = 24
-MAX_BUSBARS = 18
-MIN_BORDERS_FOUND = 0.8
-MIN_LEAD = 0.7
-MIN_LIT_SHARE = 0.56
-MIN_STRAIGHTNESS = 0.35
-MAX_STRETCH = 0.25
-MAX_WIDTH_SPREAD = 0.08
-# How far, in cell widths, a corner may be outside the photo; a crop can shave the margin.
-MAX_OVERHANG = 0.06
-# How near to the frame a side must come to be touching it, and how far to be clear of it.
-TOUCHING, CLEAR = 0.02, 0.12
-OVERRIDE = "check the overlay, and give --rows, --cols or --corners if it is wrong"
+# A fine crack takes a tenth or so off a pixel, which must be a whole grey level to be stored.
+MIN_GREY_LEVELS = 10
+# Noise is measured at no finer a scale than models look at, in pixels a cell.
+NOISE_SCALE = 256
+NOISE_CELLS, NOISE_PATCH = 16, 40
+# Immerkaer (1996), doi:10.1006/cviu.1996.0060. It passes noise, and no line along an axis.
+NOISE_FILTER = np.outer([1, -2, 1], [1, -2, 1]).astype(np.float32) / 6
+# Subtracting a black level moves the sensor's limit down a little, and JPEG smears it.
+LOWEST_LIMIT, AT_LIMIT = 0.9, 0.985
+# A side; a prime, so that samples do not keep step with the cells.
+SAMPLES = 101
+# Even a shattered module is lit over more than the rest.
+LIT_PERCENTILE = 70
 
 
 @dataclass(frozen=True)
 class Quality:
-    """A sharpness from 0 to 1, and what a person should know about the grid."""
+    """Measures of a photo, as docs/cells.md defines them.
+
+    Attributes:
+        grey_levels: how many steps the cells are above the background; infinite for floats.
+        cell_pixels: the short side of a cell.
+    """
 
     sharpness: float
-    warnings: tuple[str, ...]
+    noise: float
+    saturation: float
+    grey_levels: float
+    cell_pixels: int
+
+    @classmethod
+    def of(cls, located: Located, pixels: np.ndarray, raw: np.ndarray) -> "Quality":
+        """Measure a module. ``raw`` is its photo before any frame was subtracted."""
+        pitch = max(located.layout.across.pitch, located.layout.down.pitch)
+        level = float(np.percentile(_samples(pixels, located.grid), LIT_PERCENTILE))
+        light = max(level - located.lit.background, 1e-9)
+        return cls(
+            min(_sharpness(profile, pitch) for profile in located.profiles),
+            min(1, _noise(pixels, located.grid) / light),
+            _share_at_limit(_samples(raw, located.grid)),
+            np.inf if pixels.dtype.kind == "f" else light,
+            min(located.grid.cell_size),
+        )
+
+    def faults(self) -> Iterator[str]:
+        """Say what would hide a crack. A poor exposure spoils the sharpness, so it comes alone."""
+        if self.saturation > MAX_SATURATION:
+            yield (
+                f"the photo is overexposed, and cracks will not show in the {self.saturation:.0%} "
+                "of the module that is white; shorten the exposure or lower the current"
+            )
+        elif self.grey_levels < MIN_GREY_LEVELS:
+            yield (
+                f"the cells are only {self.grey_levels:.0f} grey level(s) above the background, so "
+                "fine cracks will not show; expose for longer, or save with more bits"
+            )
+        elif self.noise > MAX_NOISE:
+            yield (
+                f"noise is {self.noise:.0%} of the cells' light, so fine cracks will not show; "
+                "expose for longer, or combine several frames"
+            )
+        elif self.sharpness < MIN_SHARPNESS:
+            yield "the photo is blurred, so fine cracks will not show; focus and retake it"
+        if self.cell_pixels < MIN_CELL_PIXELS:
+            yield f"cells are only {self.cell_pixels} pixels wide; move closer"
 
 
-def assess(located: Located, hints: Hints) -> Quality:
-    """Judge a grid. Raises `NoModuleError` if the photo is not of a module at all."""
-    grid = located.grid
-    is_given = hints.corners is not None or None not in (hints.rows, hints.cols)
-    doubts = list(_doubts(located, hints))
-    if grid.rows * grid.cols == 1 and not is_given:
-        signs = _signs_of_a_cell(located)
-        if signs < 2:
-            raise NoModuleError("it shows no grid of cells, nor a single cell")
-        if signs == 2:
-            doubts.append("this may not be a cell")
-    warnings = [f"{', '.join(doubts)}: {OVERRIDE}"] if doubts else []
-    if hints.corners is None:
-        warnings += _framing(located)
-    dark = grid.rows - located.layout.down.count + grid.cols - located.layout.across.count
-    if dark:
-        warnings.append(f"{dark} dark string(s) at the edge were added to the grid by inference")
-    combs = (located.layout.across, located.layout.down)
-    pitch = max(comb.pitch for comb in combs)
-    sharpness = min(_sharpness(profile, pitch) for profile in located.profiles)
-    if sharpness < MIN_SHARPNESS:
-        warnings.append("the photo is blurred, so fine cracks will not show; focus and retake it")
-    if min(grid.cell_size) < MIN_CELL_PIXELS:
-        warnings.append(f"cells are only {min(grid.cell_size)} pixels wide; move closer")
-    return Quality(sharpness, tuple(warnings))
-
-
-def _doubts(located: Located, hints: Hints) -> Iterator[str]:
-    grid, layout = located.grid, located.layout
-    if None in (hints.rows, hints.cols):
-        if not is_usual(grid.rows, grid.cols):
-            yield f"{grid.rows}×{grid.cols} is an unusual grid"
-        if layout.lead < MIN_LEAD:
-            yield "another grid fits nearly as well"
-    if min(layout.across.found, layout.down.found) < MIN_BORDERS_FOUND:
-        yield "some cell borders cannot be seen"
-    if located.straightness < MIN_STRAIGHTNESS and grid.rows * grid.cols > 1:
-        yield "the module's lines could not be made straight"
-    widths = [np.diff(spans) for spans in (grid.across, grid.down)]
-    shape, stretch = nominal_shape(*(float(np.median(width)) for width in widths))
-    is_half_cut = max(grid.rows, grid.cols) >= 2 * min(grid.rows, grid.cols)
-    if stretch > MAX_STRETCH or (shape != 1 and not is_half_cut):
-        yield "the cells are not shaped like whole or half cells"
-    if max(np.ptp(width) / np.median(width) for width in widths) > MAX_WIDTH_SPREAD:
-        yield "the cells differ in size"
-    strips = _inner(layout.across.profile, layout.across.cells.ravel()[[0, -1]])[1]
-    if (strips > LIT_LEVEL).mean() < MIN_LIT_SHARE:
-        yield "much of the grid is dark"
-    if _unexplained_gap(located):
-        yield "a wide gap suggests two modules"
-
-
-def _unexplained_gap(located: Located) -> bool:
-    grid = located.grid
-    width = max(np.median(np.diff(spans)) for spans in (grid.across, grid.down))
-    gaps = [spans[1:, 0] - spans[:-1, 1] for spans in (grid.across, grid.down) if len(spans) > 2]
-    return any(gap.max() - np.median(gap) > 0.4 * width for gap in gaps)
-
-
-def _framing(located: Located) -> list[str]:
-    """Warn if the module runs out of the photo, unless the photo was cropped to it all round."""
-    grid = located.grid
-    height, width = grid.plane.shape
-    x, y = grid.corners.reshape(-1, 2).T + 0.5
-    room = np.array([x.min(), y.min(), width - x.max(), height - y.max()]) / max(grid.cell_size)
-    combs = (located.layout.across, located.layout.down)
-    leaves_part_of_a_cell = any(
-        any(comb.profile.at_frame) and comb.profile.length - np.ptp(comb.cells) > 0.15 * comb.pitch
-        for comb in combs
-    )
-    is_cut = room.min() < -MAX_OVERHANG or leaves_part_of_a_cell
-    if is_cut:
-        return ["the module is cut off by the frame, or touches another; retake it with a margin"]
-    # Next to a few cells, more at the frame are as likely the same mini-module as another.
-    may_go_on = any(
-        comb.count <= MAX_MINI_SIDE and comb.profile.to_neighbour < 0.3 * comb.pitch
-        for comb in combs
-    )
-    if may_go_on or (room.min() < TOUCHING and room.max() > CLEAR):
-        return ["the module reaches the frame and may go on beyond it; retake it with a margin"]
-    return []
-
-
-def _signs_of_a_cell(located: Located) -> int:
-    """Count what marks a lone cell: busbars, their symmetry, dark corners, and even light."""
-    combs = (located.layout.across, located.layout.down)
-    (lines, strips), (other_lines, _) = (_inner(comb.profile, comb.cells[0]) for comb in combs)
-    lines = max(lines, other_lines, key=lambda found: found.max() - 3 * np.median(found))
-    bars = runs_of(lines > max(0.1, 4 * np.median(lines), lines.max() / 3)).mean(axis=1)
-    has_busbars = 2 <= len(bars) <= MAX_BUSBARS
-    is_symmetric = has_busbars and np.abs(bars + bars[::-1] - len(lines)).max() < 0.07 * len(lines)
-    level = np.median(strips)
-    has_dark_corners = located.profiles[0].strips[[0, -1]][:, [0, -1]].max() < 0.7 * level
-    is_even = np.percentile(strips, 10) > 0.55 * np.percentile(strips, 90)
-    return sum(map(int, (has_busbars, is_symmetric, has_dark_corners, is_even)))
-
-
-def _inner(profile: Profile, span: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    margin = 0.03 * (span[1] - span[0])
-    part = slice(max(0, round(span[0] + margin)), round(span[1] - margin) + 2)
-    return profile.lines(profile.length / 10)[part], profile.strips[:, part]
+def is_overexposed(raw: np.ndarray) -> bool:
+    """Whether most of the brighter part of a photo is at the sensor's limit, and it has another."""
+    step = max(1, len(raw) // SAMPLES)
+    samples = raw[::step, ::step]
+    bright = samples[samples > samples.mean()]
+    return bright.size > 0.1 * samples.size and _share_at_limit(bright) > 0.5
 
 
 def _sharpness(profile: Profile, pitch: float) -> float:
@@ -147,5 +98,36 @@ def _sharpness(profile: Profile, pitch: float) -> float:
     # The first, slight blur is there to keep noise from counting as detail.
     sharp = cv2.GaussianBlur(profile.strips, (0, 1), max(0.5, 0.003 * pitch))
     blurred = cv2.GaussianBlur(sharp, (0, 1), max(1, 0.01 * pitch))
-    before, after = (np.diff(strips, axis=1) ** 4 for strips in (sharp, blurred))
+    before, after = (np.square(np.square(np.diff(strips, axis=1))) for strips in (sharp, blurred))
     return float(1 - np.sqrt(after.sum() / (before.sum() + 1e-20)))
+
+
+def _noise(pixels: np.ndarray, grid: Grid) -> float:
+    """Return the noise's standard deviation on the brighter cells, in the photo's own values."""
+    step = max(1, round(max(grid.cell_size) / NOISE_SCALE))
+    side = int(np.clip(0.6 * min(grid.cell_size) // step, 4, NOISE_PATCH))
+    xs, ys = np.meshgrid(grid.across.mean(axis=1), grid.down.mean(axis=1))
+    centres = grid.plane.to_photo(np.column_stack([xs.ravel(), ys.ravel()]))
+    chosen = np.unique(np.linspace(0, len(centres) - 1, NOISE_CELLS).round().astype(int))
+    limits = np.array(pixels.shape[::-1]) - side * step
+    patches = []
+    for left, top in (centres[chosen] - side * step / 2).clip(0, limits).astype(int):
+        patch = pixels[top : top + side * step, left : left + side * step].astype(np.float32)
+        patches.append(cv2.resize(patch, (side, side), interpolation=cv2.INTER_AREA))
+    brighter = sorted(patches, key=lambda patch: patch.mean())[len(patches) // 2 :]
+    rough = np.abs([cv2.filter2D(patch, -1, NOISE_FILTER)[1:-1, 1:-1] for patch in brighter])
+    # The largest tenth are edges. The rest of a normal sample has a mean of 0.657 deviations.
+    return float(np.sort(rough, axis=None)[: round(0.9 * rough.size)].mean() / 0.657)
+
+
+def _samples(pixels: np.ndarray, grid: Grid) -> np.ndarray:
+    """Pick pixels from all over the module, as they are."""
+    x, y = pixel_maps(grid.plane.mesh(*grid.bounds), SAMPLES, SAMPLES)
+    return cv2.remap(pixels, x, y, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
+
+
+def _share_at_limit(samples: np.ndarray) -> float:
+    peak = float(samples.max())
+    if peak < LOWEST_LIMIT * white_level(samples):
+        return 0.0
+    return float((samples >= AT_LIMIT * peak).mean())

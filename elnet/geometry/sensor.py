@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from elnet.errors import InputError
+from elnet.geometry.frames import by_current, combine, frames_in, parse_sequence
 from elnet.io.images import read_pixels
 
 # A dead pixel in the flat field must not become an infinite gain.
@@ -15,21 +16,35 @@ MAX_GAIN = 10
 
 @dataclass(frozen=True)
 class Sensor:
-    """Reference frames, at the size and depth of the photos.
+    """How files become photos. Reference frames have the size and depth of those.
 
     Attributes:
         dark: taken with the same exposure and no current; it is subtracted.
         flat: an evenly lit field, itself free of dark signal; photos are divided by it.
+        sequence: take the pages of each TIFF as frames, with the current in this repeating order:
+            ``on`` averages them, and ``on,off`` subtracts every second one.
     """
 
     dark: Path | None = None
     flat: Path | None = None
+    sequence: str | None = None
 
     def check(self) -> None:
         """Read the frames, so that a bad one stops a batch before it starts."""
+        parse_sequence(self.sequence or "on")
         for path in filter(None, (self.dark, self.flat)):
             if not _frame(path).any() and path == self.flat:
                 raise InputError(f"{path}: is black; a flat field is a photo of even light")
+
+    def read(self, photo: Path) -> tuple[np.ndarray, np.ndarray]:
+        """Return a photo's corrected pixels, and its pixels as they were taken."""
+        if self.sequence:
+            on, off = by_current(frames_in([photo]), self.sequence)
+            if len(on) + len(off) > 1:
+                combined = combine(on, off, self.correct)
+                return combined.pixels, combined.first
+        raw = read_pixels(photo)
+        return self.correct(raw, photo), raw
 
     def correct(self, pixels: np.ndarray, name: object) -> np.ndarray:
         """Return corrected pixels, at their own depth."""

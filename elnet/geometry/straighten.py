@@ -10,8 +10,9 @@ import cv2
 import numpy as np
 
 from elnet.geometry.lens import Lens
-from elnet.geometry.outline import NoModuleError
+from elnet.geometry.outline import LitArea, NoModuleError
 from elnet.geometry.plane import Plane, Reduced, View, project
+from elnet.geometry.ridges import trace_lines
 
 BLOCK = 12
 MIN_COHERENCE = 0.75
@@ -23,6 +24,7 @@ STRIPS = 40
 # Pieces further than this from an axis, in radians, are ignored; it narrows as the fit settles.
 ROUGH_TOLERANCES = (0.3, 0.2, 0.12, 0.08, 0.05, 0.035, 0.025)
 FINE_TOLERANCES = (0.03, 0.02, 0.012, 0.012)
+TRACED_TOLERANCES = (0.2, 0.12, 0.06, 0.03, 0.02, 0.012, 0.012)
 # What is expected of the two angles, the two perspective terms, k1, k2 and the lens's centre.
 PRIOR_SPREAD = np.array([10, 10, 0.5, 0.5, 0.15, 0.03, 0.1, 0.1])
 LENS_TERMS = slice(4, 8)
@@ -66,13 +68,28 @@ def straighten(reduced: Reduced, corners: np.ndarray, start: Plane, fit_lens: bo
 
 def polish(rough: Straightened, view: View, fit_lens: bool) -> Straightened:
     """Fit again, to the far more exact slopes that can be measured in a nearly straight view."""
-    upright, upright_weights = _slopes(view)
-    level, level_weights = _slopes(view.transposed)
-    ends = rough.plane.to_photo(np.concatenate([upright, level[..., ::-1]], axis=1))
-    pieces = Pieces(ends, np.r_[upright_weights, level_weights])
+    return _refit(rough, _slopes(view), _slopes(view.transposed), fit_lens, FINE_TOLERANCES)
+
+
+def retrace(rough: Straightened, view: View, lit: LitArea, fit_lens: bool) -> Straightened:
+    """Fit again, to long thin lines alone: the edges of broken pieces mislead `polish`."""
+    upright, level = trace_lines(view, lit), trace_lines(view.transposed, lit)
+    return _refit(rough, upright, level, fit_lens, TRACED_TOLERANCES)
+
+
+def _refit(
+    rough: Straightened,
+    upright: tuple[np.ndarray, np.ndarray],
+    level: tuple[np.ndarray, np.ndarray],
+    fit_lens: bool,
+    tolerances: tuple[float, ...],
+) -> Straightened:
+    """Fit to the ends and weights that were measured in a view, and in its transpose."""
+    ends = rough.plane.to_photo(np.concatenate([upright[0], level[0][..., ::-1]], axis=1))
+    pieces = Pieces(ends, np.r_[upright[1], level[1]])
     if len(pieces.weights) < MIN_PIECES:
         return rough
-    return _fit(pieces, rough.plane, rough.terms, rough.anchor, fit_lens, FINE_TOLERANCES)
+    return _fit(pieces, rough.plane, rough.terms, rough.anchor, fit_lens, tolerances)
 
 
 def _pieces_by_direction(reduced: Reduced, corners: np.ndarray) -> Pieces:

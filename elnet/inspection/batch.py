@@ -1,17 +1,16 @@
 """Working through many photos: on every core, past bad files, and resumably.
 
-Each photo has a folder of its own, finished by a ``record.json``. The tables are made from those
-records, so an interrupted batch loses only the photos in hand.
+Each photo has a folder of its own, finished by a record. The tables are made from the records, so
+an interrupted batch loses only the photos in hand.
 """
 
 import hashlib
 import json
 import logging
 import re
-import shutil
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -21,6 +20,14 @@ from threadpoolctl import threadpool_limits
 from elnet.cluster import on_cluster
 from elnet.console import progress
 from elnet.errors import InputError, first_line
+from elnet.inspection.records import (
+    BATCH_FORMAT,
+    RECORD,
+    PhotoRecord,
+    Record,
+    photo_name,
+    remove_photo,
+)
 from elnet.io.files import make_folder, read_json, refuse_existing, write_json
 from elnet.io.paths import natural_order
 from elnet.io.tables import write_table, write_table_in_parts
@@ -28,27 +35,18 @@ from elnet.parallel import in_parallel
 
 log = logging.getLogger(__name__)
 
-BATCH_FORMAT = 1
-MANIFEST, RECORD = "batch.json", "record.json"
+MANIFEST = "batch.json"
 OUTPUTS = ("modules.csv", "cells.csv", "report.html")
 # Starting a worker process takes as long as a few photos do.
 MIN_PHOTOS_PER_WORKER = 3
 MAX_NAME_LENGTH = 60
 
 
-@dataclass(frozen=True)
-class Record:
-    """What was found in one photo: its row of ``modules.csv``, and its rows of ``cells.csv``."""
-
-    module: dict[str, Any]
-    cells: list[dict[str, Any]] = field(default_factory=list)
-
-
 class Job(Protocol):
     """The work done on each photo. It is sent to other processes."""
 
-    def __call__(self, photo: Path, folder: Path) -> Record:
-        """Write the photo's files into ``folder``."""
+    def __call__(self, photo: Path, folder: Path) -> list[Record]:
+        """Write the photo's files into ``folder``, and each module's into its `module_folder`."""
 
     @property
     def options(self) -> dict[str, Any]:
@@ -75,10 +73,9 @@ class Batch:
     reused: int
 
     def records(self) -> Iterator[Record]:
-        """Read the records one at a time, in the order of ``modules``."""
-        for name in self.modules["folder"]:
-            stored = _read_record(self.folder / "modules" / name)
-            yield Record(stored["module"], stored["cells"])
+        """Read the records, a photo at a time, in the order of ``modules``."""
+        for name in dict.fromkeys(map(photo_name, self.modules["folder"])):
+            yield from PhotoRecord.read(self.folder / "modules" / name).records
 
 
 def run_batch(
@@ -91,30 +88,26 @@ def run_batch(
 ) -> Batch:
     """Do ``job`` on each photo that ``folder`` has no current result for, and write the tables."""
     _open(folder, job.options, overwrite)
-    known = {place.name: _without_cells(_read_record(place)) for place in _finished(folder)}
-    names = unique_names(photos, {name: stored["source"] for name, stored in known.items()})
+    known = {place.name: PhotoRecord.read(place).without_cells() for place in _finished(folder)}
+    names = unique_names(photos, {name: stored.source for name, stored in known.items()})
     pending = [
         (job, photo, folder / "modules" / name)
         for photo, name in zip(photos, names, strict=True)
-        if name not in known
-        or known[name]["stamp"] != _stamp(photo)
-        or known[name]["module"]["status"] == "failed"
+        if name not in known or known[name].stamp != _stamp(photo) or known[name].has_failed
     ]
     if ray is None:
         done = in_parallel(_process, pending, workers, min_per_worker=MIN_PHOTOS_PER_WORKER)
     else:
         done = on_cluster(_process, pending, ray)
     for stored in progress(done, "Photos", len(pending)):
-        module = stored["module"]
-        known[module["folder"]] = stored
-        if module["status"] != "ok":
-            level = logging.ERROR if module["status"] == "failed" else logging.WARNING
-            log.log(level, "%s: %s", module["image"], module["message"])
+        known[photo_name(stored.records[0].module["folder"])] = stored
+        _log_messages(stored)
 
-    rows = sorted((stored["module"] for stored in known.values()), key=_by_image)
+    in_order = sorted(known.values(), key=lambda stored: _by_image(stored.records[0].module))
+    rows = [record.module for stored in in_order for record in stored.records]
     modules = pd.DataFrame(rows, dtype=object).convert_dtypes()
     modules = modules[[*modules.columns.drop("folder"), "folder"]]
-    failed = sum(known[name]["module"]["status"] == "failed" for name in names)
+    failed = sum(known[name].has_failed for name in names)
     batch = Batch(folder, modules, failed, len(photos) - len(pending))
     write_table(folder / "modules.csv", modules)
     parts = (pd.DataFrame(record.cells, columns=job.cell_columns) for record in batch.records())
@@ -122,25 +115,38 @@ def run_batch(
     return batch
 
 
-def _process(task: tuple[Job, Path, Path]) -> dict[str, Any]:
+def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
     job, photo, place = task
-    shutil.rmtree(place, ignore_errors=True)
+    remove_photo(place)
     try:
         # BLAS rounds by how it divides a product among threads, and a worker has only one.
         with threadpool_limits(1, "blas"):
-            record = job(photo, place)
+            found = job(photo, place)
     except Exception as error:  # No single photo may end a batch.
+        remove_photo(place)
         message = str(error).removeprefix(f"{photo}: ")
         if not isinstance(error, InputError):
             message = f"could not be processed ({first_line(error)}); please report this photo"
-        record = Record({"status": "failed", "rows": None, "cols": None, "message": message})
-    named = Record(
-        {"image": str(photo), **record.module, "folder": place.name},
-        [{"image": str(photo), **cell} for cell in record.cells],
-    )
-    stored = {"source": str(photo.resolve()), "stamp": _stamp(photo), **asdict(named)}
-    write_json(place / RECORD, {"format_version": BATCH_FORMAT, **stored}, indent=None)
-    return _without_cells(stored)
+        empty = {"number": None, "status": "failed", "rows": None, "cols": None}
+        found = [Record(empty | {"message": message})]
+    records = [
+        Record(
+            {"image": str(photo), "folder": place.name, **record.module},
+            [{"image": str(photo), **cell} for cell in record.cells],
+        )
+        for record in found
+    ]
+    stored = PhotoRecord(str(photo.resolve()), _stamp(photo), records)
+    stored.write(place)
+    return stored.without_cells()
+
+
+def _log_messages(stored: PhotoRecord) -> None:
+    for module in (record.module for record in stored.records):
+        if module["status"] != "ok":
+            level = logging.ERROR if stored.has_failed else logging.WARNING
+            which = f", module {module['number']}" if len(stored.records) > 1 else ""
+            log.log(level, "%s%s: %s", module["image"], which, module["message"])
 
 
 def stored_options(folder: Path) -> dict[str, Any]:
@@ -155,7 +161,7 @@ def _open(folder: Path, options: dict[str, Any], overwrite: bool) -> None:
     manifest, options = folder / MANIFEST, json.loads(json.dumps(options))
     if overwrite:
         for place in _finished(folder):
-            shutil.rmtree(place)
+            remove_photo(place)
         for name in OUTPUTS:
             (folder / name).unlink(missing_ok=True)
     elif manifest.exists():
@@ -174,14 +180,6 @@ def _open(folder: Path, options: dict[str, Any], overwrite: bool) -> None:
 
 def _finished(folder: Path) -> list[Path]:
     return [record.parent for record in (folder / "modules").glob(f"*/{RECORD}")]
-
-
-def _read_record(place: Path) -> dict[str, Any]:
-    return read_json(place / RECORD, "a photo's record", BATCH_FORMAT)
-
-
-def _without_cells(stored: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in stored.items() if key != "cells"}
 
 
 def _by_image(module: dict[str, Any]) -> list[tuple[int, str]]:

@@ -9,68 +9,80 @@ from typing import Any
 import numpy as np
 
 from elnet.errors import InputError
+from elnet.geometry.finding import find_in_file
 from elnet.geometry.lens import Lens
 from elnet.geometry.locate import Hints
-from elnet.geometry.module import Module, find_in_file
+from elnet.geometry.module import Module
 from elnet.geometry.sensor import Sensor
-from elnet.inspection.batch import Batch, Record, run_batch
+from elnet.inspection.batch import Batch, run_batch
+from elnet.inspection.records import Record, module_folder, photo_name
 from elnet.io.files import write_bytes
 from elnet.io.images import write_image
 from elnet.io.paths import collect_images
-from elnet.reports.overlay import draw_grid
+from elnet.reports.overlay import draw_grids
 from elnet.reports.pictures import jpeg
 
+OVERLAY = "overlay.jpg"
 CORNER_COLUMNS = [f"{axis}{corner}" for corner in range(4) for axis in "xy"]
 
 
 @dataclass(frozen=True)
 class Cutting:
-    """The job of finding a photo's module and writing its images."""
+    """The job of finding a photo's modules and writing their images."""
 
     hints: Hints = field(default_factory=Hints)
     sensor: Sensor = field(default_factory=Sensor)
 
     @property
     def options(self) -> dict[str, Any]:
-        frames = {name: path and str(path.resolve()) for name, path in vars(self.sensor).items()}
-        return {"command": "cells", **asdict(self.hints), **frames}
+        sensor = {
+            name: str(value.resolve()) if isinstance(value, Path) else value
+            for name, value in vars(self.sensor).items()
+        }
+        return {"command": "cells", **asdict(self.hints), **sensor}
 
     @property
     def cell_columns(self) -> list[str]:
-        return ["image", "row", "col", "cell", *CORNER_COLUMNS]
+        return ["image", "number", "row", "col", "cell", *CORNER_COLUMNS]
 
-    def __call__(self, photo: Path, folder: Path) -> Record:
-        module = self.find(photo)
-        suffix = ".tif" if module.photo.dtype.kind == "f" else ".png"
-        write_image(folder / f"module{suffix}", module.rectified)
-        return self.write(module, folder)
+    def __call__(self, photo: Path, folder: Path) -> list[Record]:
+        records = []
+        for module, own in self.find(photo, folder):
+            write_image(own / f"module{_suffix(module)}", module.rectified)
+            records.append(self.write(module, own))
+        return records
 
-    def find(self, photo: Path) -> Module:
-        """Read, correct and divide a photo."""
-        return find_in_file(photo, self.hints, self.sensor)
+    def find(self, photo: Path, folder: Path) -> list[tuple[Module, Path]]:
+        """Divide a photo and write its overlay. Returns each module with a folder for its files."""
+        modules = find_in_file(photo, self.hints, self.sensor)
+        write_bytes(folder / OVERLAY, jpeg(draw_grids(modules)))
+        return [(one, module_folder(folder, one.number, len(modules))) for one in modules]
 
     def write(self, module: Module, folder: Path) -> Record:
-        """Write the overlay and the cells, and describe them."""
-        overlay = draw_grid(module.photo, module.grid, bool(module.warnings))
-        write_bytes(folder / "overlay.jpg", jpeg(overlay))
-        suffix = ".tif" if module.photo.dtype.kind == "f" else ".png"
+        """Write a module's cells, and describe them."""
+        suffix = _suffix(module)
         corners = module.corners.reshape(module.rows, module.cols, 8).round(2)
         cells = []
         for row, col in np.ndindex(module.rows, module.cols):
             path = folder / "cells" / f"{folder.name}_r{row + 1:02d}_c{col + 1:02d}{suffix}"
             write_image(path, module.cells[row, col])
-            place = {"row": row + 1, "col": col + 1, "cell": _in_batch(path, folder)}
+            place = {"number": module.number, "row": row + 1, "col": col + 1}
+            place |= {"cell": _in_batch(path, folder)}
             cells.append(place | dict(zip(CORNER_COLUMNS, corners[row, col].tolist(), strict=True)))
         summary = {
+            "number": module.number,
             "status": module.status,
             "rows": module.rows,
             "cols": module.cols,
-            "message": "; ".join(module.warnings),
+            "message": module.message,
             "sharpness": round(module.sharpness, 3),
+            "noise": round(module.noise, 4),
+            "saturation": round(module.saturation, 3),
             "cell_width": module.grid.cell_size[0],
             "cell_height": module.grid.cell_size[1],
             **{name: round(value, 5) for name, value in asdict(module.lens).items()},
-            "overlay": _in_batch(folder / "overlay.jpg", folder),
+            "overlay": f"modules/{photo_name(folder.name)}/{OVERLAY}",
+            "folder": folder.name,
         }
         return Record(summary, cells)
 
@@ -94,7 +106,7 @@ def cut_cells(
         photos: files, folders or globs.
         output: the folder for the results.
         hints: what is known about every photo's module.
-        sensor: a dark frame and a flat field.
+        sensor: a dark frame, a flat field, and how to combine the pages of TIFFs.
         workers: how many processes; by default one per core.
         ray: the address of a Ray cluster to work on instead, or ``auto``.
         overwrite: discard what ``output`` holds, instead of adding to it.
@@ -113,6 +125,10 @@ def typical_lens(batch: Batch) -> Lens:
     # k1 and k2 trade off against each other, so the median is taken of their joint effect.
     order = np.argsort((good["k1"] + good["k2"] / 2).to_numpy())
     return Lens(*map(float, good[list(asdict(Lens()))].iloc[order[len(order) // 2]]))
+
+
+def _suffix(module: Module) -> str:
+    return ".tif" if module.photo.dtype.kind == "f" else ".png"
 
 
 def _in_batch(path: Path, folder: Path) -> str:

@@ -16,10 +16,12 @@ from elnet.exported.model import ExportedModel, shared_model
 from elnet.features.dead import dead_cells, dead_substrings
 from elnet.geometry.locate import Hints
 from elnet.geometry.module import Module
+from elnet.geometry.quality import MAX_SATURATION
 from elnet.geometry.sensor import Sensor
-from elnet.inspection.batch import Batch, Record, run_batch, stored_options
+from elnet.inspection.batch import Batch, run_batch, stored_options
 from elnet.inspection.cutting import Cutting
 from elnet.inspection.mapping import CLASSES_FILE, Findings, map_module, write_classes
+from elnet.inspection.records import Record
 from elnet.inspection.region_finding import find_faults
 from elnet.io.files import refuse_existing
 from elnet.io.images import to_unit_range
@@ -75,8 +77,16 @@ class Inspecting:
         faults = ["faults"] if self.region_model_path else []
         return [*self.cutting.cell_columns, *scores, *mapped, *faults]
 
-    def __call__(self, photo: Path, folder: Path) -> Record:
-        module = self.cutting.find(photo)
+    def __call__(self, photo: Path, folder: Path) -> list[Record]:
+        found = self.cutting.find(photo, folder)
+        records = [self._inspect(module, own) for module, own in found]
+        if self.loss:
+            losses = self.loss(photo, [module for module, _ in found])
+            for record, loss in zip(records, losses, strict=True):
+                record.module.update(loss)
+        return records
+
+    def _inspect(self, module: Module, folder: Path) -> Record:
         scores, findings = self.score(module)
         cut = self.cutting.write(module, folder)
         boxes = write_module_pictures(module, folder)
@@ -84,13 +94,12 @@ class Inspecting:
         warnings = [*module.warnings, *_unfamiliar(module, self.model)]
         summary = cut.module | {
             "status": "warning" if warnings else "ok",
-            "message": "; ".join(warnings),
+            "message": "; ".join([*warnings, *module.notes]),
             "defective_cells": int((scores[DEFECT_PROBABILITY] >= self.threshold).sum()),
             "dead_cells": int(dead.sum()),
             "dead_substrings": "; ".join(dead_substrings(dead, module.is_half_cut)),
             "mean_defect_probability": round(float(scores[DEFECT_PROBABILITY].mean()), 6),
         }
-        summary |= self.loss(photo, module) if self.loss else {}
         rows = zip(
             cut.cells, scores.round(8).to_dict("records"), boxes, self._faults(module), strict=True
         )
@@ -156,7 +165,7 @@ def inspect(
         baselines: for that, a table with each module's baseline ``image``, ``module`` and ``pmp``.
         corrosion_model: the one that the power model was fitted with, if any.
         hints: what is known about every photo's module.
-        sensor: a dark frame and a flat field.
+        sensor: a dark frame, a flat field, and how to combine the pages of TIFFs.
         workers: how many processes; by default one per core.
         ray: the address of a Ray cluster to work on instead, or ``auto``.
         overwrite: discard what ``output`` holds, instead of adding to it.
@@ -245,8 +254,9 @@ def _loss_estimate(
 def _unfamiliar(module: Module, model: ExportedModel) -> Iterator[str]:
     """Say how a module's cells are unlike those that the model learnt from."""
     ours, theirs = sorted(module.grid.cell_size), sorted(model.description.card.cell_size)
+    is_washed_out = module.saturation > MAX_SATURATION  # Its grid may be wrong for that reason.
     shape_change = abs(np.log(ours[1] / ours[0] * theirs[0] / theirs[1]))
-    if shape_change > np.log(MAX_SHAPE_CHANGE) and not model.task.maps:
+    if shape_change > np.log(MAX_SHAPE_CHANGE) and not model.task.maps and not is_washed_out:
         kind = "half-cut" if module.is_half_cut else "whole"
         yield f"the model did not learn from {kind} cells, so they are stretched to fit it"
     if ours[1] < MIN_RESOLUTION * min(theirs[1], AMPLE_RESOLUTION):

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from elnet.errors import InputError
+from elnet.geometry.finding import main_module
 from elnet.geometry.module import Module
 from elnet.power.commands import require_grader
 from elnet.power.measuring import Measuring
@@ -50,8 +51,15 @@ class LossEstimate:
         known = {name: (path.resolve(), pmp) for name, (path, pmp) in self.baselines.items()}
         return hashlib.sha256(repr((self.model, known)).encode()).hexdigest()[:16]
 
-    def __call__(self, photo: Path, module: Module) -> dict[str, Any]:
-        """Return the photo's columns of ``modules.csv``."""
+    def __call__(self, photo: Path, modules: list[Module]) -> list[dict[str, Any]]:
+        """Return each module's columns of ``modules.csv``. A photo's name is its main module's."""
+        main = main_module(modules)
+        other = {
+            "power_warning": f"no baseline; the photo's name is taken for module {main.number}"
+        }
+        return [self._of(photo, one) if one.number == main.number else other for one in modules]
+
+    def _of(self, photo: Path, module: Module) -> dict[str, Any]:
         name = self._module_of(photo)
         if name is None:
             return {"power_warning": "no baseline; put its module's name in the photo's name"}

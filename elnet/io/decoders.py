@@ -3,6 +3,7 @@
 import logging
 import struct
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import imagecodecs
@@ -28,7 +29,7 @@ logging.getLogger("imagecodecs").setLevel(logging.CRITICAL)
 warnings.filterwarnings("ignore", category=Image.DecompressionBombWarning)
 
 
-def decode(path: Path) -> tuple[np.ndarray, int]:
+def decode(path: Path, page: int = 0) -> tuple[np.ndarray, int]:
     """Return ``(height, width[, channels])`` pixels as stored, and their EXIF orientation.
 
     The content decides the format, since files are often misnamed; but RAW files pose as TIFF.
@@ -38,7 +39,7 @@ def decode(path: Path) -> tuple[np.ndarray, int]:
     with path.open("rb") as file:
         header = file.read(32)
     if header.startswith(TIFF_MAGICS):
-        return _decode_tiff(path)
+        return _decode_tiff(path, page)
     if header.startswith(PNG_MAGIC):
         _check_size(path, *struct.unpack(">II", header[16:24]))
     try:
@@ -50,6 +51,22 @@ def decode(path: Path) -> tuple[np.ndarray, int]:
         raise _too_large(path) from error
     except Image.UnidentifiedImageError as error:
         raise ValueError("its content is not PNG, JPEG, TIFF or BMP") from error
+
+
+def count_pages(path: Path) -> int:
+    """Return how many pictures a TIFF holds; 1 for any other file, and for one that is damaged."""
+    if path.suffix.lower() not in RAW_SUFFIXES:
+        with suppress(OSError, ValueError, struct.error), tifffile.TiffFile(path) as tiff:
+            return max(1, len(_pictures(tiff)))
+    return 1
+
+
+def _pictures(tiff: tifffile.TiffFile) -> list[tifffile.TiffPage]:
+    """List the pages, without thumbnails: those that are marked so, or far smaller."""
+    pages = [page.aspage() for page in tiff.pages]
+    largest = max((page.imagewidth * page.imagelength for page in pages), default=0)
+    full = [page for page in pages if 2 * page.imagewidth * page.imagelength > largest]
+    return [page for page in full if not (page.is_reduced or page.is_mask)] or full
 
 
 def _decode_opened(image: Image.Image, path: Path, header: bytes) -> np.ndarray:
@@ -97,11 +114,11 @@ def _decode_raw(path: Path) -> np.ndarray:
         )
 
 
-def _decode_tiff(path: Path) -> tuple[np.ndarray, int]:
+def _decode_tiff(path: Path, number: int) -> tuple[np.ndarray, int]:
     with tifffile.TiffFile(path) as tiff:
         if not tiff.pages:
             raise ValueError("the TIFF holds no image")
-        page = tiff.pages.first
+        page = _pictures(tiff)[number]
         _check_size(path, page.imagewidth, page.imagelength * page.imagedepth)
         if page.samplesperpixel > 4 or page.imagedepth > 1:
             raise ValueError("the TIFF holds a stack of bands or slices, not one picture")

@@ -35,12 +35,12 @@ def read_image(path: str | PathLike[str]) -> np.ndarray:
     return to_unit_range(read_pixels(Path(path)))
 
 
-def read_pixels(path: Path) -> np.ndarray:
+def read_pixels(path: Path, page: int = 0) -> np.ndarray:
     """Like `read_image`, but keep the file's own values, as uint8, uint16 or float32."""
     if not path.is_file():
         raise InputError(f"{path}: no such file; check the path")
     try:
-        pixels, orientation = decode(path)
+        pixels, orientation = decode(path, page)
         grey = as_grey(pixels)
     except InputError:
         raise

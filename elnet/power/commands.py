@@ -106,8 +106,9 @@ def predict_power(
         measuring: options for every photo.
 
     Returns:
-        ``image``, ``module``, ``step``; for each target ``_predicted`` and its 95 % interval,
-        ``_low`` and ``_high``; ``pmp_loss_percent``; and ``warning``.
+        ``image``, ``module``, ``step``; the ``number`` of the module taken from a photo; for each
+        target ``_predicted`` and its 95 % interval, ``_low`` and ``_high``; ``pmp_loss_percent``;
+        and ``warning``.
     """
     fitted, series = PowerModel.load(model), read_series(Path(table))
     measuring = measuring or Measuring()
@@ -124,7 +125,7 @@ def predict_power(
             log.warning("%s: %s", path, warning)
     notes = zip(rows["message"], found["warning"].mask(has_failed, ""), strict=True)
     found["warning"] = ["; ".join(filter(None, pair)) for pair in notes]
-    named = rows[["image", "module", "step"]].join(found)
+    named = rows.filter(["image", "module", "step", "number"]).join(found)
     return PowerPredictions(named.reset_index(drop=True), features.failed)
 
 

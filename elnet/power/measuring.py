@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -14,8 +14,9 @@ from elnet.console import progress
 from elnet.errors import InputError, listing
 from elnet.exported.model import shared_model
 from elnet.features.intensity import FEATURES, Measures, measure
+from elnet.geometry.finding import find_in_file, main_module
 from elnet.geometry.locate import Hints
-from elnet.geometry.module import Module, find_in_file
+from elnet.geometry.module import Module
 from elnet.geometry.sensor import Sensor
 from elnet.io.images import to_unit_range
 from elnet.io.paths import collect_images
@@ -34,7 +35,7 @@ class Measuring:
 
     Attributes:
         hints: what is known about every photo's module.
-        sensor: a dark frame and a flat field.
+        sensor: a dark frame, a flat field, and how to combine the pages of TIFFs.
         corrosion_model: an exported model of corrosion levels 0 to 4, for ``f_bbcr``.
         workers: how many processes; by default one per core.
     """
@@ -53,15 +54,18 @@ class Measuring:
     def measure(self, module: Module) -> Measures:
         """Measure a module that has been found."""
         grader = self._grade if self.corrosion_model else None
-        return measure(module.cells, module.is_half_cut, grader)
+        return replace(measure(module.cells, module.is_half_cut, grader), number=module.number)
 
     def __call__(self, photo: Path) -> tuple[Measures | None, str]:
-        """Return a photo's measures and its warnings, or None and why it failed."""
+        """Return the main module's measures and its warnings, or None and why it failed."""
         try:
-            module = find_in_file(photo, self.hints, self.sensor)
+            modules = find_in_file(photo, self.hints, self.sensor)
         except InputError as error:
             return None, str(error).removeprefix(f"{photo}: ")
-        return self.measure(module), "; ".join(module.warnings)
+        module = main_module(modules)
+        # Another module taken from a later photo would be read as damage, so this is a warning.
+        taken = [f"{module.notes[0]}; crop the photo if it is another"] if modules[1:] else []
+        return self.measure(module), "; ".join([*taken, *module.warnings])
 
     def _grade(self, cells: list[np.ndarray]) -> np.ndarray:
         assert self.corrosion_model
@@ -140,13 +144,15 @@ def measure_series(series: Series, measuring: Measuring) -> Features:
             continue
         measures = measures.since(baseline.get(row.get("module")))
         modules[line] = _row(measures, message)
-        cells[line] = measures.cells.assign(image=row["image"])
+        cells[line] = measures.cells.assign(image=row["image"], number=measures.number)
     found = pd.DataFrame.from_dict(modules, orient="index")
-    columns = ["status", "rows", "cols", "message", *FEATURES, "reasons"]
-    found = found.reindex(columns=columns).astype({"rows": "Int64", "cols": "Int64"})
+    columns = ["number", "status", "rows", "cols", "message", *FEATURES, "reasons"]
+    found = found.reindex(columns=columns).astype(
+        dict.fromkeys(("number", "rows", "cols"), "Int64")
+    )
     in_order = [cells[line] for line in given.index if line in cells]
-    each = pd.concat([pd.DataFrame(columns=["image"]), *in_order], ignore_index=True)
-    each = each.astype({name: "Int64" for name in ("row", "col") if name in each})
+    each = pd.concat([pd.DataFrame(columns=["image", "number"]), *in_order], ignore_index=True)
+    each = each.astype({name: "Int64" for name in ("number", "row", "col") if name in each})
     return Features(given.join(found), each, tuple(failed))
 
 
@@ -164,6 +170,7 @@ def _row(measures: Measures, warnings: str) -> dict[str, object]:
         by_reason.setdefault(reason, []).append(name)
     rows, cols = measures.light.shape[:2]
     return {
+        "number": measures.number,
         "status": "warning" if warnings else "ok",
         "rows": rows,
         "cols": cols,

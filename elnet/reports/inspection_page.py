@@ -1,5 +1,6 @@
 """The inspection report: modules ranked worst first, with cells that can be corrected."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -73,7 +74,7 @@ def write_module_pictures(module: Module, folder: Path) -> list[list[float]]:
 def write_inspection_page(
     path: Path, records: Iterable[tuple[Row, list[Row]]], model: ModelSummary
 ) -> None:
-    """Write the report from each photo's row of ``modules.csv`` and its rows of ``cells.csv``."""
+    """Write the report from each module's row of ``modules.csv`` and its rows of ``cells.csv``."""
     scored: list[Row] = []
     failed = []
     for module, cells in records:
@@ -83,6 +84,10 @@ def write_inspection_page(
             )
         else:
             failed.append(module)
+    in_photo = Counter(module["image"] for module in scored)
+    for module in scored:
+        which = f", module {module['number']}" if in_photo[module["image"]] > 1 else ""
+        module["title"] = module["image"] + which
     scored.sort(key=_severity, reverse=True)
     for module in scored:
         preview = Path("modules", module["folder"], PREVIEW)

@@ -64,9 +64,14 @@ class Scene:
 
 def photograph(panel: Panel, shot: Shot, random: np.random.Generator) -> Scene:
     """Take a photo of ``panel``."""
-    if shot.portrait:
-        corners = panel.corners.transpose(1, 0, 2, 3)[:, :, [0, 3, 2, 1], ::-1]
-        panel = Panel(cv2.transpose(panel.image), corners)
+    panel = panel.transposed if shot.portrait else panel
+    return photograph_part(panel, panel.corners, shot, random)
+
+
+def photograph_part(
+    panel: Panel, corners: np.ndarray, shot: Shot, random: np.random.Generator
+) -> Scene:
+    """Frame the cells of ``panel``, and say where any ``(..., 2)`` of its points are seen."""
     homography, size = _framing(panel, shot, random)
     middle, unit = (np.array(size) - 1) / 2, np.linalg.norm(size) / 2
 
@@ -81,10 +86,10 @@ def photograph(panel: Panel, shot: Shot, random: np.random.Generator) -> Scene:
         beside = cv2.remap(panel.image, sources + step, None, cv2.INTER_LINEAR)
         light = np.maximum(light, beside)
 
-    ideal_corners = project(homography, panel.corners)
+    ideal_corners = project(homography, corners)
     radius_squared = (ideal_corners**2).sum(axis=-1, keepdims=True)
-    corners = ideal_corners * 2 / (1 + np.sqrt(1 + 4 * shot.barrel * radius_squared))
-    return Scene(_expose(light, squared, shot, random), corners * unit + middle)
+    seen = ideal_corners * 2 / (1 + np.sqrt(1 + 4 * shot.barrel * radius_squared))
+    return Scene(_expose(light, squared, shot, random), seen * unit + middle)
 
 
 def _framing(panel: Panel, shot: Shot, random: np.random.Generator) -> tuple[np.ndarray, list[int]]:

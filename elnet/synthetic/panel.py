@@ -22,6 +22,7 @@ class Design:
     """How a module is built, with its strings running along x. Lengths are in cell widths.
 
     Attributes:
+        third_cut: like ``half_cut``, with cells a third as wide as high.
         busbars: how many to draw in place of the cells' own; None keeps those.
         busbars_across: have them cross the strings instead.
         backsheet: the brightness of what shows between and around the cells.
@@ -45,6 +46,12 @@ class Design:
     dead_level: float = 0.02
     clamps: bool = False
     block: int | None = None
+    third_cut: bool = False
+
+    @property
+    def pieces(self) -> int:
+        """How many cells make a wafer."""
+        return 3 if self.third_cut else 2 if self.half_cut else 1
 
 
 @dataclass(frozen=True)
@@ -54,10 +61,16 @@ class Panel:
     image: np.ndarray
     corners: np.ndarray
 
+    @property
+    def transposed(self) -> "Panel":
+        """The same module with its axes swapped."""
+        corners = self.corners.transpose(1, 0, 2, 3)[:, :, [0, 3, 2, 1], ::-1]
+        return Panel(cv2.transpose(self.image), corners)
+
 
 def lay_out(design: Design, side: int, random: np.random.Generator) -> Panel:
     """Build a module whose full cells are ``side`` pixels wide."""
-    width, gap = side // 2 if design.half_cut else side, max(1, round(design.gap * side))
+    width, gap = side // design.pieces, max(1, round(design.gap * side))
     border = round(BORDER * side)
     xs = border + np.arange(design.cols) * (width + gap)
     xs[design.cols // 2 :] += round(design.centre_gap * side)

@@ -26,7 +26,7 @@ class Recipe:
         """Make the scene; the same one every time."""
         random = np.random.default_rng([self.seed, 1])
         design, shot = self.design, self.shot
-        cells_along = max(design.rows, design.cols / (2 if design.half_cut else 1))
+        cells_along = max(design.rows, design.cols / design.pieces)
         side = 2 * round(0.55 * shot.width * shot.fill / cells_along)
         return photograph(lay_out(design, side, random), shot, random)
 
@@ -34,11 +34,12 @@ class Recipe:
 def random_recipe(seed: int) -> Recipe:
     """Draw a module and a shot, each difficulty independently of the others."""
     random = np.random.default_rng(seed)
-    design = _random_design(random)
+    design = random_design(random)
     return Recipe(design, _random_shot(random, is_small=design.rows < 4), seed)
 
 
-def _random_design(random: np.random.Generator) -> Design:
+def random_design(random: np.random.Generator) -> Design:
+    """Draw a module of any size, sometimes with dead cells or a dead substring."""
     odds = np.array([layout[2] for layout in LAYOUTS])
     rows, cols = map(int, LAYOUTS[random.choice(len(LAYOUTS), p=odds / odds.sum())][:2])
     half_cut, is_small = cols >= 20, rows < 4

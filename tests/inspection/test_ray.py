@@ -7,8 +7,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import elnet
-from elnet.inspection.batch import Record, run_batch
+from elnet.inspection.batch import run_batch
 from elnet.inspection.cutting import Cutting
+from elnet.inspection.records import Record
 from tests.support import Finished, write_photo
 
 # The API server is left out: it asks cloud metadata addresses where it is, even with usage
@@ -55,7 +56,7 @@ def test_a_local_photo_has_one_blas_thread_as_it_would_on_a_cluster():
     class Counting(Cutting):
         def __call__(self, photo, folder):
             pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
-            return Record({"status": "ok", "threads": max(pool["num_threads"] for pool in pools)})
+            return [Record({"status": "ok", "threads": max(one["num_threads"] for one in pools)})]
 
     with threadpool_limits(2, "blas"):
         batch = run_batch([Path("a.png")], Path("out"), Counting(), 1, False, None)

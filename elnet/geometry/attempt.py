@@ -1,0 +1,117 @@
+"""Looking for one module in a photo or a part of it, and judging what was found."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from elnet.geometry.catalogue import is_mini
+from elnet.geometry.doubts import UNUSUAL, doubts_about, may_be_several
+from elnet.geometry.framing import Framing, framing_of
+from elnet.geometry.grid import Grid
+from elnet.geometry.locate import Hints, Located, locate, locate_by_template
+from elnet.geometry.outline import NoModuleError
+from elnet.geometry.part import Part
+from elnet.geometry.plane import Reduced
+
+# A grid of fewer strings may be a piece of a module that a dead string divides.
+MIN_FULL_STRINGS = 5
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A grid, the reasons to doubt it, and how it lies in the frame."""
+
+    located: Located
+    doubts: tuple[str, ...]
+    framing: Framing
+
+    @classmethod
+    def judged(cls, located: Located, hints: Hints) -> "Attempt":
+        """Judge a grid. Raises `NoModuleError` if it is not of a module at all."""
+        framing = framing_of(located) if hints.corners is None else Framing.CLEAR
+        return cls(located, doubts_about(located, hints), framing)
+
+    @property
+    def grid(self) -> Grid:
+        """Where the cells are."""
+        return self.located.grid
+
+    @property
+    def lit_cells(self) -> int:
+        """How many cells were seen, and not inferred."""
+        return self.located.layout.across.count * self.located.layout.down.count
+
+    @property
+    def dark_strings(self) -> int:
+        """How many strings were inferred."""
+        layout = self.located.layout
+        return self.grid.rows - layout.down.count + self.grid.cols - layout.across.count
+
+    @property
+    def is_mini(self) -> bool:
+        """Whether it is a single cell or a mini-module."""
+        return is_mini(self.grid.rows, self.grid.cols)
+
+    @property
+    def is_regular(self) -> bool:
+        """Whether it is clearly a grid of cells, be it of a size that nobody makes."""
+        return all(doubt.endswith(UNUSUAL) for doubt in self.doubts)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it is a module beyond doubt, and not cut by the frame."""
+        return not self.doubts and self.framing is not Framing.CUT
+
+    @cached_property
+    def is_one(self) -> bool:
+        """Whether it is whole, and nothing in it hints at several modules."""
+        return self.is_whole and not may_be_several(self.located)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it has as many strings as a full-sized module."""
+        return min(self.grid.rows, self.grid.cols) >= MIN_FULL_STRINGS
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it is a whole, full-sized module that is lit all over and clear of the frame."""
+        is_clear = self.framing is Framing.CLEAR
+        return self.is_whole and self.is_wide and is_clear and not self.dark_strings
+
+    @property
+    def is_beyond_doubt(self) -> bool:
+        """Whether it can be neither half of a larger module nor the halves of two."""
+        grid = self.grid
+        return self.is_full and self.is_one and grid.rows != grid.cols and grid.shape == 1
+
+
+def attempt(part: Part, thumbnail: Reduced, hints: Hints) -> Attempt:
+    """Find a grid from its borders; if that leaves doubts, see whether a usual grid fits.
+
+    Raises:
+        NoModuleError: neither finds one.
+    """
+    first, failure = None, NoModuleError("its lit area has no four sides")
+    try:
+        first = Attempt.judged(locate(part, thumbnail, hints), hints)
+    except NoModuleError as error:
+        failure = error
+    except np.linalg.LinAlgError:
+        pass
+    if first and not first.dark_strings and (first.is_one if first.is_mini else first.is_whole):
+        return first
+    with suppress(NoModuleError, np.linalg.LinAlgError):
+        second = Attempt.judged(locate_by_template(part, thumbnail, hints), hints)
+        if first is None or _is_better(second, first):
+            return second
+    if first is None:
+        raise failure
+    return first
+
+
+def _is_better(second: Attempt, first: Attempt) -> bool:
+    if first.doubts:
+        return len(second.doubts) < len(first.doubts)
+    return second.is_whole and second.lit_cells >= first.lit_cells

@@ -1,0 +1,125 @@
+"""Choosing among the blocks of a rack that could be modules, but not beyond doubt."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from elnet.geometry.attempt import Attempt
+from elnet.geometry.framing import Framing
+from elnet.geometry.seams import Block
+
+# In cell widths. Makers leave about 0.1 between the halves of a module.
+MAX_CENTRE_GAP = 0.27
+# A grid with doubts is kept if its block is this near in size to a module's, as a logarithm.
+LIKE_SIZE = 0.06
+MAX_SEARCHED = 14
+MISPAIRED = "its two halves may belong to different modules"
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A block, and the grid that was found in it."""
+
+    block: Block
+    attempt: Attempt
+
+    @property
+    def centre_gap(self) -> float:
+        """The gap between the halves of a module of cut cells, in cell widths; else 0."""
+        grid = self.attempt.grid
+        cut, whole = (grid.across, grid.down) if grid.shape < 1 else (grid.down, grid.across)
+        if grid.shape == 1 or len(cut) < 2:
+            return 0.0
+        return float((cut[len(cut) // 2, 0] - cut[len(cut) // 2 - 1, 1]) / np.ptp(whole[0]))
+
+    @property
+    def end_walls(self) -> np.ndarray:
+        """The seams at the two ends of the strings, in cell widths."""
+        grid = self.attempt.grid
+        cell = self.block.size.min() / min(grid.rows, grid.cols)
+        return np.array(self.block.walls[int(grid.rows > grid.cols) :: 2]) / cell
+
+    @property
+    def is_paired_beyond_doubt(self) -> bool:
+        """Whether this is a module of cut cells whose halves are nearer than any neighbour."""
+        one = self.attempt
+        is_apart = self.end_walls.min() > 1.5 * self.centre_gap + 0.03
+        return bool(one.is_full and one.is_one and one.grid.shape != 1 and is_apart)
+
+    def clashes(self, other: "Candidate") -> bool:
+        """Whether the two claim the same light."""
+        return self.block.clashes(other.block)
+
+
+def choose(
+    candidates: list[Candidate], settled: list[Attempt], sizes: list[np.ndarray], cut: bool
+) -> list[Candidate]:
+    """Pick the candidates that are modules too.
+
+    Args:
+        candidates: what was found in each block that no settled module overlaps.
+        settled: the modules that are beyond doubt.
+        sizes: the short and long sides of the full-sized modules that were seen.
+        cut: whether to fall back on modules that the frame cuts.
+    """
+    whole = [one for one in candidates if one.attempt.is_whole and _is_believable(one)]
+    seen = [*settled, *(one.attempt for one in whole)]
+    clear = [one.lit_cells for one in seen if one.framing is Framing.CLEAR and one.is_wide]
+    # The frame may end exactly at a border, and what is left may be a usual grid too.
+    least = min(clear, default=max((one.lit_cells for one in seen), default=0))
+    whole = [c for c in whole if c.attempt.framing is Framing.CLEAR or c.attempt.lit_cells >= least]
+    if any(one.is_regular and one.is_wide for one in (*settled, *(c.attempt for c in candidates))):
+        whole = [one for one in whole if not one.attempt.is_mini]
+    chosen = [_with_pairing_doubt(one) for one in _most_cells(whole)]
+
+    clear_of_frame = [one for one in candidates if one.attempt.framing is Framing.CLEAR]
+    if settled or chosen:
+        alike = [one for one in clear_of_frame if one.attempt.doubts and is_like(one.block, sizes)]
+        return chosen + _most_cells([one for one in alike if not any(map(one.clashes, chosen))])
+    unusual = [one for one in clear_of_frame if one.attempt.is_regular and _is_full_width(one)]
+    regular = [one for one in unusual if one.attempt.is_wide]
+    if cut and not regular:
+        regular = [one for one in candidates if one.attempt.is_regular and not one.attempt.is_mini]
+    return _most_cells(regular)
+
+
+def _is_full_width(one: Candidate) -> bool:
+    """Whether an unusual grid is not just half of a module whose other half the frame cuts."""
+    return one.attempt.grid.shape == 1 or one.end_walls.min() > MAX_CENTRE_GAP
+
+
+def _is_believable(one: Candidate) -> bool:
+    grid = one.attempt.grid
+    is_two_ends = one.centre_gap > max(MAX_CENTRE_GAP, one.end_walls.max())
+    if one.attempt.is_mini:
+        return one.attempt.is_one and one.attempt.framing is Framing.CLEAR
+    return 2 * one.attempt.lit_cells >= grid.rows * grid.cols and not is_two_ends
+
+
+def _with_pairing_doubt(one: Candidate) -> Candidate:
+    if one.centre_gap <= one.end_walls.max():
+        return one
+    return replace(one, attempt=replace(one.attempt, doubts=(MISPAIRED,)))
+
+
+def is_like(block: Block, sizes: list[np.ndarray]) -> bool:
+    """Whether a block is of one of these sizes, lying or standing."""
+    return any(np.abs(np.log(np.sort(block.size) / size)).max() < LIKE_SIZE for size in sizes)
+
+
+def _worth(one: Candidate) -> float:
+    """Count lit cells. Of two ways to pair halves, that with the narrower centre gaps wins."""
+    return one.attempt.lit_cells * (1 - 0.1 * one.centre_gap) + 1e-9 * one.block.area - 0.5
+
+
+def _most_cells(candidates: list[Candidate]) -> list[Candidate]:
+    """Return the set of candidates that do not clash and are worth the most."""
+    if not candidates:
+        return []
+    best, *rest = sorted(candidates, key=_worth, reverse=True)
+    apart = [other for other in rest if not best.clashes(other)]
+    if len(apart) == len(rest) or len(rest) > MAX_SEARCHED:
+        return [best, *_most_cells(apart)]
+    return max(
+        [best, *_most_cells(apart)], _most_cells(rest), key=lambda set_: sum(map(_worth, set_))
+    )

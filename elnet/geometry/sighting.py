@@ -1,0 +1,137 @@
+"""Finding every module in a photo.
+
+Most photos show one, and are done when it accounts for all their light. In the others, what is
+left is rectified and searched as a rack.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from elnet.geometry.attempt import Attempt, attempt
+from elnet.geometry.framing import Framing
+from elnet.geometry.glow import Glow
+from elnet.geometry.grid import Grid
+from elnet.geometry.locate import Hints, rough_plane
+from elnet.geometry.outline import NoModuleError, hull_of, thumbnail_of
+from elnet.geometry.part import Part
+from elnet.geometry.plane import Plane, View, widened
+from elnet.geometry.rack import Rack
+from elnet.geometry.seams import Sheet
+from elnet.geometry.straighten import polish
+
+MIN_SIDE = 32
+SHEET_SIDE = 1500
+# In cell widths: a module's backsheet and glow reach this far.
+HALO = 0.35
+MAX_PLANES = 3
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """What a photo shows.
+
+    Attributes:
+        modules: at least one, in no order.
+        cut: how many others the frame cuts.
+        unknown: how many lit areas could be whole modules, but show no grid.
+    """
+
+    modules: list[Attempt]
+    cut: int = 0
+    unknown: int = 0
+
+
+def sight_modules(pixels: np.ndarray, hints: Hints) -> Sighting:
+    """Find the whole modules in a photo or, if there is none, those that the frame cuts.
+
+    Raises:
+        NoModuleError: it shows none.
+    """
+    if min(pixels.shape) < MIN_SIDE:
+        raise NoModuleError(f"it is under {MIN_SIDE} pixels wide or high")
+    photo = Part(pixels)
+    thumbnail = thumbnail_of(photo)
+    try:
+        first = attempt(photo, thumbnail, hints)
+    except NoModuleError:
+        if hints.corners is None and (found := _search(photo, Glow.of(thumbnail), hints, None)):
+            return found
+        raise
+    if hints.corners is not None:
+        return Sighting([first])
+    with suppress(NoModuleError):
+        glow = Glow.of(thumbnail)
+        is_alone = (
+            first.is_one
+            and first.framing is not Framing.MAY_GO_ON
+            and not _patches_beside(glow, [first])
+        )
+        if not is_alone and (found := _search(photo, glow, hints, first)):
+            return found
+    return Sighting([first])
+
+
+def _search(photo: Part, glow: Glow, hints: Hints, first: Attempt | None) -> Sighting | None:
+    """Look in the plane of the largest patch of light, then in that of what is left."""
+    photo = replace(photo, background=glow.background, around=glow.thumbnail)
+    found = [first] if first and first.is_beyond_doubt else []
+    cut, unknown = 0, 0
+    for _ in range(MAX_PLANES):
+        if not (patches := _patches_beside(glow, found)):
+            return Sighting(found) if found else None
+        try:
+            sheet = _sheet(photo, glow, patches, found, hints)
+        except (NoModuleError, np.linalg.LinAlgError):
+            break
+        rack = Rack(photo, hints, sheet, found)
+        more = rack.modules(first)
+        found = found + more
+        cut, unknown = rack.left_over(found)
+        if not (more and unknown):
+            break
+    return Sighting(found, cut, unknown) if found else None
+
+
+def _with_halo(grid: Grid, cells: float) -> np.ndarray:
+    margin = cells * max(grid.cell_size) / grid.plane.unit
+    return grid.plane.outline(*(widened(span, margin) for span in grid.bounds))
+
+
+def _patches_beside(glow: Glow, found: list[Attempt]) -> list[np.ndarray]:
+    """Return the patches of light, of a cell or more, that these modules do not account for."""
+    free = np.ones_like(glow.mask)
+    for one in found:
+        free &= ~glow.thumbnail.covered_by(_with_halo(one.grid, HALO))
+    least = min((max(one.grid.cell_size) / glow.thumbnail.step for one in found), default=0) ** 2
+    if np.count_nonzero(glow.mask & free) <= least / 2:
+        return []
+    return [patch for patch in glow.patches(free) if np.count_nonzero(patch) > least / 2]
+
+
+def _sheet(
+    photo: Part, glow: Glow, patches: list[np.ndarray], found: list[Attempt], hints: Hints
+) -> Sheet:
+    """Rectify the light that is not yet accounted for."""
+    small = glow.thumbnail
+    without_captions = small.to_photo(np.array([(0, 0), small.image.shape[::-1]]) - 0.5) + 0.5
+    detail = photo.reduced(SHEET_SIDE, without_captions)
+    for one in found:
+        detail.image[detail.covered_by(_with_halo(one.grid, 0.06))] = glow.background
+    hull = hull_of(np.any(patches, axis=0), small)
+
+    def view_in(plane: Plane) -> View:
+        points = plane.to_plane(hull)
+        margin = 0.03 * np.ptp(points, axis=0).max() + 0.02
+        across, down = zip(points.min(axis=0), points.max(axis=0), strict=True)
+        return detail.rectify(plane, widened(across, margin), widened(down, margin))
+
+    # Neighbours that the frame cuts have too few lines, and are in a whole module's plane anyway.
+    rim = np.pad(np.zeros(np.subtract(small.image.shape, 2), bool), 1, constant_values=True)
+    seed = patches[0]
+    if found and (seed & rim).any():
+        seed = np.any([*patches, small.covered_by(found[0].grid.outline)], axis=0)
+    fit = rough_plane(photo, hull_of(seed, small), hints.lens)
+    plane = polish(fit, view_in(fit.plane), hints.lens is None).plane
+    return Sheet(plane, view_in(plane), glow.background, glow.foreground)

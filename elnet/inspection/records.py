@@ -1,0 +1,75 @@
+"""What a batch stores about each photo."""
+
+import shutil
+from dataclasses import asdict, dataclass, field
+from itertools import count, takewhile
+from pathlib import Path
+from typing import Any
+
+from elnet.io.files import read_json, write_json
+
+BATCH_FORMAT = 2
+RECORD = "record.json"
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Record:
+    """One module, or a photo that failed: its row of ``modules.csv``, and those of ``cells.csv``."""
+
+    module: Row
+    cells: list[Row] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class PhotoRecord:
+    """A photo's absolute path, its size and time when it was read, and what was found in it."""
+
+    source: str
+    stamp: list[int] | None
+    records: list[Record]
+
+    @classmethod
+    def read(cls, place: Path) -> "PhotoRecord":
+        """Read the record in a photo's folder."""
+        stored = read_json(place / RECORD, "a photo's record", BATCH_FORMAT)
+        if stored["format_version"] == 1:  # A photo had one module.
+            number = {"number": 1 if stored["cells"] else None}
+            module = {"image": stored["module"]["image"], **number, **stored["module"]}
+            records = [Record(module, [cell | number for cell in stored["cells"]])]
+        else:
+            records = [Record(**record) for record in stored["records"]]
+        return cls(stored["source"], stored["stamp"], records)
+
+    def write(self, place: Path) -> None:
+        """Write the record, which marks the photo as done."""
+        write_json(place / RECORD, {"format_version": BATCH_FORMAT, **asdict(self)}, indent=None)
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the photo could not be used."""
+        return bool(self.records[0].module["status"] == "failed")
+
+    def without_cells(self) -> "PhotoRecord":
+        """Return what is small enough to keep of thousands of photos."""
+        return PhotoRecord(self.source, self.stamp, [Record(one.module) for one in self.records])
+
+
+def module_folder(place: Path, number: int, of: int) -> Path:
+    """Name a module's folder after its photo's. No photo's has a dot, so none can clash."""
+    return place if of == 1 else place.with_name(f"{place.name}.{number}")
+
+
+def photo_name(module_folder_name: str) -> str:
+    """Undo `module_folder`."""
+    return module_folder_name.partition(".")[0]
+
+
+def remove_photo(place: Path) -> None:
+    """Delete a photo's folder, and those of its modules."""
+    # The record goes first and the first module last, so that an interruption leaves no orphan.
+    (place / RECORD).unlink(missing_ok=True)
+    modules = takewhile(Path.exists, (module_folder(place, number, 0) for number in count(1)))
+    for folder in (*reversed(list(modules)), place):
+        shutil.rmtree(folder, ignore_errors=True)
