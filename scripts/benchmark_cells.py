@@ -1,4 +1,4 @@
-r"""Time from file to cells in memory, beside pvimage; and a batch's speed and memory.
+r"""Time from file to cells in memory, beside pvimage or an earlier revision; and a batch's cost.
 
 pvimage needs numpy<2, so it runs in an environment of its own:
 
@@ -8,6 +8,7 @@ pvimage needs numpy<2, so it runs in an environment of its own:
     /tmp/pvimage/bin/pip install --no-deps pvimage
     python scripts/benchmark_cells.py PHOTOS --pvimage /tmp/pvimage/bin/python
     python scripts/benchmark_cells.py PHOTOS --batches 60 600
+    python scripts/benchmark_cells.py PHOTOS --beside 4e8daef
 """
 
 import argparse
@@ -19,7 +20,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
+from revisions import CHECKOUT, unpack
 
 from elnet import find_module
 from elnet.io.paths import collect_images
@@ -32,6 +35,13 @@ path, rows, cols = sys.argv[1], int(sys.argv[2]), int(sys.argv[3])
 start = time.perf_counter()
 process.CellExtract(process.PlanarIndex(cv2.imread(path)), cols, rows)
 print(time.perf_counter() - start)
+"""
+TIMER = """
+import sys, time, elnet
+for photo in sys.argv[1:2] + sys.argv[1:]:
+    start = time.perf_counter()
+    elnet.find_module(photo).cells
+    print(time.perf_counter() - start)
 """
 
 
@@ -62,6 +72,21 @@ def compare(photos: list[Path], python: str) -> None:
     print(f"in all: {totals[1] / totals[0]:.0f}×")
 
 
+def compare_revisions(photos: list[Path], revision: str) -> None:
+    """Time this checkout and a revision in turns, and keep each photo's best time."""
+    command = [sys.executable, "-c", TIMER, *(str(photo.resolve()) for photo in photos)]
+    with tempfile.TemporaryDirectory() as scratch:
+        sources = (CHECKOUT, unpack(revision, Path(scratch)))
+        printed = [
+            [subprocess.check_output(command, cwd=one) for one in sources] for _ in range(REPEATS)
+        ]
+    times = np.array([[list(map(float, text.split()))[1:] for text in turn] for turn in printed])
+    now, before = times.min(axis=0)
+    for photo, ours, theirs in zip(photos, now, before, strict=True):
+        print(f"{photo.name:24} {ours:.3f} s, {revision} {theirs:.3f} s: {ours / theirs:.2f}×")
+    print(f"in all: {now.sum() / before.sum():.2f}×")
+
+
 def measure_batch(photos: list[Path], count: int) -> None:
     """Run ``elnet cells`` on ``count`` copies of the photos, watching all its processes."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -87,11 +112,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("photos", nargs="+")
     parser.add_argument("--pvimage", help="the Python of pvimage's environment")
+    parser.add_argument("--beside", metavar="REVISION", help="a git revision to time too")
     parser.add_argument("--batches", type=int, nargs="*", default=[])
     arguments = parser.parse_args()
     photos = collect_images(arguments.photos)
     if arguments.pvimage:
         compare(photos, arguments.pvimage)
+    if arguments.beside:
+        compare_revisions(photos, arguments.beside)
     for count in arguments.batches:
         measure_batch(photos, count)
 

@@ -10,8 +10,6 @@ a process has read it yet. Linux only.
 
 import argparse
 import os
-import shutil
-import subprocess
 import sys
 import tempfile
 import time
@@ -20,10 +18,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+from revisions import CHECKOUT, unpack
 
 from elnet.io.scratch import CONTENT
 
-CHECKOUT = Path(__file__).resolve().parents[1]
 RUN = (
     *("model=timm", "model.name=test_resnet", "model.weights=none", "model.size=300"),
     *("trainer=ddp", "trainer.devices=2", "trainer.max_epochs=3", "trainer.limit_train_batches=1"),
@@ -79,10 +77,7 @@ def main() -> None:
         # Two workers in all: `loading.workers` was for each process, and is now for the node.
         sides = [("this checkout", CHECKOUT, 2)]
         if revision:
-            archive = Path(scratch, "source.tar")
-            subprocess.run(["git", "-C", CHECKOUT, "archive", "-o", archive, revision], check=True)
-            shutil.unpack_archive(archive, scratch)
-            sides.append((revision, Path(scratch), 1))
+            sides.append((revision, unpack(revision, Path(scratch)), 1))
         for name, source, count in sides:
             workers = f"loading.workers={count}"
             ways = {

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from elnet.geometry.catalogue import is_mini
+from elnet.geometry.catalogue import LAYOUTS, is_mini, pieces_of
 from elnet.geometry.doubts import UNUSUAL, doubts_about, may_be_several
 from elnet.geometry.framing import Framing, framing_of
 from elnet.geometry.grid import Grid
@@ -14,9 +14,10 @@ from elnet.geometry.locate import Hints, Located, locate, locate_by_template
 from elnet.geometry.outline import NoModuleError
 from elnet.geometry.part import Part
 from elnet.geometry.plane import Reduced
+from elnet.geometry.template import RidgeProfile
 
-# A grid of fewer strings may be a piece of a module that a dead string divides.
-MIN_FULL_STRINGS = 5
+# A grid of fewer strings may be a piece of a module. Four of cut cells may be two small modules.
+MIN_FULL_STRINGS = 4
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,15 @@ class Attempt:
         return all(doubt.endswith(UNUSUAL) for doubt in self.doubts)
 
     @property
+    def has_borders(self) -> bool:
+        """Whether its cells are real ones, as they are many and each has its lines."""
+        combs = (self.located.layout.across, self.located.layout.down)
+        is_imposed = isinstance(combs[0].profile, RidgeProfile)
+        return not (self.is_mini or is_imposed) and all(
+            comb.count > 3 and comb.found > 0.9 for comb in combs
+        )
+
+    @property
     def is_whole(self) -> bool:
         """Whether it is a module beyond doubt, and not cut by the frame."""
         return not self.doubts and self.framing is not Framing.CUT
@@ -72,7 +82,13 @@ class Attempt:
     @property
     def is_wide(self) -> bool:
         """Whether it has as many strings as a full-sized module."""
-        return min(self.grid.rows, self.grid.cols) >= MIN_FULL_STRINGS
+        strings = min(self.grid.rows, self.grid.cols)
+        return strings >= MIN_FULL_STRINGS + (self.grid.shape != 1) and not self.is_mini
+
+    @property
+    def is_square(self) -> bool:
+        """Whether it has as many rows as columns, as half a module may."""
+        return self.grid.rows == self.grid.cols
 
     @property
     def is_full(self) -> bool:
@@ -83,8 +99,7 @@ class Attempt:
     @property
     def is_beyond_doubt(self) -> bool:
         """Whether it can be neither half of a larger module nor the halves of two."""
-        grid = self.grid
-        return self.is_full and self.is_one and grid.rows != grid.cols and grid.shape == 1
+        return self.is_full and self.is_one and not self.is_square and self.grid.shape == 1
 
 
 def attempt(part: Part, thumbnail: Reduced, hints: Hints) -> Attempt:
@@ -112,6 +127,10 @@ def attempt(part: Part, thumbnail: Reduced, hints: Hints) -> Attempt:
 
 
 def _is_better(second: Attempt, first: Attempt) -> bool:
+    strings, length = sorted((first.grid.rows, first.grid.cols))
+    pieces = pieces_of(first.grid.shape)
+    if first.is_regular and pieces > 1 and (strings, 2 * length) in LAYOUTS[pieces]:
+        return False  # It is one half of a module of cut cells.
     if first.doubts:
         return len(second.doubts) < len(first.doubts)
     return second.is_whole and second.lit_cells >= first.lit_cells

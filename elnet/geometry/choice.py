@@ -12,6 +12,10 @@ from elnet.geometry.seams import Block
 MAX_CENTRE_GAP = 0.27
 # A grid with doubts is kept if its block is this near in size to a module's, as a logarithm.
 LIKE_SIZE = 0.06
+# One at the frame must be this near, or the frame may have taken part of a cell.
+SAME_SIZE = 0.02
+# A seam must be this much wider than a centre gap to be told from one.
+CLOSE_CALL = 1.3
 MAX_SEARCHED = 14
 MISPAIRED = "its two halves may belong to different modules"
 
@@ -22,6 +26,18 @@ class Candidate:
 
     block: Block
     attempt: Attempt
+
+    @property
+    def cell_width(self) -> float:
+        """The long side of a cell, in the block's pixels."""
+        return float((self.block.size / (self.attempt.grid.cols, self.attempt.grid.rows)).max())
+
+    @property
+    def sizes(self) -> list[np.ndarray]:
+        """The block's width and height, and those of the same module turned on its side."""
+        grid = self.attempt.grid
+        wafers = np.array([grid.cols * min(1, grid.shape), grid.rows / max(1, grid.shape)])
+        return [self.block.size, self.block.size / wafers * wafers[::-1]]
 
     @property
     def centre_gap(self) -> float:
@@ -36,15 +52,18 @@ class Candidate:
     def end_walls(self) -> np.ndarray:
         """The seams at the two ends of the strings, in cell widths."""
         grid = self.attempt.grid
-        cell = self.block.size.min() / min(grid.rows, grid.cols)
-        return np.array(self.block.walls[int(grid.rows > grid.cols) :: 2]) / cell
+        return np.array(self.block.walls[int(grid.rows > grid.cols) :: 2]) / self.cell_width
 
     @property
     def is_paired_beyond_doubt(self) -> bool:
-        """Whether this is a module of cut cells whose halves are nearer than any neighbour."""
+        """Whether this is a module of cut cells that ends at gaps too wide for a centre."""
         one = self.attempt
-        is_apart = self.end_walls.min() > 1.5 * self.centre_gap + 0.03
+        is_apart = self.end_walls.min() > max(MAX_CENTRE_GAP, CLOSE_CALL * self.centre_gap)
         return bool(one.is_full and one.is_one and one.grid.shape != 1 and is_apart)
+
+    def doubted(self, doubt: str) -> "Candidate":
+        """Add a reason for doubt."""
+        return replace(self, attempt=replace(self.attempt, doubts=(*self.attempt.doubts, doubt)))
 
     def clashes(self, other: "Candidate") -> bool:
         """Whether the two claim the same light."""
@@ -59,7 +78,7 @@ def choose(
     Args:
         candidates: what was found in each block that no settled module overlaps.
         settled: the modules that are beyond doubt.
-        sizes: the short and long sides of the full-sized modules that were seen.
+        sizes: those of the full-sized modules that were seen, lying and standing.
         cut: whether to fall back on modules that the frame cuts.
     """
     whole = [one for one in candidates if one.attempt.is_whole and _is_believable(one)]
@@ -67,19 +86,28 @@ def choose(
     clear = [one.lit_cells for one in seen if one.framing is Framing.CLEAR and one.is_wide]
     # The frame may end exactly at a border, and what is left may be a usual grid too.
     least = min(clear, default=max((one.lit_cells for one in seen), default=0))
-    whole = [c for c in whole if c.attempt.framing is Framing.CLEAR or c.attempt.lit_cells >= least]
+    whole = [
+        one
+        for one in whole
+        if one.attempt.framing is Framing.CLEAR
+        or (is_like(one.block, sizes, SAME_SIZE) if sizes else one.attempt.lit_cells >= least)
+    ]
     if any(one.is_regular and one.is_wide for one in (*settled, *(c.attempt for c in candidates))):
         whole = [one for one in whole if not one.attempt.is_mini]
+    if any(one.is_wide and not one.is_square for one in seen):
+        whole = [one for one in whole if not one.attempt.is_square]
     chosen = [_with_pairing_doubt(one) for one in _most_cells(whole)]
 
     clear_of_frame = [one for one in candidates if one.attempt.framing is Framing.CLEAR]
     if settled or chosen:
         alike = [one for one in clear_of_frame if one.attempt.doubts and is_like(one.block, sizes)]
+        alike = [one for one in alike if not one.attempt.is_mini]
         return chosen + _most_cells([one for one in alike if not any(map(one.clashes, chosen))])
     unusual = [one for one in clear_of_frame if one.attempt.is_regular and _is_full_width(one)]
     regular = [one for one in unusual if one.attempt.is_wide]
     if cut and not regular:
-        regular = [one for one in candidates if one.attempt.is_regular and not one.attempt.is_mini]
+        at_frame = [one for one in candidates if one.attempt.framing is not Framing.CLEAR]
+        regular = [one for one in at_frame if one.attempt.is_regular and one.attempt.has_borders]
     return _most_cells(regular)
 
 
@@ -97,14 +125,14 @@ def _is_believable(one: Candidate) -> bool:
 
 
 def _with_pairing_doubt(one: Candidate) -> Candidate:
-    if one.centre_gap <= one.end_walls.max():
+    if CLOSE_CALL * one.centre_gap <= one.end_walls.min():
         return one
-    return replace(one, attempt=replace(one.attempt, doubts=(MISPAIRED,)))
+    return one.doubted(MISPAIRED)
 
 
-def is_like(block: Block, sizes: list[np.ndarray]) -> bool:
-    """Whether a block is of one of these sizes, lying or standing."""
-    return any(np.abs(np.log(np.sort(block.size) / size)).max() < LIKE_SIZE for size in sizes)
+def is_like(block: Block, sizes: list[np.ndarray], within: float = LIKE_SIZE) -> bool:
+    """Whether a block is of one of these sizes."""
+    return any(np.abs(np.log(block.size / size)).max() < within for size in sizes)
 
 
 def _worth(one: Candidate) -> float:

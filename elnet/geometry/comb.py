@@ -59,12 +59,16 @@ class Comb:
         return self.borders[None] if self.count == 1 else _refine(self)
 
     @cached_property
-    def is_lined(self) -> bool:
-        """Whether lines repeat inside the cells along this axis, as busbars do."""
+    def inner_lines(self) -> np.ndarray:
+        """The depth of the lines that repeat in every cell, from near one border to the next."""
         lines = self.profile.lines(self.pitch / 4)
         points = self.cells[:, :1] + np.diff(self.cells) * np.linspace(0.08, 0.92, 200)
-        folded = np.median(np.interp(points, np.arange(len(lines)), lines), axis=0)
-        return bool(folded.max() > 3 * np.median(folded) + FAINTEST_LINE)
+        return np.asarray(np.median(np.interp(points, np.arange(len(lines)), lines), axis=0))
+
+    @property
+    def is_lined(self) -> bool:
+        """Whether the cells have lines inside along this axis, as busbars are."""
+        return bool(self.inner_lines.max() > 3 * np.median(self.inner_lines) + FAINTEST_LINE)
 
     @cached_property
     def hope(self) -> float:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from elnet.geometry.catalogue import MAX_STRETCH, is_mini, is_usual, nominal_shape
-from elnet.geometry.comb import Comb
+from elnet.geometry.comb import FAINTEST_LINE, Comb
 from elnet.geometry.extent import runs_of
 from elnet.geometry.locate import Hints, Located
 from elnet.geometry.outline import LIT_LEVEL, NoModuleError
 from elnet.geometry.profile import DEAD_WIDTH, Profile
+from elnet.geometry.regularity import brightness_steps
 from elnet.geometry.ridges import count_lines
 from elnet.geometry.seams import seam_depth
 from elnet.geometry.template import RidgeProfile
@@ -25,6 +26,8 @@ MIN_BUSBAR_DEPTH = 0.1
 MAX_CROSSING_LINES = 3
 # A seam's depth times its width, next to a border's and in cell widths.
 SEAM_LEAD, MIN_SEAM = 1.8, 0.02
+MIN_STEP = 0.9
+TWO_MODULES = "a wide gap suggests two modules"
 UNUSUAL = "is an unusual grid"
 
 
@@ -52,7 +55,19 @@ def may_be_several(located: Located) -> bool:
         crossing = min(map(_lines_a_cell, (layout.across, layout.down)))
         return crossing > MAX_CROSSING_LINES or (grid.shape != 1 and grid.rows * grid.cols > 1)
     uncut = [layout.across] * (grid.shape >= 1) + [layout.down] * (grid.shape <= 1)
-    return any(map(_has_a_seam, uncut))
+    return any(map(_has_a_seam, uncut)) or (grid.shape != 1 and _spans_pairs(uncut[0]))
+
+
+def _spans_pairs(comb: Comb) -> bool:
+    """Whether each cell looks like two. Whole cells in pairs are shaped as half cells are."""
+    profile, middles = comb.profile, comb.cells.mean(axis=1)
+    halves = np.column_stack([comb.cells[:, 0], middles, middles, comb.cells[:, 1]]).reshape(-1, 2)
+    folded = comb.inner_lines
+    middle = np.abs(np.linspace(-1, 1, len(folded))) < 0.05
+    line, others = folded[middle].max(), folded[~middle].max()
+    if line < 3 * np.median(folded) + FAINTEST_LINE:
+        return False
+    return bool(line > 1.5 * others or brightness_steps(profile, halves) > MIN_STEP)
 
 
 def _lines_a_cell(comb: Comb) -> float:
@@ -98,7 +113,7 @@ def _doubts(located: Located, hints: Hints) -> Iterator[str]:
     if (strips > LIT_LEVEL).mean() < MIN_LIT_SHARE and not isinstance(profile, RidgeProfile):
         yield "much of the grid is dark"
     if _unexplained_gap(located):
-        yield "a wide gap suggests two modules"
+        yield TWO_MODULES
 
 
 def _holds_a_grid(located: Located) -> bool:

@@ -10,16 +10,19 @@ from dataclasses import replace
 import numpy as np
 
 from elnet.geometry.attempt import Attempt, attempt
-from elnet.geometry.choice import Candidate, choose, is_like
+from elnet.geometry.choice import MAX_CENTRE_GAP, Candidate, choose, is_like
+from elnet.geometry.doubts import TWO_MODULES
+from elnet.geometry.framing import Framing
 from elnet.geometry.locate import Hints
 from elnet.geometry.outline import NoModuleError, thumbnail_of
 from elnet.geometry.part import Part
+from elnet.geometry.profile import DEAD_WIDTH
 from elnet.geometry.seams import Block, Box, Sheet, joined
 
 # These bound the time that a photo of something else can take.
 MAX_CUTS, MAX_BLOCKS, MAX_FAILURES, MAX_CUT_MODULES = 12, 100, 20, 6
 # The long side of a module over its short one, with room for a tilt and for dead strings.
-MAX_PROPORTION, USUAL_PROPORTION = 4.5, 1.75
+MAX_PROPORTION, MAX_JOINED_PROPORTION, USUAL_PROPORTION = 4.5, 3.3, 1.75
 # A block may be this much larger than a module each way, and still be one.
 SIZE_SLACK = 1.15
 MIN_BLOCK_SHARE = 0.008
@@ -27,6 +30,13 @@ MIN_BLOCK_SHARE = 0.008
 MIN_SHARE_SEEN = 0.97
 # In cell widths: how far backsheet, clamps and glow may reach beyond a grid.
 MAX_RIM = 0.9
+MAX_SHARE_WITHOUT_LENS = 0.15
+# In cell widths. A weaker seam may be a border, and a stronger one is not.
+MIN_SEAM = 0.045
+# In cell widths: the limit between the two, as far as a photo's own borders may move it.
+BORDER_STRENGTHS = (0.015, 0.05)
+# In a smaller cell of a mini-module, the borders of a module's cells might not show.
+MIN_MINI_CELL_PIXELS = 200
 
 
 class Rack:
@@ -59,14 +69,17 @@ class Rack:
         if not found:
             return 0, 0
         taken = [self.sheet.block_of(one.grid) for one in found]
-        size = max(taken, key=lambda block: block.area).size
+        largest = max(map(Candidate, taken, found), key=lambda one: one.block.area)
+        size, is_halved = largest.block.size, largest.attempt.grid.shape != 1
         groups: list[Block] = []
         for block in self.blocks:
             if any(one.overlap(block) > 0.5 for one in taken):
                 continue
-            # Pieces that fit into a module together are taken for one.
+            # Pieces are of one module if they fit into one, and need no seam between them.
             for index, both in enumerate(Block.around([group, block]) for group in groups):
-                if (both.size < 1.04 * size).all() and max(map(both.overlap, taken)) < 0.1:
+                is_close = is_halved or min(block.walls) < MIN_SEAM * largest.cell_width
+                fits = (both.size < 1.04 * size).all() and max(map(both.overlap, taken)) < 0.1
+                if fits and is_close:
                     groups[index] = both
                     break
             else:
@@ -79,11 +92,15 @@ class Rack:
     def _full(self) -> list[Candidate]:
         """The full-sized modules seen so far, which say what the others are like."""
         seen = [*self.known, *self.sure, *filter(None, self.tried.values())]
-        return [one for one in seen if one.attempt.is_full and one.attempt.is_one]
+        return [
+            one
+            for one in seen
+            if one.attempt.is_full and one.attempt.is_one and not one.attempt.is_square
+        ]
 
     @property
     def _sizes(self) -> list[np.ndarray]:
-        return [np.sort(one.block.size) for one in self._full]
+        return [size for one in self._full for size in one.sizes]
 
     def _chosen(self, cut: bool = False) -> list[Candidate]:
         others = [one for one in self.tried.values() if one and self._is_free(one.block)]
@@ -104,7 +121,7 @@ class Rack:
             if not (block := next((one for one in blocks if self._is_worth(one, sizes)), None)):
                 return
             self.tried[block.box] = found = self._try(block)
-            if found and self._is_sure(found, sizes):
+            if found and self._is_sure(found):
                 self.sure.append(found)
                 self.blocks = [other for other in self.blocks if block.overlap(other) < 0.5]
 
@@ -113,32 +130,35 @@ class Rack:
         for block in sorted(walled, key=lambda block: -block.area)[:MAX_CUT_MODULES]:
             self.tried[block.box] = self._try(block)
 
-    def _is_sure(self, found: Candidate, sizes: list[np.ndarray]) -> bool:
+    def _is_sure(self, found: Candidate) -> bool:
         one = found.attempt
-        is_alike = one.is_full and one.grid.shape == 1 and is_like(found.block, sizes)
+        is_alike = self._grid_of_twin(found.block) == (one.grid.rows, one.grid.cols)
+        is_alike &= one.is_full and one.grid.shape == 1
         return one.is_beyond_doubt or is_alike or found.is_paired_beyond_doubt
 
     def _unlikeliness(self, block: Block, sizes: list[np.ndarray]) -> float:
         sides = np.sort(block.size)
         if sizes:
-            return float(min(np.abs(np.log(sides / size)).sum() for size in sizes))
+            return float(min(np.abs(np.log(block.size / size)).sum() for size in sizes))
         is_joined = block not in self.blocks
         return float(abs(np.log(sides[1] / sides[0] / USUAL_PROPORTION)) + 0.2 * is_joined)
 
     def _is_worth(self, block: Block, sizes: list[np.ndarray]) -> bool:
         """Whether a block could be a module, as trying it takes time."""
         sides = np.sort(block.size)
-        if sides[1] > MAX_PROPORTION * sides[0] or self._is_small(block):
+        longest = MAX_PROPORTION if sizes or block in self.blocks else MAX_JOINED_PROPORTION
+        if sides[1] > longest * sides[0] or self._is_small(block):
             return False
         tried = filter(None, self.tried.values())
-        explained = [one.block for one in tried if one.attempt.is_one or is_like(one.block, sizes)]
+        explained = [one.block for one in tried if _explains(one) or is_like(one.block, sizes)]
         if any(one.overlap(block) > 0.9 and block.area < 0.9 * one.area for one in explained):
             return False
         if is_like(block, sizes):
-            return True
+            return self.sheet.is_walled(block, lead=0.5)
         # A module with dead strings at its edge is as long as the others, and narrower.
         is_narrower = any(
-            abs(sides[1] / long - 1) < 0.04 and sides[0] < short for short, long in sizes
+            abs(block.size[size.argmax()] / size.max() - 1) < 0.04 and sides[0] < size.min()
+            for size in sizes
         )
         is_other = block in self.blocks and self.sheet.share_seen(block) == 1
         return (not sizes or is_narrower or is_other) and self.sheet.is_walled(block)
@@ -147,48 +167,106 @@ class Rack:
         return block.area < MIN_BLOCK_SHARE * self.sheet.light.size
 
     def _try(self, block: Block) -> Candidate | None:
-        """Look for a grid. If none is found in a block like a known module, look for that one's."""
+        """Look for a grid. In a block like a known module, look for that one's too."""
         part = replace(self.photo, outline=self.sheet.outline(block))
-        thumbnail, choices, found = thumbnail_of(part), [self.hints], []
-        for twin in self._full:
-            if (
-                is_like(block, [np.sort(twin.block.size)])
-                and self.hints.rows is self.hints.cols is None
-            ):
-                few, many = sorted((twin.attempt.grid.rows, twin.attempt.grid.cols))
-                rows, cols = (few, many) if block.size[0] > block.size[1] else (many, few)
-                choices = [self.hints, replace(self.hints, rows=rows, cols=cols)]
+        thumbnail, twin = thumbnail_of(part), self._grid_of_twin(block)
+        choices, found = [self._hints_for(block)], []
+        if twin and (self.hints.rows, self.hints.cols) == (None, None):
+            choices.append(replace(self.hints, rows=twin[0], cols=twin[1]))
         for hints in choices:
             with suppress(NoModuleError):
-                found.append(self._candidate(block, attempt(part, thumbnail, hints)))
-                if found[-1] and not found[-1].attempt.doubts:
-                    break
-        return min(filter(None, found), key=lambda one: len(one.attempt.doubts), default=None)
+                if one := self._candidate(block, attempt(part, thumbnail, hints)):
+                    grid = one.attempt.grid
+                    if twin and one.attempt.dark_strings:
+                        continue
+                    if twin not in (None, (grid.rows, grid.cols)):
+                        one = one.doubted("other modules of its size have another grid")
+                    if not one.attempt.doubts:
+                        return one
+                    found.append(one)
+        return min(reversed(found), key=lambda one: len(one.attempt.doubts), default=None)
+
+    def _hints_for(self, block: Block) -> Hints:
+        """A small module has too few lines to show a lens, and the whole rack has enough."""
+        is_small = block.area < MAX_SHARE_WITHOUT_LENS * self.sheet.light.size
+        return replace(self.hints, lens=self.sheet.plane.lens) if is_small else self.hints
+
+    def _grid_of_twin(self, block: Block) -> tuple[int, int] | None:
+        """Return the rows and columns that a block has, if it is like a module of its size."""
+        twins = [one for one in self._full if is_like(block, one.sizes)]
+        grids = [one.attempt.grid for one in twins if one.block.box != block.box]
+        if not grids:
+            return None
+        few, many = max((sorted((grid.rows, grid.cols)) for grid in grids), key=np.prod)
+        return (few, many) if block.size[0] > block.size[1] else (many, few)
 
     def _candidate(self, block: Block, one: Attempt) -> Candidate | None:
         """Pair a grid with its block, unless it leaves out cells of the block."""
         grid = self.sheet.block_of(one.grid)
-        cell = grid.size.min() / min(one.grid.rows, one.grid.cols)
+        cell = Candidate(grid, one).cell_width
         beyond = np.subtract(block.box, grid.box) * [-1, -1, 1, 1] / cell
         for seam in self.sheet.seams(block.box):
             sides = (seam.last < grid.box[seam.axis] + 3, seam.first > grid.box[seam.axis + 2] - 3)
             if (beyond[seam.axis :: 2] * sides).max() > MAX_RIM / 2:
                 return None
-        return Candidate(block, one) if beyond.max() < MAX_RIM else None
+        if beyond.max() >= MAX_RIM:
+            return None
+        found = Candidate(block, one)
+        if self._spans_a_seam(found):
+            return found.doubted(TWO_MODULES) if one.is_regular else None
+        return found
+
+    def _spans_a_seam(self, found: Candidate) -> bool:
+        """Whether a grid has a seam where no module has one."""
+        one, seams = found.attempt, self.sheet.seams(found.block.box)
+        if one.is_mini:
+            return False
+        if one.grid.shape == 1:
+            least = np.inf if one.is_one else 0.8 * min(found.block.walls)
+        else:  # Its centre gap lies across the strings.
+            along = int(one.grid.shape < 1)
+            centre = max((seam.strength for seam in seams if seam.axis != along), default=0)
+            if centre > max(MAX_CENTRE_GAP * found.cell_width, min(found.block.walls)):
+                return True
+            seams = [seam for seam in seams if seam.axis == along]
+            least = 2 * sum(seam.strength for seam in seams[2:3])
+        least, dead = max(least, MIN_SEAM * found.cell_width), DEAD_WIDTH * found.cell_width
+        return any(seam.strength > least and seam.last - seam.first < dead for seam in seams)
+
+    def _weakest_seam(self) -> float:
+        """Go by the borders of the grids seen so far: cutting along those would invent modules."""
+        limits = []
+        for one in filter(None, self.tried.values()):
+            if one.attempt.has_borders:
+                strengths = [seam.strength for seam in self.sheet.seams(one.block.box)]
+                border = sum(strengths[(one.attempt.grid.rows + one.attempt.grid.cols) // 3 :][:1])
+                limits.append(np.clip(1.4 * border, *np.multiply(BORDER_STRENGTHS, one.cell_width)))
+        return min(limits, default=0.0)
 
     def _cut_further(self) -> bool:
         """Cut each block that may be several modules, and say whether there was one."""
-        sizes, before = self._sizes, self.blocks
+        sizes, before, weakest = self._sizes, self.blocks, self._weakest_seam()
+        least = MIN_SEAM * min((one.cell_width for one in self._full), default=0)
 
         def is_done(block: Block) -> bool:
             found = self.tried.get(block.box)
-            if found and found.attempt.is_one and found.attempt.grid.shape == 1:
-                return found.attempt.is_full or not found.attempt.is_mini
-            fits = any((np.sort(block.size) < SIZE_SLACK * size).all() for size in sizes)
-            is_mispaired = found and found.attempt.is_whole and found.attempt.grid.shape != 1
-            return self._is_small(block) or (fits and not is_mispaired)
+            if found and _explains(found) and found.attempt.grid.shape == 1:
+                return True
+            fits = any((block.size < SIZE_SLACK * size).all() for size in sizes)
+            has_seam = any(one.strength > least for one in self.sheet.seams(block.box)[:1])
+            return self._is_small(block) or (fits and not has_seam)
 
         self.blocks = [
-            piece for one in before for piece in ([one] if is_done(one) else self.sheet.split(one))
+            piece
+            for one in before
+            for piece in ([one] if is_done(one) else self.sheet.split(one, weakest))
         ]
         return self.blocks != before
+
+
+def _explains(found: Candidate) -> bool:
+    """Whether a block is one module, so that nothing need be looked for inside it."""
+    one = found.attempt
+    is_large = min(one.grid.cell_size) >= MIN_MINI_CELL_PIXELS
+    is_large &= one.framing is not Framing.MAY_GO_ON
+    return one.is_one and (one.is_wide or (one.is_mini and is_large))

@@ -19,8 +19,11 @@ DARK_LEVEL = 0.15
 # A seam is dark in all bands but this share, which leaves room for clamps.
 SPARED_SHARE = 0.12
 MIN_DEPTH = 0.2
+MIN_BAND_LEVEL = 0.45
 # A seam is compared with the light this far around it, as a share of the block's short side.
 SEAM_REACH = 0.15
+# A wider one must be darker than a dim module is beside bright ones.
+WIDE_REACH, MIN_WIDE_DEPTH = 0.4, 0.68
 # Modules are never mounted quite square.
 SLANTS = (0, -0.007, 0.007, -0.015, 0.015)
 # One cut takes every seam that is at least this strong, next to the strongest.
@@ -30,7 +33,7 @@ WALL_LEAD = 1.25
 # A centre gap and a dead substring may be stronger than any wall.
 INNER_SEAMS = 2
 # A tenth of a cell, half as dark as can be, next to the width of a module of eight strings.
-MIN_WALL = 0.005
+MIN_WALL = 0.004
 MIN_BLOCK_PIXELS = 8
 
 Box = tuple[int, int, int, int]
@@ -101,9 +104,9 @@ class Sheet:
         """Return one block around all the light, or none if there is no light."""
         return self._trimmed(Block((0, 0, self.light.shape[1], self.light.shape[0])))
 
-    def split(self, block: Block) -> list[Block]:
+    def split(self, block: Block, weakest: float) -> list[Block]:
         """Cut a block at its strongest seam, and at the like ones beside it."""
-        if not (seams := self.seams(block.box)):
+        if not (seams := [seam for seam in self.seams(block.box) if seam.strength > weakest]):
             return [block]
         axis, least = seams[0].axis, LIKE_SEAMS * seams[0].strength
         cuts = [seam for seam in seams if seam.axis == axis and seam.strength >= least]
@@ -120,10 +123,10 @@ class Sheet:
             pieces += self._trimmed(Block((box[0], box[1], box[2], box[3]), tuple(walls)))
         return pieces
 
-    def is_walled(self, block: Block) -> bool:
+    def is_walled(self, block: Block, lead: float = WALL_LEAD) -> bool:
         """Whether a block was cut out along seams, and not along the borders of cells."""
         inner = self.seams(block.box)[INNER_SEAMS:]
-        least = max(WALL_LEAD * inner[0].strength if inner else 0, MIN_WALL * block.size.min())
+        least = max(lead * inner[0].strength if inner else 0, MIN_WALL * block.size.min())
         return bool(min(block.walls) > least)
 
     def has_lines(self, block: Block) -> bool:
@@ -178,6 +181,8 @@ class Sheet:
             bands = self._bands(box, axis)
             shifts = np.multiply(SLANTS, size[1 - axis] / len(bands))
             depth = seam_depth(bands, round(SEAM_REACH * min(size)), shifts)
+            wide = seam_depth(bands, round(WIDE_REACH * min(size)))
+            depth = np.maximum(depth, wide * (wide > MIN_WIDE_DEPTH))
             for first, last in runs_of(depth > MIN_DEPTH).tolist():
                 if first > 0 and last < len(depth):
                     strength = float(depth[first:last].sum())
@@ -198,8 +203,9 @@ def seam_depth(bands: np.ndarray, reach: int, shifts: Iterable[float] = (0,)) ->
         shifts: the slants to try, in columns from one band to the next.
     """
     around = cv2.morphologyEx(bands, cv2.MORPH_CLOSE, np.ones((1, max(5, reach) | 1), np.uint8))
-    # Bands with no light near have no say; 2 sorts them last.
-    darkness = np.where(around > DARK_LEVEL, 1 - bands / (around + 1e-6), 2).astype(np.float32)
+    # Bands with little light near, as beside a dead cell, have no say; 2 sorts them last.
+    is_lit = around > np.maximum(DARK_LEVEL, MIN_BAND_LEVEL * np.median(around, axis=0))
+    darkness = np.where(is_lit, 1 - bands / (around + 1e-6), 2).astype(np.float32)
     best = np.zeros(bands.shape[1])
     for shift in shifts:
         shear = np.array([[1, shift, -shift * (len(bands) - 1) / 2], [0, 1, 0]])
@@ -209,7 +215,7 @@ def seam_depth(bands: np.ndarray, reach: int, shifts: Iterable[float] = (0,)) ->
         ranks = np.outer([SPARED_SHARE, 0.5], (ranked < 2).sum(axis=0)).clip(min=0.05 * len(bands))
         least, usual = np.take_along_axis(ranked, ranks.astype(int), axis=0).clip(1e-6, 1)
         # A seam is as dark everywhere. A streak of broken pieces is darker in most places.
-        best = np.maximum(best, least * (least / usual) ** 2)
+        best = np.maximum(best, least * least / usual)
     return best
 
 

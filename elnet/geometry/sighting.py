@@ -19,7 +19,7 @@ from elnet.geometry.part import Part
 from elnet.geometry.plane import Plane, View, widened
 from elnet.geometry.rack import Rack
 from elnet.geometry.seams import Sheet
-from elnet.geometry.straighten import polish
+from elnet.geometry.straighten import polish, retrace
 
 MIN_SIDE = 32
 SHEET_SIDE = 1500
@@ -69,7 +69,8 @@ def sight_modules(pixels: np.ndarray, hints: Hints) -> Sighting:
             and not _patches_beside(glow, [first])
         )
         if not is_alone and (found := _search(photo, glow, hints, first)):
-            return found
+            modules = [first if _is_repeat(one, first) else one for one in found.modules]
+            return replace(found, modules=modules)
     return Sighting([first])
 
 
@@ -92,6 +93,14 @@ def _search(photo: Part, glow: Glow, hints: Hints, first: Attempt | None) -> Sig
         if not (more and unknown):
             break
     return Sighting(found, cut, unknown) if found else None
+
+
+def _is_repeat(one: Attempt, first: Attempt) -> bool:
+    """Whether the search only found again what the whole photo gave."""
+    ours, theirs = one.grid.corners, first.grid.corners
+    if ours.shape != theirs.shape or len(first.doubts) > len(one.doubts):
+        return False
+    return bool(np.abs(ours - theirs).max() < 0.1 * max(one.grid.cell_size))
 
 
 def _with_halo(grid: Grid, cells: float) -> np.ndarray:
@@ -133,5 +142,6 @@ def _sheet(
     if found and (seed & rim).any():
         seed = np.any([*patches, small.covered_by(found[0].grid.outline)], axis=0)
     fit = rough_plane(photo, hull_of(seed, small), hints.lens)
-    plane = polish(fit, view_in(fit.plane), hints.lens is None).plane
+    fit = polish(fit, view_in(fit.plane), hints.lens is None)
+    plane = retrace(fit, view_in(fit.plane), glow.as_one_module(), hints.lens is None).plane
     return Sheet(plane, view_in(plane), glow.background, glow.foreground)

@@ -65,6 +65,8 @@ def choose_usual_layout(
         x = place(across, across_count, pieces_of(shape) if shape < 1 else 1)
         y = place(down, down_count, pieces_of(shape) if shape > 1 else 1)
         # Busbars run one way, and cut cells are cut across them.
+        if pieces_of(shape) == 3 and _is_bare(y if shape < 1 else x):
+            continue  # As in `choose_layout`: these may be busbars.
         bare = (x, y) if shape == 1 else (x if shape < 1 else y,)
         if min(x.evidence.mean(), y.evidence.mean()) > MIN_MEAN_EVIDENCE and any(
             map(_is_bare, bare)

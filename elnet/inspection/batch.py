@@ -127,8 +127,8 @@ def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
         message = str(error).removeprefix(f"{photo}: ")
         if not isinstance(error, InputError):
             message = f"could not be processed ({first_line(error)}); please report this photo"
-        empty = {"number": None, "status": "failed", "rows": None, "cols": None}
-        found = [Record(empty | {"message": message})]
+        row = {"status": "failed", "rows": None, "cols": None, "message": message, "number": None}
+        found = [Record(row)]
     records = [
         Record(
             {"image": str(photo), "folder": place.name, **record.module},

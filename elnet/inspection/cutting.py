@@ -43,7 +43,7 @@ class Cutting:
 
     @property
     def cell_columns(self) -> list[str]:
-        return ["image", "number", "row", "col", "cell", *CORNER_COLUMNS]
+        return ["image", "row", "col", "cell", *CORNER_COLUMNS, "number"]
 
     def __call__(self, photo: Path, folder: Path) -> list[Record]:
         records = []
@@ -66,15 +66,15 @@ class Cutting:
         for row, col in np.ndindex(module.rows, module.cols):
             path = folder / "cells" / f"{folder.name}_r{row + 1:02d}_c{col + 1:02d}{suffix}"
             write_image(path, module.cells[row, col])
-            place = {"number": module.number, "row": row + 1, "col": col + 1}
-            place |= {"cell": _in_batch(path, folder)}
+            place = {"row": row + 1, "col": col + 1, "cell": _in_batch(path, folder)}
+            place["number"] = module.number
             cells.append(place | dict(zip(CORNER_COLUMNS, corners[row, col].tolist(), strict=True)))
         summary = {
-            "number": module.number,
             "status": module.status,
             "rows": module.rows,
             "cols": module.cols,
             "message": module.message,
+            "number": module.number,
             "sharpness": round(module.sharpness, 3),
             "noise": round(module.noise, 4),
             "saturation": round(module.saturation, 3),

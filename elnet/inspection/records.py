@@ -36,8 +36,9 @@ class PhotoRecord:
         stored = read_json(place / RECORD, "a photo's record", BATCH_FORMAT)
         if stored["format_version"] == 1:  # A photo had one module.
             number = {"number": 1 if stored["cells"] else None}
-            module = {"image": stored["module"]["image"], **number, **stored["module"]}
-            records = [Record(module, [cell | number for cell in stored["cells"]])]
+            records = [
+                Record(stored["module"] | number, [cell | number for cell in stored["cells"]])
+            ]
         else:
             records = [Record(**record) for record in stored["records"]]
         return cls(stored["source"], stored["stamp"], records)

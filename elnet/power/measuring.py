@@ -146,12 +146,12 @@ def measure_series(series: Series, measuring: Measuring) -> Features:
         modules[line] = _row(measures, message)
         cells[line] = measures.cells.assign(image=row["image"], number=measures.number)
     found = pd.DataFrame.from_dict(modules, orient="index")
-    columns = ["number", "status", "rows", "cols", "message", *FEATURES, "reasons"]
+    columns = ["status", "rows", "cols", "message", "number", *FEATURES, "reasons"]
     found = found.reindex(columns=columns).astype(
         dict.fromkeys(("number", "rows", "cols"), "Int64")
     )
     in_order = [cells[line] for line in given.index if line in cells]
-    each = pd.concat([pd.DataFrame(columns=["image", "number"]), *in_order], ignore_index=True)
+    each = pd.concat([pd.DataFrame(columns=["image"]), *in_order], ignore_index=True)
     each = each.astype({name: "Int64" for name in ("number", "row", "col") if name in each})
     return Features(given.join(found), each, tuple(failed))
 
