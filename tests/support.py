@@ -2,12 +2,13 @@
 
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from elnet.io.images import write_image
 from elnet.synthetic.camera import Shot
-from elnet.synthetic.panel import Design
+from elnet.synthetic.panel import Design, lay_out
+from elnet.synthetic.racks import Mounting, photograph_rack
 from elnet.synthetic.scenes import Recipe
 
 CHECKOUT = Path(__file__).parents[1]
@@ -58,3 +59,13 @@ def wait_for(path, process):
     while not Path(path).exists():
         assert process.poll() is None, process.communicate()
         time.sleep(0.02)
+
+
+def write_rack(path, modules=2, rows=4, cols=9):
+    """Save the photo of a row of small modules, the last of which has a dead cell."""
+    designs = [Design(rows, cols, block=1255)] * modules
+    designs[-1] = replace(designs[0], dead=frozenset({(1, 1)} if rows > 2 else ()))
+    mounting, shot = Mounting(cols=modules, gap=0.8, beyond=(False,) * 4), Shot(width=900, blur=0.5)
+    scene = photograph_rack(lambda *size: lay_out(designs.pop(0), *size), mounting, shot)
+    write_image(Path(path), scene.pixels)
+    return Path(path)

@@ -48,12 +48,16 @@ class Reference:
         for index, (ours, theirs) in enumerate(zip(self.levels, levels, strict=True)):
             scale = _to_photo(ours)
             warp = (np.linalg.inv(scale) @ homography @ scale).astype(np.float32)
-            mask = _unlit(ours.image, theirs.image) if without_glow else None
+            mask = (
+                _unlit(ours.image, theirs.image)
+                if without_glow
+                else np.ones(ours.image.shape, np.uint8)
+            )
             kind, rows = (cv2.MOTION_HOMOGRAPHY, 3) if index else (cv2.MOTION_EUCLIDEAN, 2)
-            pair = [_details(one.image) if index else one.image for one in (ours, theirs)]
+            first, second = [_details(one.image) if index else one.image for one in (ours, theirs)]
             try:
                 likeness, warp[:rows] = cv2.findTransformECC(
-                    *pair, warp[:rows], kind, STOP, mask, 5
+                    first, second, warp[:rows], kind, STOP, mask, 5
                 )
             except cv2.error:  # It diverged: the frames have nothing in common.
                 return Motion(None, 0.0)

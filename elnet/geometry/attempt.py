@@ -66,7 +66,7 @@ class Attempt:
         combs = (self.located.layout.across, self.located.layout.down)
         is_imposed = isinstance(combs[0].profile, RidgeProfile)
         return not (self.is_mini or is_imposed) and all(
-            comb.count > 3 and comb.found > 0.9 for comb in combs
+            comb.count > 2 and comb.found > 0.9 for comb in combs
         )
 
     @property
@@ -131,6 +131,8 @@ def _is_better(second: Attempt, first: Attempt) -> bool:
     pieces = pieces_of(first.grid.shape)
     if first.is_regular and pieces > 1 and (strings, 2 * length) in LAYOUTS[pieces]:
         return False  # It is one half of a module of cut cells.
+    if first.dark_strings and second.lit_cells <= first.lit_cells:
+        return False  # It has no new light to show, and would lose a dead substring.
     if first.doubts:
         return len(second.doubts) < len(first.doubts)
     return second.is_whole and second.lit_cells >= first.lit_cells

@@ -1,5 +1,6 @@
 """The grids and the shapes of cells that modules are made with."""
 
+from functools import cache
 from math import log
 
 # Strings by cells along a string, for each number of pieces that a wafer is cut into.
@@ -33,6 +34,7 @@ def is_mini(rows: int, columns: int) -> bool:
     return rows * columns == 1 or (min(rows, columns) > 1 and max(rows, columns) <= MAX_MINI_SIDE)
 
 
+@cache
 def is_usual(rows: int, columns: int, shape: float = 1) -> bool:
     """Whether modules are commonly made with this grid, of cells of this `nominal_shape`."""
     strings, length = sorted((rows, columns))
@@ -51,10 +53,9 @@ def usual_grids() -> list[tuple[int, int, float]]:
 def nominal_shape(width: float, height: float) -> tuple[float, float]:
     """Return the real width over height (1, 2, 3, 1/2 or 1/3), and the log of what is left over."""
     stretch = log(max(width, 1e-9) / max(height, 1e-9))
-    shape = min((1.0, 2.0, 0.5), key=lambda ratio: abs(stretch - log(ratio)))
     # Half cells are far commoner than thirds, so they get the shapes that could be either.
-    if abs(stretch) > log(2) + MAX_STRETCH:
-        shape = 3.0 if stretch > 0 else 1 / 3
+    pieces = 1.0 + (abs(stretch) > log(2) / 2) + (abs(stretch) > log(2) + MAX_STRETCH)
+    shape = pieces if stretch > 0 else 1 / pieces
     return shape, abs(stretch - log(shape))
 
 

@@ -16,6 +16,8 @@ LIKE_SIZE = 0.06
 SAME_SIZE = 0.02
 # A seam must be this much wider than a centre gap to be told from one.
 CLOSE_CALL = 1.3
+# In cell widths. The cells of one mini-module are nearer to each other than this.
+MIN_MINI_WALL = 0.45
 MAX_SEARCHED = 14
 MISPAIRED = "its two halves may belong to different modules"
 
@@ -120,7 +122,8 @@ def _is_believable(one: Candidate) -> bool:
     grid = one.attempt.grid
     is_two_ends = one.centre_gap > max(MAX_CENTRE_GAP, one.end_walls.max())
     if one.attempt.is_mini:
-        return one.attempt.is_one and one.attempt.framing is Framing.CLEAR
+        is_apart = min(one.block.walls) > MIN_MINI_WALL * one.cell_width
+        return is_apart and one.attempt.is_one and one.attempt.framing is Framing.CLEAR
     return 2 * one.attempt.lit_cells >= grid.rows * grid.cols and not is_two_ends
 
 

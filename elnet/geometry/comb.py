@@ -38,12 +38,12 @@ class Comb:
     centre_gap: float
     edges: list[np.ndarray] | None
 
-    @property
+    @cached_property
     def count(self) -> int:
         """The number of cells."""
         return len(self.borders) - 1
 
-    @property
+    @cached_property
     def pitch(self) -> float:
         """From one cell to the next, in pixels."""
         return float(self.borders[-1] - self.borders[0] - self.centre_gap) / self.count
@@ -65,7 +65,7 @@ class Comb:
         points = self.cells[:, :1] + np.diff(self.cells) * np.linspace(0.08, 0.92, 200)
         return np.asarray(np.median(np.interp(points, np.arange(len(lines)), lines), axis=0))
 
-    @property
+    @cached_property
     def is_lined(self) -> bool:
         """Whether the cells have lines inside along this axis, as busbars are."""
         return bool(self.inner_lines.max() > 3 * np.median(self.inner_lines) + FAINTEST_LINE)

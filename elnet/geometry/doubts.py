@@ -11,7 +11,7 @@ from elnet.geometry.locate import Hints, Located
 from elnet.geometry.outline import LIT_LEVEL, NoModuleError
 from elnet.geometry.profile import DEAD_WIDTH, Profile
 from elnet.geometry.regularity import brightness_steps
-from elnet.geometry.ridges import count_lines
+from elnet.geometry.ridges import MIN_TRACED, ridge_bands, significance
 from elnet.geometry.seams import seam_depth
 from elnet.geometry.template import RidgeProfile
 
@@ -26,6 +26,7 @@ MIN_BUSBAR_DEPTH = 0.1
 MAX_CROSSING_LINES = 3
 # A seam's depth times its width, next to a border's and in cell widths.
 SEAM_LEAD, MIN_SEAM = 1.8, 0.02
+MIN_LINE_SHARE = 0.25
 MIN_STEP = 0.9
 TWO_MODULES = "a wide gap suggests two modules"
 UNUSUAL = "is an unusual grid"
@@ -52,8 +53,7 @@ def may_be_several(located: Located) -> bool:
     """Whether a grid could be of modules, or span some. That is a reason to look, not to warn."""
     grid, layout = located.grid, located.layout
     if is_mini(grid.rows, grid.cols):
-        crossing = min(map(_lines_a_cell, (layout.across, layout.down)))
-        return crossing > MAX_CROSSING_LINES or (grid.shape != 1 and grid.rows * grid.cols > 1)
+        return (grid.shape != 1 and grid.rows * grid.cols > 1) or _is_lined_both_ways(located)
     uncut = [layout.across] * (grid.shape >= 1) + [layout.down] * (grid.shape <= 1)
     return any(map(_has_a_seam, uncut)) or (grid.shape != 1 and _spans_pairs(uncut[0]))
 
@@ -70,12 +70,17 @@ def _spans_pairs(comb: Comb) -> bool:
     return bool(line > 1.5 * others or brightness_steps(profile, halves) > MIN_STEP)
 
 
-def _lines_a_cell(comb: Comb) -> float:
-    """Count the lines inside a cell along one axis, however faint they are."""
-    view = comb.profile.view
-    first, last = comb.cells.ravel()[[0, -1]].round().astype(int).clip(min=0)
-    light = view.image[:, first:last]
-    return count_lines(light / (light.mean() + 1e-9), view.inside[:, first:last]) / comb.count - 1
+def _is_lined_both_ways(located: Located) -> bool:
+    """Whether like lines, however faint, cross the cells both ways. Fingers are far fainter."""
+    lit, axes = located.lit, []
+    for comb in (located.layout.across, located.layout.down):
+        bands = ridge_bands(comb.profile.view.image, lit.background, lit.foreground)
+        depths = bands.mean(axis=0)
+        depths *= significance(bands, depths) > MIN_TRACED
+        axes.append([depths[_inner_columns(span)] for span in comb.cells])
+    least = MIN_LINE_SHARE * max(cell.max(initial=0) for cells in axes for cell in cells)
+    least = max(least, FAINTEST_LINE)
+    return all(sum(len(runs_of(cell > least)) for cell in cells) >= len(cells) for cells in axes)
 
 
 def _has_a_seam(comb: Comb) -> bool:

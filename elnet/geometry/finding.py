@@ -24,7 +24,9 @@ Photo = str | PathLike[str] | np.ndarray
 OVERRIDE = "check the overlay, and give --rows, --cols or --corners if it is wrong"
 FRAMING_WARNINGS = {
     Framing.CUT: "the module is cut off by the frame; retake it with a margin",
-    Framing.MAY_GO_ON: "the module reaches the frame and may go on beyond it; retake it with a margin",
+    Framing.MAY_GO_ON: (
+        "the module reaches the frame and may go on beyond it; retake it with a margin"
+    ),
 }
 # Perspective makes one of two like modules look this much smaller.
 LIKE_AREA = 0.6

@@ -12,6 +12,7 @@ from elnet.geometry.plane import Reduced
 GLOW_LEVEL = 0.22
 # Smaller patches than this share of the largest are clamps, lamps and reflections.
 MIN_PATCH_SHARE = 0.04
+STRAY_LEVEL, STRAY_BEND = 0.4, 0.02
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class Glow:
         areas = boxes[1:, cv2.CC_STAT_AREA]
         order = [n for n in np.argsort(-areas) if areas[n] >= MIN_PATCH_SHARE * areas.max()]
         return [labels == n + 1 for n in order]
+
+    def is_stray(self, patch: np.ndarray) -> bool:
+        """Whether a patch is dim and smooth, as light scattered in the lens is."""
+        light = (self.thumbnail.image - self.background) / (self.foreground - self.background)
+        bends = np.abs(light - cv2.blur(light, (7, 7)))[patch]
+        return bool(np.median(light[patch]) < STRAY_LEVEL and np.percentile(bends, 98) < STRAY_BEND)
 
     def as_one_module(self) -> LitArea:
         """Wrap all the light, as if one module gave it."""

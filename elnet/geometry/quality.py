@@ -13,7 +13,7 @@ from elnet.geometry.profile import Profile
 from elnet.io.images import white_level
 
 # The limits are where the bundled model loses cracks: see scripts/benchmark_exposure.py.
-MIN_SHARPNESS, MAX_NOISE, MAX_SATURATION = 0.28, 0.15, 0.3
+MIN_SHARPNESS, MAX_NOISE, MAX_SATURATION = 0.28, 0.12, 0.5
 MIN_CELL_PIXELS = 24
 # A fine crack takes a tenth or so off a pixel, which must be a whole grey level to be stored.
 MIN_GREY_LEVELS = 10
@@ -63,8 +63,8 @@ class Quality:
         """Say what would hide a crack. A poor exposure spoils the sharpness, so it comes alone."""
         if self.saturation > MAX_SATURATION:
             yield (
-                f"the photo is overexposed, and cracks will not show in the {self.saturation:.0%} "
-                "of the module that is white; shorten the exposure or lower the current"
+                f"the photo is overexposed: {self.saturation:.0%} of the module is white, where "
+                "fine cracks may not show; shorten the exposure or lower the current"
             )
         elif self.grey_levels < MIN_GREY_LEVELS:
             yield (

@@ -35,8 +35,6 @@ MAX_SHARE_WITHOUT_LENS = 0.15
 MIN_SEAM = 0.045
 # In cell widths: the limit between the two, as far as a photo's own borders may move it.
 BORDER_STRENGTHS = (0.015, 0.05)
-# In a smaller cell of a mini-module, the borders of a module's cells might not show.
-MIN_MINI_CELL_PIXELS = 200
 
 
 class Rack:
@@ -46,13 +44,14 @@ class Rack:
         self.photo, self.hints, self.sheet = photo, hints, sheet
         self.blocks = sheet.everything()
         self.known = [Candidate(sheet.block_of(one.grid), one) for one in known]
+        self.borders: list[float] = []
         self.sure: list[Candidate] = []
         self.tried: dict[Box, Candidate | None] = {}
 
     def modules(self, of_everything: Attempt | None) -> list[Attempt]:
         """Return the new modules. ``of_everything`` is what was found in the photo as a whole."""
         for block in self.blocks if not self.known else []:
-            self.tried[block.box] = of_everything and self._candidate(block, of_everything)
+            self.tried[block.box] = self._candidate(block, of_everything) if of_everything else None
         at_frame: dict[Box, Block] = {}
         for _ in range(MAX_CUTS):
             blocks = {block.box: block for block in (*joined(self.blocks), *self.blocks)}
@@ -114,7 +113,7 @@ class Rack:
 
     def _try_all(self, blocks: list[Block]) -> None:
         """Try the likeliest block first, since each module found rules out others."""
-        while sum(not (one and one.attempt.is_whole) for one in self.tried.values()) < MAX_FAILURES:
+        while sum(not (one and one.attempt.is_full) for one in self.tried.values()) < MAX_FAILURES:
             sizes = self._sizes
             blocks = [one for one in blocks if one.box not in self.tried and self._is_free(one)]
             blocks.sort(key=lambda block: self._unlikeliness(block, sizes))
@@ -202,14 +201,18 @@ class Rack:
 
     def _candidate(self, block: Block, one: Attempt) -> Candidate | None:
         """Pair a grid with its block, unless it leaves out cells of the block."""
+        self._note_borders(block, one)
         grid = self.sheet.block_of(one.grid)
         cell = Candidate(grid, one).cell_width
         beyond = np.subtract(block.box, grid.box) * [-1, -1, 1, 1] / cell
+        is_cut = one.framing is Framing.CUT  # The frame leaves part of a cell, past a border.
         for seam in self.sheet.seams(block.box):
+            if is_cut and seam.strength < MIN_SEAM * cell:
+                break
             sides = (seam.last < grid.box[seam.axis] + 3, seam.first > grid.box[seam.axis + 2] - 3)
             if (beyond[seam.axis :: 2] * sides).max() > MAX_RIM / 2:
                 return None
-        if beyond.max() >= MAX_RIM:
+        if beyond.max() >= MAX_RIM + 0.2 * is_cut:
             return None
         found = Candidate(block, one)
         if self._spans_a_seam(found):
@@ -233,19 +236,17 @@ class Rack:
         least, dead = max(least, MIN_SEAM * found.cell_width), DEAD_WIDTH * found.cell_width
         return any(seam.strength > least and seam.last - seam.first < dead for seam in seams)
 
-    def _weakest_seam(self) -> float:
-        """Go by the borders of the grids seen so far: cutting along those would invent modules."""
-        limits = []
-        for one in filter(None, self.tried.values()):
-            if one.attempt.has_borders:
-                strengths = [seam.strength for seam in self.sheet.seams(one.block.box)]
-                border = sum(strengths[(one.attempt.grid.rows + one.attempt.grid.cols) // 3 :][:1])
-                limits.append(np.clip(1.4 * border, *np.multiply(BORDER_STRENGTHS, one.cell_width)))
-        return min(limits, default=0.0)
+    def _note_borders(self, block: Block, one: Attempt) -> None:
+        """Learn how strong the borders of cells are: cutting along those would invent modules."""
+        cell = Candidate(self.sheet.block_of(one.grid), one).cell_width
+        if one.has_borders:
+            strengths = [seam.strength for seam in self.sheet.seams(block.box)]
+            border = sum(strengths[(one.grid.rows + one.grid.cols) // 3 :][:1])
+            self.borders.append(np.clip(1.4 * border, *np.multiply(BORDER_STRENGTHS, cell)))
 
     def _cut_further(self) -> bool:
         """Cut each block that may be several modules, and say whether there was one."""
-        sizes, before, weakest = self._sizes, self.blocks, self._weakest_seam()
+        sizes, before, weakest = self._sizes, self.blocks, min(self.borders, default=0.0)
         least = MIN_SEAM * min((one.cell_width for one in self._full), default=0)
 
         def is_done(block: Block) -> bool:
@@ -267,6 +268,4 @@ class Rack:
 def _explains(found: Candidate) -> bool:
     """Whether a block is one module, so that nothing need be looked for inside it."""
     one = found.attempt
-    is_large = min(one.grid.cell_size) >= MIN_MINI_CELL_PIXELS
-    is_large &= one.framing is not Framing.MAY_GO_ON
-    return one.is_one and (one.is_wide or (one.is_mini and is_large))
+    return one.is_one and (one.is_wide or (one.is_mini and one.framing is Framing.CLEAR))

@@ -155,9 +155,9 @@ class Sheet:
 
     def _bands(self, box: Box, axis: int) -> np.ndarray:
         light = self.light[box[1] : box[3], box[0] : box[2]]
-        light = cv2.transpose(light) if axis else light
-        count = int(np.clip(len(light) // 3, 1, BANDS))
-        return cv2.resize(light, (light.shape[1], count), interpolation=cv2.INTER_AREA)
+        turned = cv2.transpose(light) if axis else light
+        count = int(np.clip(len(turned) // 3, 1, BANDS))
+        return cv2.resize(turned, (turned.shape[1], count), interpolation=cv2.INTER_AREA)
 
     def _trimmed(self, block: Block) -> list[Block]:
         box, walls = list(block.box), list(block.walls)
@@ -228,4 +228,4 @@ def joined(blocks: Sequence[Block]) -> Iterator[Block]:
         common = np.minimum(boxes[:, 2:], high) - np.maximum(boxes[:, :2], low)
         shares = common.clip(min=0).prod(axis=1) / areas
         if shares[shares > 0.1].min() > 0.8:
-            yield Block.around([blocks[index] for index in np.flatnonzero(shares > 0.1)])
+            yield Block.around([blocks[index] for index in np.flatnonzero(shares > 0.1).tolist()])

@@ -90,7 +90,7 @@ def _search(photo: Part, glow: Glow, hints: Hints, first: Attempt | None) -> Sig
         more = rack.modules(first)
         found = found + more
         cut, unknown = rack.left_over(found)
-        if not (more and unknown):
+        if not (unknown and any(one.is_full for one in more)):
             break
     return Sighting(found, cut, unknown) if found else None
 
@@ -116,7 +116,8 @@ def _patches_beside(glow: Glow, found: list[Attempt]) -> list[np.ndarray]:
     least = min((max(one.grid.cell_size) / glow.thumbnail.step for one in found), default=0) ** 2
     if np.count_nonzero(glow.mask & free) <= least / 2:
         return []
-    return [patch for patch in glow.patches(free) if np.count_nonzero(patch) > least / 2]
+    large = [patch for patch in glow.patches(free) if np.count_nonzero(patch) > least / 2]
+    return [patch for patch in large if not (found and glow.is_stray(patch))]
 
 
 def _sheet(

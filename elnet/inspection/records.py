@@ -16,7 +16,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Record:
-    """One module, or a photo that failed: its row of ``modules.csv``, and those of ``cells.csv``."""
+    """A module, or a photo that failed: its rows of ``modules.csv`` and of ``cells.csv``."""
 
     module: Row
     cells: list[Row] = field(default_factory=list)

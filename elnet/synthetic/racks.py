@@ -121,7 +121,7 @@ def random_rack(make: Maker, seed: int) -> RackScene:
 
 
 def drawn_modules(seed: int) -> Maker:
-    """Make full-sized modules of one design from ELPV cells, a few with dead cells or substrings."""
+    """Make full-sized modules of one design from ELPV cells, a few with dead parts."""
     random = np.random.default_rng([seed, 4])
     while (design := random_design(random)).rows < 4:
         pass
@@ -160,7 +160,8 @@ def _mount(
 ) -> tuple[np.ndarray, list[np.ndarray], list[int]]:
     """Return a picture of the rack, each module's corners in it, and which ones to frame."""
     above, left, below, right = map(int, mounting.beyond)
-    placed, framed, top = [], [], 0.0
+    placed: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+    framed, top = [], 0.0
     for row in range(-above, mounting.rows + below):
         x, bottom = row * mounting.stagger * side, top
         for col in range(-left, mounting.cols + right):

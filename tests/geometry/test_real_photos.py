@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from elnet import find_module
+from elnet import find_module, find_modules
 from elnet.io.images import read_pixels
 
 
@@ -10,9 +10,9 @@ def test_every_real_photo_gives_its_grid(real_data):
     photos = [*(real_data / "photos").iterdir(), *(real_data / "load-series/images").iterdir()]
     assert len(photos) == 68
     for photo in photos:
-        module = find_module(photo)
+        (module,) = find_modules(photo)
         expected = (2, 2) if photo.name.startswith("MMEL") else (6, 10)
-        assert (module.rows, module.cols, module.warnings) == (*expected, ()), photo
+        assert (module.rows, module.cols, module.message) == (*expected, ""), photo
 
 
 @pytest.mark.parametrize("name", ["A7 TC600 final.jpg", "MMEL2.JPG", "dslr_cracked.jpg"])
@@ -41,3 +41,17 @@ def test_false_colour_cells_are_single_cells(real_data):
         module = find_module(photo)
         assert module.cells.shape[:2] == (1, 1), photo
         assert module.cells.mean() == pytest.approx(module.photo.mean(), rel=0.02), photo
+
+
+def test_two_views_in_one_picture_are_two_modules(real_data):
+    left, right = find_modules(real_data / "field/two_modules.tif")
+    assert [(one.rows, one.cols, one.message) for one in (left, right)] == [(10, 6, "")] * 2
+    assert left.corners[..., 0].max() < right.corners[..., 0].min()
+
+
+@pytest.mark.parametrize("number", [0, 482, 511, 563, 622], ids="image_{}".format)
+def test_cropped_shattered_and_faint_modules_get_their_grid(real_data, number):
+    (module,) = find_modules(real_data / f"cropped-modules/image_{number}.jpg")
+    assert (module.rows, module.cols, module.message) == (10, 6, "")
+    evenly = np.stack(np.meshgrid(np.arange(75, 900, 150), np.arange(75, 1500, 150)), axis=-1)
+    assert np.abs(module.corners.mean(axis=2) - evenly).max() < 0.25 * 150

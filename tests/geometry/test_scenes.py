@@ -40,12 +40,17 @@ CASES = {
     "middle busbar across": ({"busbars": 5, "busbars_across": True}, {}),
     "half-cut": ({"cols": 20, "half_cut": True, "centre_gap": 0.15}, {}),
     "half-cut, portrait": ({"cols": 24, "half_cut": True, "centre_gap": 0.1}, {"portrait": True}),
+    "half-cut, 6×26": ({"cols": 26, "half_cut": True, "centre_gap": 0.1}, {"width": 1600}),
+    "third-cut": (
+        {"rows": 5, "cols": 30, "third_cut": True, "centre_gap": 0.1, "busbars": 9},
+        {"tilt": 15},
+    ),
     "mini-module": ({"rows": 2, "cols": 2, "gap": 0.2}, {}),
     "single cell": ({"rows": 1, "cols": 1}, {"tilt": 15}),
     "tilted and turned": ({}, {"tilt": 30, "roll": -25}),
     "barrel and vignetting": ({}, {"barrel": 0.2, "vignetting": 0.6, "fill": 0.92}),
     "very dim": ({}, {"exposure": 0.04, "noise": 0.1}),
-    "nearly saturated, 12-bit": ({}, {"exposure": 1.05, "bits": 12}),
+    "nearly saturated, 12-bit": ({}, {"exposure": 0.95, "bits": 12}),
     "magenta, glow, clamps": ({"clamps": True, "backsheet": 0.4}, {"magenta": True, "glow": 0.3}),
     "white caption": ({}, {"caption": 1.0, "fill": 0.95}),
     "neighbour": ({}, {"neighbour": 0.4, "fill": 0.6}),
@@ -108,6 +113,31 @@ def test_cells_keep_their_depth_place_and_shape():
 
 def test_blur_is_flagged():
     assert "blurred" in find_module(compose(blur=2.2).pixels).warnings[0]
+
+
+@pytest.mark.parametrize("noise", [0.03, 0.25])
+def test_noise_is_measured_and_flagged_where_it_hides_cracks(noise):
+    module = find_module(compose(noise=noise, exposure=0.4).pixels)
+    assert module.noise == pytest.approx(noise, rel=0.2)
+    assert [warning[:5] for warning in module.warnings] == ["noise"] * (noise > 0.2)
+
+
+@pytest.mark.parametrize(("exposure", "bits"), [(0.5, 8), (1.4, 12), (3, 8)])
+def test_saturation_is_measured_and_named_as_the_cause(exposure, bits):
+    scene = compose(exposure=exposure, bits=bits)
+    (left, top), (right, bottom) = scene.corners[[0, -1], [0, -1], [0, 2]].astype(int)
+    white = (scene.pixels[top:bottom, left:right] == 2**bits - 1).mean()
+    module = find_module(scene.pixels)
+    assert module.saturation == pytest.approx(white, abs=0.04)
+    assert ["overexposed" in warning for warning in module.warnings] == [True] * (exposure > 1)
+
+
+@pytest.mark.parametrize("margins", [(0, 0, 0, 0), (25, 0, 3, 0), (0, 30, 30, 10)])
+def test_a_close_crop_is_no_reason_to_retake_a_photo(margins):
+    scene = compose()
+    box = scene.corners[[0, -1], [0, -1], [0, 2]].ravel() + np.multiply(margins, [-1, -1, 1, 1])
+    left, top, right, bottom = box.round().astype(int)
+    assert find_module(scene.pixels[top:bottom, left:right]).message == ""
 
 
 @pytest.mark.parametrize("kept", [0.5, 0.62, 0.7, 0.85])

@@ -14,6 +14,7 @@ import elnet
 from elnet.synthetic.camera import Shot
 from elnet.synthetic.panel import Design
 from elnet.synthetic.scenes import Recipe
+from tests.support import write_rack
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +47,29 @@ def test_a_batch_goes_on_past_bad_files_and_keeps_namesakes_apart(cli, photo, sc
     assert np.median(scene.corner_errors(corners.reshape(4, 9, 4, 2))) < 0.01
     assert cv2.imread("out/" + cells["cell"][0], cv2.IMREAD_UNCHANGED).dtype == np.uint16
     assert cv2.imread("out/" + modules.loc["photos/a.png", "overlay"]).shape[2] == 3
+
+
+def test_each_module_of_a_photo_has_its_number_its_folder_and_its_cells(cli, photo):
+    write_rack("photos/rack.png")
+    assert "2 photo(s), 3 module(s): 3 ok" in cli("cells", "photos", "-o", "out").out
+    modules, cells = pd.read_csv("out/modules.csv"), pd.read_csv("out/cells.csv")
+    assert modules[["number", "folder"]].to_numpy().tolist() == [
+        [1, "a"],
+        [1, "rack.1"],
+        [2, "rack.2"],
+    ]
+    assert cells.groupby(["image", "number"])["cell"].nunique().tolist() == [36, 36, 36]
+    assert all(Path("out", name).is_file() for name in (*cells["cell"], *modules["overlay"]))
+    assert elnet.cut_cells(["photos"], "out").reused == 2
+    shutil.copy(photo, "photos/rack.png")
+    assert list(elnet.cut_cells(["photos"], "out").modules["folder"]) == ["a", "rack"]
+    assert sorted(path.name for path in Path("out/modules").iterdir()) == ["a", "rack"]
+
+
+def test_features_say_which_module_they_took():
+    found = elnet.measure_features([write_rack("rack.png", 3)])
+    assert found.modules["number"].tolist() == found.cells["number"].unique().tolist() == [2]
+    assert found.modules["message"][0].startswith("of 3 modules, number 2 was taken")
 
 
 def test_an_interrupted_batch_resumes(photo):

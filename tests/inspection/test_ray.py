@@ -10,7 +10,7 @@ import elnet
 from elnet.inspection.batch import run_batch
 from elnet.inspection.cutting import Cutting
 from elnet.inspection.records import Record
-from tests.support import Finished, write_photo
+from tests.support import Finished, write_photo, write_rack
 
 # The API server is left out: it asks cloud metadata addresses where it is, even with usage
 # reporting off.
@@ -35,7 +35,11 @@ def address():
 def test_a_cluster_writes_the_tables_that_a_local_run_does(address):
     assert address.startswith("127.0.0.1:")
     Path("broken.jpg").touch()
-    photos = ["broken.jpg", *(write_photo(f"{n}.png", 900, rows=2, cols=n) for n in (2, 3))]
+    photos = [
+        "broken.jpg",
+        write_photo("2.png", 900, rows=2, cols=2),
+        write_rack("rack.png", rows=2, cols=2),
+    ]
     for name, locally in (("cells", elnet.cut_cells), ("inspect", elnet.inspect)):
         locally(photos, f"{name}_local")
         command = [sys.executable, "-m", "elnet", name, *photos, "-o", name, "--ray", address]

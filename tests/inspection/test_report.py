@@ -10,7 +10,7 @@ from PIL import Image
 
 import elnet
 from elnet.reports.inspection_page import ModelSummary, write_inspection_page
-from tests.support import QUICK, write_photo
+from tests.support import QUICK, write_photo, write_rack
 
 HOSTILE = "=x<img src=x onerror=alert(1)>#%'&"
 
@@ -69,6 +69,17 @@ def test_corrections_survive_a_reload_and_train_a_new_model(page, inspected):
     assert elnet.inspect([photo], "again", model="mine.onnx").failed == 0
     page.select_option("#scope", "corrected")
     assert len(save_labels(page)) == 16
+
+
+def test_the_modules_of_one_photo_are_ranked_and_labelled_apart(page):
+    batch = elnet.inspect([write_rack("rack.png")], "out", model="elpv")
+    assert list(batch.modules["dead_cells"]) == [0, 1]
+    open_report(page, "out")
+    titles = page.locator("#ranking a").all_inner_texts()
+    assert sorted(titles) == ["rack.png, module 1", "rack.png, module 2"]
+    labels = save_labels(page)
+    assert labels["module"].value_counts().to_dict() == {"rack.1": 36, "rack.2": 36}
+    assert all(Path(image).is_file() for image in labels["image"])
 
 
 def test_classes_can_be_corrected_too(page, inspected, trained, class_folders):
