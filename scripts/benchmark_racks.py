@@ -9,11 +9,10 @@ Seeds from 1000 up are for development. Keep 0 to 199 for the published figures.
 """
 
 import argparse
-import pickle
 import tempfile
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +24,9 @@ from elnet.io.paths import images_in
 from elnet.parallel import in_parallel
 from elnet.synthetic.panel import Panel
 from elnet.synthetic.racks import RackScene, drawn_modules, random_rack, real_module, scaled
+
+# Files of modules, by the folder that they are from and their grid.
+Kinds = list[list[Path]]
 
 CELL_SIDE = 150
 # A found module is no invention if its middle is in a true one, and it has about that size.
@@ -53,8 +55,8 @@ def take_out(photo: Path) -> tuple[tuple[int, int], str, Panel | None]:
     return (module.rows, module.cols), module.status, scaled(real_module(module), CELL_SIDE)
 
 
-def collect_modules(data: Path) -> list[list[Panel]]:
-    """Score the cropped modules. Returns the full-sized modules that are ok, by folder and grid."""
+def collect_modules(data: Path, scratch: Path) -> Kinds:
+    """Score the cropped modules. Those of all folders that are ok are kept in ``scratch``."""
     known = pd.read_csv(data / "cropped-modules/grids.csv", index_col="image")
     photos = [data / "cropped-modules" / name for name in known.index]
     photos += images_in(data / "load-series/images") + images_in(data / "photos")
@@ -66,27 +68,25 @@ def collect_modules(data: Path) -> list[list[Panel]]:
             is_right = grid == tuple(known.loc[photo.name])
             counts[is_right, status] += 1
         if panel and is_right and status == "ok":
-            kinds[photo.parent, grid].append(panel)
+            np.savez(file := scratch / f"{photo.stem}.npz", **vars(panel))
+            kinds[photo.parent, grid].append(file)
     right, warned = counts[True, "ok"] + counts[True, "warning"], counts[True, "warning"]
     print(f"cropped modules: {right} of {len(known)} right, {warned} of them with a warning")
     print(f"cropped modules, wrong and ok: {counts[False, 'ok']}")
     return list(kinds.values())
 
 
-@cache
-def stored_kinds(store: Path) -> list[list[Panel]]:
-    """Read the modules once in each worker."""
-    return list(pickle.loads(store.read_bytes()))
-
-
-def compose(store: Path | None, seed: int) -> RackScene:
+def compose(kinds: Kinds, seed: int) -> RackScene:
     """Make a scene whose modules are of one kind. A kind is as likely as it has modules."""
-    if store is None:
+    if not kinds:
         return random_rack(drawn_modules(seed), seed)
-    kinds = stored_kinds(store)
     odds = np.array([len(kind) for kind in kinds])
-    kind = kinds[np.random.default_rng(seed).choice(len(kinds), p=odds / odds.sum())]
-    return random_rack(lambda side, random: scaled(kind[random.integers(len(kind))], side), seed)
+    files = kinds[np.random.default_rng(seed).choice(len(kinds), p=odds / odds.sum())]
+
+    def make(side: int, random: np.random.Generator) -> Panel:
+        return scaled(Panel(**np.load(files[random.integers(len(files))])), side)
+
+    return random_rack(make, seed)
 
 
 def is_where(module: Module, corners: np.ndarray) -> bool:
@@ -118,9 +118,9 @@ def judge(scene: RackScene, seed: int) -> Outcome:
     )
 
 
-def try_scene(store: Path | None, seed: int) -> Outcome:
+def try_scene(kinds: Kinds, seed: int) -> Outcome:
     """Compose a scene and judge it."""
-    return judge(compose(store, seed), seed)
+    return judge(compose(kinds, seed), seed)
 
 
 def main() -> None:
@@ -132,10 +132,8 @@ def main() -> None:
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)
     with tempfile.TemporaryDirectory() as scratch:
-        store = options.data and Path(scratch, "modules.pickle")
-        if store:
-            store.write_bytes(pickle.dumps(collect_modules(options.data)))
-        table = pd.DataFrame(in_parallel(partial(try_scene, store), seeds, min_per_worker=1))
+        kinds = collect_modules(options.data, Path(scratch)) if options.data else []
+        table = pd.DataFrame(in_parallel(partial(try_scene, kinds), seeds, min_per_worker=1))
     print(f"scenes with every whole module right: {sum(table['missed'] == 0)} of {len(table)}")
     whole, missed, warned = table[["whole", "missed", "warned"]].sum()
     print(f"whole modules right: {whole - missed} of {whole}, {warned} with a warning")
