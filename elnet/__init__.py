@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from elnet.inspection.inspecting import inspect
     from elnet.inspection.prediction import predict
     from elnet.inspection.region_finding import find_regions
+    from elnet.inspection.reporting import report
     from elnet.inspection.segmenting import segment
     from elnet.io.images import read_image
     from elnet.io.iv_curves import read_iv_curve
@@ -66,6 +67,7 @@ __all__ = [
     "prepare",
     "read_image",
     "read_iv_curve",
+    "report",
     "segment",
     "train",
     "write_sample",
@@ -97,6 +99,7 @@ _HOMES = {
     "prepare": "elnet.config.entry",
     "read_image": "elnet.io.images",
     "read_iv_curve": "elnet.io.iv_curves",
+    "report": "elnet.inspection.reporting",
     "segment": "elnet.inspection.segmenting",
     "train": "elnet.config.entry",
     "write_sample": "elnet.synthetic.sample",

@@ -101,10 +101,14 @@ def compare(*runs: str | PathLike[str]) -> Comparison:
 
 def _with_later_settings(config: dict[str, Any]) -> dict[str, Any]:
     """State what a run from before these settings did, or it would pass for one that uses them."""
-    later = {f"augment.{key}": 0.0 for key in ("designs", "damage", "cameras")}
+    later: dict[str, Any] = {f"augment.{key}": 0.0 for key in ("designs", "damage", "cameras")}
     later["trainer.accumulate_grad_batches"] = 1
     if config["model.kind"] == "lite0":
         later["model.mix_styles"] = 0.0
+    if config["model.kind"] == "unet":
+        later["model.adapt"] = False
+    if config["data.kind"] in ("table", "custom"):
+        later["data.model_labels"] = "train"
     return config | {key: value for key, value in later.items() if key not in config}
 
 

@@ -66,6 +66,22 @@ class Coverage:
 
 
 @dataclass(frozen=True)
+class Start:
+    """How the model that a run adapted does on its test cells.
+
+    Attributes:
+        mended: the cells that it had wrong and the run has right.
+        spoilt: the reverse.
+        verdict: what follows from those, in words.
+    """
+
+    test: Scorecard
+    mended: int
+    spoilt: int
+    verdict: str
+
+
+@dataclass(frozen=True)
 class Metrics:
     """The content of ``metrics.json``.
 
@@ -79,6 +95,7 @@ class Metrics:
         calibration_error: the weighted mean gap between probability and outcome, over ten bands.
         best_epoch: the one that was scored, counted from 1.
         maps: for a model that makes maps, each class's scores against the masks.
+        start: for a run that adapted a model, that one's scores.
     """
 
     model: str
@@ -99,6 +116,7 @@ class Metrics:
     calibration_error: float | None = None
     best_epoch: int | None = None
     maps: dict[str, MapScores] | None = None
+    start: Start | None = None
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from elnet.exported.bundle import model_path
 from elnet.inspection.cutting import Cutting
 from elnet.inspection.inspecting import Inspecting
 from elnet.io.images import read_pixels
-from elnet.reports.inspection_page import write_module_pictures
+from elnet.reports.module_pictures import write_module_pictures
 
 
 def seconds_for(*arguments: object) -> float:

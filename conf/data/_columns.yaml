@@ -3,4 +3,5 @@ image: null
 target: null # one column, or a list of 0/1 columns
 group: null
 weight: null
+model_labels: train # or drop: rows whose labelled_by is model. They are never scored
 task: null # probability, multiclass or multilabel; null tells from the values

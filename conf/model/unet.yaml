@@ -13,6 +13,7 @@ loading:
 model:
   kind: unet
   init: null # a run whose weights to start from, or bundled
+  adapt: false # learn from cell labels, keeping the maps of init; see experiment=adapt
   encoder: lite0 # embedded; or any of segmentation-models-pytorch's: resnet34, tu-convnext_tiny
   decoder: light # or any of that library's: unet, unetplusplus, fpn, deeplabv3plus, segformer
   options: {} # for its decoders: +model.options.decoder_attention_type=scse

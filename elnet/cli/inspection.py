@@ -1,7 +1,7 @@
-"""``inspect``, ``predict``, ``segment``, ``regions`` and ``sample``."""
+"""``inspect``, ``report``, ``predict``, ``segment``, ``regions`` and ``sample``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +9,9 @@ import elnet
 from elnet.cli import photos as shared
 from elnet.cli.common import OutputFile, Overwrite, finish
 from elnet.cli.power import CorrosionModel
+
+if TYPE_CHECKING:
+    from elnet.inspection.batch import Batch
 
 commands = typer.Typer()
 
@@ -20,6 +23,14 @@ Model = Annotated[
 Threshold = Annotated[
     float | None, typer.Option(help="Flag from this probability; by default the model's own.")
 ]
+Criteria = Annotated[
+    Path | None, typer.Option(help="The limits of each grade; edit a copy of criteria.yaml.")
+]
+Site = Annotated[
+    Path | None, typer.Option(help="A table of photo, serial, string, position and nameplate.")
+]
+Pdf = Annotated[bool, typer.Option("--pdf", help="Write report.pdf too.")]
+Heading = Annotated[str | None, typer.Option(help="For the heading, in place of the site's.")]
 
 
 @commands.command()
@@ -38,6 +49,9 @@ def inspect(
         Path | None, typer.Option(help="A table of each module's baseline: image, module, pmp.")
     ] = None,
     corrosion_model: CorrosionModel = None,
+    criteria: Criteria = None,
+    site: Site = None,
+    pdf: Pdf = False,
     rows: shared.Rows = None,
     cols: shared.Cols = None,
     corners: shared.Corners = None,
@@ -51,7 +65,7 @@ def inspect(
     ray: shared.Ray = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Score every cell in photos of modules, and write a report."""
+    """Score every cell in photos of modules, grade them, and write a report."""
     batch = elnet.inspect(
         photos,
         output,
@@ -61,6 +75,9 @@ def inspect(
         power_model=power_model,
         baselines=baselines,
         corrosion_model=corrosion_model,
+        criteria=criteria,
+        site=site,
+        pdf=pdf,
         hints=shared.parse_hints(rows, cols, corners, lens, k1, k2),
         sensor=elnet.Sensor(dark, flat, sequence),
         workers=workers,
@@ -68,11 +85,53 @@ def inspect(
         overwrite=overwrite,
     )
     shared.print_batch(batch)
-    if "defective_cells" in batch.modules:
-        flagged, dead = (batch.modules[name].sum() for name in ("defective_cells", "dead_cells"))
-        print(f"{flagged} cell(s) flagged, {dead} of them dead")
-    print(f"Report: {output / 'report.html'}")
+    _print_report(batch, pdf)
     finish(batch.failed)
+
+
+@commands.command()
+def report(
+    folder: Annotated[Path, typer.Argument(help="A folder from elnet inspect.")],
+    labels: Annotated[
+        list[Path] | None, typer.Option(help="A person's labels, as the page saves them.")
+    ] = None,
+    criteria: Criteria = None,
+    site: Site = None,
+    title: Heading = None,
+    client: Heading = None,
+    operator: Heading = None,
+    date: Heading = None,
+    current: Heading = None,
+    pdf: Pdf = False,
+    reset: Annotated[
+        bool, typer.Option("--reset", help="Forget the labels, criteria and site given before.")
+    ] = False,
+) -> None:
+    """Grade an inspection again and write its tables, page and PDF, without scoring."""
+    heading = {
+        "title": title,
+        "client": client,
+        "operator": operator,
+        "date": date,
+        "current": current,
+    }
+    made = elnet.report(
+        folder, labels=labels, criteria=criteria, site=site, heading=heading, pdf=pdf, reset=reset
+    )
+    _print_report(made, pdf)
+
+
+def _print_report(batch: "Batch", pdf: bool) -> None:
+    modules = batch.modules
+    if "defective_cells" in modules:
+        flagged, dead = (modules[name].sum() for name in ("defective_cells", "dead_cells"))
+        print(f"{flagged} cell(s) flagged, {dead} of them dead")
+    counts = modules.sort_values("rank")["grade"].value_counts(sort=False)
+    print("Grades: " + ", ".join(f"{count} {grade}" for grade, count in counts.items()))
+    print(
+        "Report: "
+        + ", ".join(str(batch.folder / f"report.{one}") for one in ["html", "pdf"][: 1 + pdf])
+    )
 
 
 @commands.command()

@@ -106,6 +106,11 @@ def _print_scores(run: "Run") -> None:
             scores = getattr(metrics.test, way)
             ranking = (decimal(scores.f1), decimal(scores.roc_auc))
             lines.append((way, percent(scores.accuracy), *ranking))
+    if metrics.start:
+        scores = metrics.start.test.weighted
+        lines.append(
+            ("at the start", percent(scores.accuracy), decimal(scores.f1), decimal(scores.roc_auc))
+        )
     if metrics.maps:
         lines.append(("", "F1@2", "IoU", "found in", "flagged"))
         for name, own in metrics.maps.items():
@@ -116,4 +121,6 @@ def _print_scores(run: "Run") -> None:
     width = max(len(name) for name, *_ in lines)
     for name, *values in lines:
         print(f"  {name:{width}}" + "".join(f"{value:>10}" for value in values))
+    if metrics.start:
+        print(metrics.start.verdict)
     print(f"Report: {run.report_path}", flush=True)

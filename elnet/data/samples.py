@@ -38,7 +38,8 @@ class Samples:
             dataset that shows the same cell), ``stratum`` (what else a split should balance), and
             ``marking`` with its ``extents``. Rows that are regions have ``cell``, ``region`` and
             ``outline``. Training rows may have a ``chance`` of being drawn. ``is_sound`` tells
-            which cells without a label have no other defect either.
+            which cells without a label have no other defect either. ``by_model`` flags the labels
+            that are a model's own guesses, and ``defects`` names the kinds behind a label.
         targets: ``(cells, outputs)`` float32.
         functional: the class with nothing wrong, where its name does not say so.
         features: for regions, what a model is given in place of the image.
@@ -81,6 +82,10 @@ class Samples:
         rows = self.rows.iloc[positions].reset_index(drop=True)
         features = None if self.features is None else self.features[positions]
         return replace(self, rows=rows, targets=self.targets[positions], features=features)
+
+    def by_people(self) -> "Samples":
+        """Leave out the rows whose label is a model's own guess."""
+        return self.take(~self.rows["by_model"].to_numpy()) if "by_model" in self.rows else self
 
     def with_classes(self, classes: Sequence[str]) -> "Samples":
         """Keep only the rows of these exclusive classes."""

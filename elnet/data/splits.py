@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -42,8 +42,31 @@ class Split:
 def split_samples(samples: Samples, source: DataSource) -> Split:
     """Split as ``source`` asks, stratified by label and wafer type.
 
-    Test rows are chosen first, and validation rows come out of the rest.
+    Test rows are chosen first, and validation rows come out of the rest. A model's own labels are
+    only ever trained on.
     """
+    of_people = samples.by_people()
+    if len(of_people) == len(samples):
+        return _split(samples, source)
+    try:
+        split = _split(of_people, source)
+    except InputError as error:
+        raise InputError(
+            f"{error} (only the {len(of_people)} cell(s) that a person labelled can be scored; "
+            "mark modules as reviewed in the report)"
+        ) from error
+    rows, held = samples.rows, pd.concat([split.validation.rows, split.test.rows])
+    is_free = rows["by_model"].copy()
+    if split.by == "given":
+        is_free &= rows["subset"] == "train"
+    elif kept_together(samples, split.by) is not None:
+        is_free &= ~rows["group"].isin(set(held["group"]) - set(split.train.rows["group"]))
+    is_trained = is_free | rows["line"].isin(split.train.rows["line"])
+    log.info("%d of a model's own labels are trained on, and none is scored", is_free.sum())
+    return replace(split, train=samples.take(is_trained.to_numpy()))
+
+
+def _split(samples: Samples, source: DataSource) -> Split:
     samples = _with_enough_per_class(samples, source)
     by = _resolve_method(samples, source)
     random = np.random.default_rng(source.split_seed)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from elnet.geometry.catalogue import LAYOUTS, is_mini, pieces_of
-from elnet.geometry.doubts import UNUSUAL, doubts_about, may_be_several
+from elnet.geometry.doubts import UNUSUAL, doubts_about, is_lined_both_ways, may_be_several
 from elnet.geometry.framing import Framing, framing_of
 from elnet.geometry.grid import Grid
 from elnet.geometry.locate import Hints, Located, locate, locate_by_template
@@ -65,9 +65,13 @@ class Attempt:
         """Whether its cells are real ones, as they are many and each has its lines."""
         combs = (self.located.layout.across, self.located.layout.down)
         is_imposed = isinstance(combs[0].profile, RidgeProfile)
-        return not (self.is_mini or is_imposed) and all(
-            comb.count > 2 and comb.found > 0.9 for comb in combs
-        )
+        are_found = all(comb.count > 2 and comb.found > 0.9 for comb in combs)
+        return are_found and not (self.is_mini or is_imposed or self.is_of_modules)
+
+    @cached_property
+    def is_of_modules(self) -> bool:
+        """Whether its cells are divided as modules are."""
+        return is_lined_both_ways(self.located)
 
     @property
     def is_whole(self) -> bool:

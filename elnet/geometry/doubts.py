@@ -26,7 +26,8 @@ MIN_BUSBAR_DEPTH = 0.1
 MAX_CROSSING_LINES = 3
 # A seam's depth times its width, next to a border's and in cell widths.
 SEAM_LEAD, MIN_SEAM = 1.8, 0.02
-MIN_LINE_SHARE = 0.25
+# Fingers and grains are fainter than this, and the faintest borders are not.
+MIN_CROSSING_DEPTH = 0.018
 MIN_STEP = 0.9
 TWO_MODULES = "a wide gap suggests two modules"
 UNUSUAL = "is an unusual grid"
@@ -53,7 +54,7 @@ def may_be_several(located: Located) -> bool:
     """Whether a grid could be of modules, or span some. That is a reason to look, not to warn."""
     grid, layout = located.grid, located.layout
     if is_mini(grid.rows, grid.cols):
-        return (grid.shape != 1 and grid.rows * grid.cols > 1) or _is_lined_both_ways(located)
+        return (grid.shape != 1 and grid.rows * grid.cols > 1) or is_lined_both_ways(located)
     uncut = [layout.across] * (grid.shape >= 1) + [layout.down] * (grid.shape <= 1)
     return any(map(_has_a_seam, uncut)) or (grid.shape != 1 and _spans_pairs(uncut[0]))
 
@@ -70,17 +71,18 @@ def _spans_pairs(comb: Comb) -> bool:
     return bool(line > 1.5 * others or brightness_steps(profile, halves) > MIN_STEP)
 
 
-def _is_lined_both_ways(located: Located) -> bool:
-    """Whether like lines, however faint, cross the cells both ways. Fingers are far fainter."""
+def is_lined_both_ways(located: Located) -> bool:
+    """Whether lines, however faint, cross the cells both ways, as they do cross a module."""
     lit, axes = located.lit, []
     for comb in (located.layout.across, located.layout.down):
         bands = ridge_bands(comb.profile.view.image, lit.background, lit.foreground)
         depths = bands.mean(axis=0)
         depths *= significance(bands, depths) > MIN_TRACED
         axes.append([depths[_inner_columns(span)] for span in comb.cells])
-    least = MIN_LINE_SHARE * max(cell.max(initial=0) for cells in axes for cell in cells)
-    least = max(least, FAINTEST_LINE)
-    return all(sum(len(runs_of(cell > least)) for cell in cells) >= len(cells) for cells in axes)
+    return all(
+        sum(len(runs_of(cell > MIN_CROSSING_DEPTH)) for cell in cells) >= len(cells)
+        for cells in axes
+    )
 
 
 def _has_a_seam(comb: Comb) -> bool:

@@ -103,6 +103,7 @@ def _find(pixels: np.ndarray, raw: np.ndarray, hints: Hints, name: str) -> list[
                 quality.saturation,
                 number,
                 notes,
+                is_certain=one.is_regular and one.framing is not Framing.CUT,
             )
         )
     return modules

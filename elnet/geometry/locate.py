@@ -74,6 +74,8 @@ def locate(part: Part, thumbnail: Reduced, hints: Hints) -> Located:
     fit = rough_plane(part, lit.hull, hints.lens, corners)
     extents = _extents(lit, fit.plane, survey(lit, fit.plane), hints)
     fit, detail = _polished(part, fit, extents, hints)
+    if part.outline is not None:  # A module in a rack is small, and short pieces of it say little.
+        fit = retrace(fit, _close_up(detail, fit.plane, extents), lit, hints.lens is None)
     plane = fit.plane if corners is None else _through(corners, fit.plane)
 
     surroundings = survey(lit, plane)

@@ -22,6 +22,7 @@ class Module:
         saturation: the share of the module that is at the sensor's limit.
         number: its place among the photo's modules, from 1, in reading order.
         notes: what else the photo shows. They call for nothing, and are no warnings.
+        is_certain: its grid is surely of cells, and the frame does not cut it.
     """
 
     photo: np.ndarray
@@ -33,6 +34,7 @@ class Module:
     saturation: float = 0.0
     number: int = 1
     notes: tuple[str, ...] = ()
+    is_certain: bool = True
 
     @property
     def status(self) -> str:

@@ -176,9 +176,10 @@ class Rack:
             with suppress(NoModuleError):
                 if one := self._candidate(block, attempt(part, thumbnail, hints)):
                     grid = one.attempt.grid
-                    if twin and one.attempt.dark_strings:
+                    is_odd = twin not in (None, (grid.rows, grid.cols))
+                    if (twin and one.attempt.dark_strings) or (is_odd and one.attempt.doubts):
                         continue
-                    if twin not in (None, (grid.rows, grid.cols)):
+                    if is_odd:
                         one = one.doubted("other modules of its size have another grid")
                     if not one.attempt.doubts:
                         return one

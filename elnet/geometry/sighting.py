@@ -26,6 +26,7 @@ SHEET_SIDE = 1500
 # In cell widths: a module's backsheet and glow reach this far.
 HALO = 0.35
 MAX_PLANES = 3
+MIN_FULL_CELLS = 36
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,7 @@ def sight_modules(pixels: np.ndarray, hints: Hints) -> Sighting:
         raise
     if hints.corners is not None:
         return Sighting([first])
+    is_given = (hints.rows, hints.cols) != (None, None)
     with suppress(NoModuleError):
         glow = Glow.of(thumbnail)
         is_alone = (
@@ -71,6 +73,8 @@ def sight_modules(pixels: np.ndarray, hints: Hints) -> Sighting:
         if not is_alone and (found := _search(photo, glow, hints, first)):
             modules = [first if _is_repeat(one, first) else one for one in found.modules]
             return replace(found, modules=modules)
+    if first.doubts and first.lit_cells < MIN_FULL_CELLS and first.is_of_modules and not is_given:
+        raise NoModuleError("its lines make no grid that can be told from several modules")
     return Sighting([first])
 
 

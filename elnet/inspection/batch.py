@@ -9,8 +9,9 @@ import json
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -25,8 +26,10 @@ from elnet.inspection.records import (
     RECORD,
     PhotoRecord,
     Record,
+    Row,
     photo_name,
     remove_photo,
+    stamp_of,
 )
 from elnet.io.files import make_folder, read_json, refuse_existing, write_json
 from elnet.io.paths import natural_order
@@ -36,10 +39,11 @@ from elnet.parallel import in_parallel
 log = logging.getLogger(__name__)
 
 MANIFEST = "batch.json"
-OUTPUTS = ("modules.csv", "cells.csv", "report.html")
+OUTPUTS = ("modules.csv", "cells.csv", "report.html", "report.pdf", "report.json")
 # Starting a worker process takes as long as a few photos do.
 MIN_PHOTOS_PER_WORKER = 3
 MAX_NAME_LENGTH = 60
+ROWS_A_PART = 5000
 
 
 class Job(Protocol):
@@ -49,12 +53,8 @@ class Job(Protocol):
         """Write the photo's files into ``folder``, and each module's into its `module_folder`."""
 
     @property
-    def options(self) -> dict[str, Any]:
-        """Everything that affects a result, as JSON values."""
-
-    @property
-    def cell_columns(self) -> list[str]:
-        """The header of ``cells.csv``."""
+    def manifest(self) -> "Manifest":
+        """What the folder keeps about the job."""
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,34 @@ class Batch:
 
     def records(self) -> Iterator[Record]:
         """Read the records, a photo at a time, in the order of ``modules``."""
-        for name in dict.fromkeys(map(photo_name, self.modules["folder"])):
-            yield from PhotoRecord.read(self.folder / "modules" / name).records
+        return read_records(self.folder, dict.fromkeys(map(photo_name, self.modules["folder"])))
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """The content of ``batch.json``.
+
+    Attributes:
+        options: everything that affects a result. Results of other options are never mixed in.
+        cell_columns: those of ``cells.csv`` that the records hold.
+        model: what a report says about the model, if there is one.
+    """
+
+    options: dict[str, Any] = field(default_factory=dict)
+    cell_columns: list[str] = field(default_factory=list)
+    model: dict[str, Any] | None = None
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        """Read a folder's; for a new folder, an empty one."""
+        if not (folder / MANIFEST).exists():
+            return cls()
+        stored = read_json(folder / MANIFEST, "a batch's settings", BATCH_FORMAT)
+        return cls(stored["options"], stored.get("cell_columns", []), stored.get("model"))
+
+    def write(self, folder: Path) -> None:
+        """Write it into a folder."""
+        write_json(folder / MANIFEST, {"format_version": BATCH_FORMAT, **asdict(self)})
 
 
 def run_batch(
@@ -85,15 +111,19 @@ def run_batch(
     workers: int | None,
     overwrite: bool,
     ray: str | None,
-) -> Batch:
-    """Do ``job`` on each photo that ``folder`` has no current result for, and write the tables."""
-    _open(folder, job.options, overwrite)
-    known = {place.name: PhotoRecord.read(place).without_cells() for place in _finished(folder)}
+) -> tuple[dict[str, PhotoRecord], int, int]:
+    """Do ``job`` on each photo that ``folder`` has no current result for.
+
+    Returns:
+        What `stored_photos` does; how many of ``photos`` failed; and how many were done already.
+    """
+    _open(folder, job.manifest, overwrite)
+    known = stored_photos(folder)
     names = unique_names(photos, {name: stored.source for name, stored in known.items()})
     pending = [
         (job, photo, folder / "modules" / name)
         for photo, name in zip(photos, names, strict=True)
-        if name not in known or known[name].stamp != _stamp(photo) or known[name].has_failed
+        if name not in known or known[name].stamp != stamp_of(photo) or known[name].has_failed
     ]
     if ray is None:
         done = in_parallel(_process, pending, workers, min_per_worker=MIN_PHOTOS_PER_WORKER)
@@ -103,16 +133,43 @@ def run_batch(
         known[photo_name(stored.records[0].module["folder"])] = stored
         _log_messages(stored)
 
-    in_order = sorted(known.values(), key=lambda stored: _by_image(stored.records[0].module))
-    rows = [record.module for stored in in_order for record in stored.records]
-    modules = pd.DataFrame(rows, dtype=object).convert_dtypes()
-    modules = modules[[*modules.columns.drop("folder"), "folder"]]
-    failed = sum(known[name].has_failed for name in names)
-    batch = Batch(folder, modules, failed, len(photos) - len(pending))
-    write_table(folder / "modules.csv", modules)
-    parts = (pd.DataFrame(record.cells, columns=job.cell_columns) for record in batch.records())
-    write_table_in_parts(folder / "cells.csv", parts)
-    return batch
+    return (
+        _in_order(known),
+        sum(known[name].has_failed for name in names),
+        len(photos) - len(pending),
+    )
+
+
+def stored_photos(folder: Path) -> dict[str, PhotoRecord]:
+    """Read each finished photo's record without its cells, in the order of the tables."""
+    return _in_order({one.name: PhotoRecord.read(one).without_cells() for one in _finished(folder)})
+
+
+def read_records(folder: Path, photos: Iterable[str]) -> Iterator[Record]:
+    """Read the records in these folders of ``modules``, a photo at a time."""
+    for name in photos:
+        yield from PhotoRecord.read(folder / "modules" / name).records
+
+
+def write_modules(folder: Path, rows: list[Row]) -> pd.DataFrame:
+    """Write and return ``modules.csv``. Keys that start with an underscore are elnet's own."""
+    # The fullest row has the columns in their order.
+    keys = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
+    columns = [key for key in keys if key != "folder" and not key.startswith("_")]
+    table = pd.DataFrame(rows, columns=[*columns, "folder"], dtype=object).convert_dtypes()
+    write_table(folder / "modules.csv", table)
+    return table
+
+
+def write_cells(folder: Path, columns: list[str], modules: Iterable[list[Row]]) -> None:
+    """Write ``cells.csv`` from each module's rows, holding only some of them at a time."""
+    rows = chain.from_iterable(modules)
+    parts = chain(
+        [list(islice(rows, ROWS_A_PART))], iter(lambda: list(islice(rows, ROWS_A_PART)), [])
+    )
+    write_table_in_parts(
+        folder / "cells.csv", (pd.DataFrame(one, columns=columns) for one in parts)
+    )
 
 
 def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
@@ -136,7 +193,7 @@ def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
         )
         for record in found
     ]
-    stored = PhotoRecord(str(photo.resolve()), _stamp(photo), records)
+    stored = PhotoRecord(str(photo.resolve()), stamp_of(photo), records)
     stored.write(place)
     return stored.without_cells()
 
@@ -149,23 +206,15 @@ def _log_messages(stored: PhotoRecord) -> None:
             log.log(level, "%s%s: %s", module["image"], which, module["message"])
 
 
-def stored_options(folder: Path) -> dict[str, Any]:
-    """Return the options that a folder's results were made with, or none for a new folder."""
-    if not (folder / MANIFEST).exists():
-        return {}
-    return dict(read_json(folder / MANIFEST, "a batch's settings", BATCH_FORMAT)["options"])
-
-
-def _open(folder: Path, options: dict[str, Any], overwrite: bool) -> None:
+def _open(folder: Path, manifest: Manifest, overwrite: bool) -> None:
     """Make ``folder`` ready to add to, refusing to mix results or to replace foreign files."""
-    manifest, options = folder / MANIFEST, json.loads(json.dumps(options))
+    options = json.loads(json.dumps(manifest.options))
     if overwrite:
         for place in _finished(folder):
             remove_photo(place)
         for name in OUTPUTS:
             (folder / name).unlink(missing_ok=True)
-    elif manifest.exists():
-        before = stored_options(folder)
+    elif before := Manifest.read(folder).options:
         if changed := [key for key in before | options if before.get(key) != options.get(key)]:
             raise InputError(
                 f"{folder}: holds results made with another {changed[0]}; "
@@ -175,19 +224,17 @@ def _open(folder: Path, options: dict[str, Any], overwrite: bool) -> None:
         for name in (*OUTPUTS, "modules"):
             refuse_existing(folder / name, overwrite)
     make_folder(folder)
-    write_json(manifest, {"format_version": BATCH_FORMAT, "options": options})
+    manifest.write(folder)
 
 
 def _finished(folder: Path) -> list[Path]:
     return [record.parent for record in (folder / "modules").glob(f"*/{RECORD}")]
 
 
-def _by_image(module: dict[str, Any]) -> list[tuple[int, str]]:
-    return natural_order(module["image"])
-
-
-def _stamp(photo: Path) -> list[int] | None:
-    return [photo.stat().st_size, photo.stat().st_mtime_ns] if photo.is_file() else None
+def _in_order(photos: dict[str, PhotoRecord]) -> dict[str, PhotoRecord]:
+    return dict(
+        sorted(photos.items(), key=lambda one: natural_order(one[1].records[0].module["image"]))
+    )
 
 
 def unique_names(photos: Sequence[Path], earlier: dict[str, str] | None = None) -> list[str]:

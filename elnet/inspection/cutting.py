@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,14 @@ from elnet.geometry.lens import Lens
 from elnet.geometry.locate import Hints
 from elnet.geometry.module import Module
 from elnet.geometry.sensor import Sensor
-from elnet.inspection.batch import Batch, run_batch
+from elnet.inspection.batch import (
+    Batch,
+    Manifest,
+    read_records,
+    run_batch,
+    write_cells,
+    write_modules,
+)
 from elnet.inspection.records import Record, module_folder, photo_name
 from elnet.io.files import write_bytes
 from elnet.io.images import write_image
@@ -24,6 +30,7 @@ from elnet.reports.pictures import jpeg
 
 OVERLAY = "overlay.jpg"
 CORNER_COLUMNS = [f"{axis}{corner}" for corner in range(4) for axis in "xy"]
+CELL_COLUMNS = ["image", "row", "col", "cell", *CORNER_COLUMNS, "number"]
 
 
 @dataclass(frozen=True)
@@ -34,16 +41,12 @@ class Cutting:
     sensor: Sensor = field(default_factory=Sensor)
 
     @property
-    def options(self) -> dict[str, Any]:
+    def manifest(self) -> Manifest:
         sensor = {
             name: str(value.resolve()) if isinstance(value, Path) else value
             for name, value in vars(self.sensor).items()
         }
-        return {"command": "cells", **asdict(self.hints), **sensor}
-
-    @property
-    def cell_columns(self) -> list[str]:
-        return ["image", "row", "col", "cell", *CORNER_COLUMNS, "number"]
+        return Manifest({"command": "cells", **asdict(self.hints), **sensor}, CELL_COLUMNS)
 
     def __call__(self, photo: Path, folder: Path) -> list[Record]:
         records = []
@@ -114,7 +117,10 @@ def cut_cells(
     job = Cutting(hints or Hints(), sensor or Sensor())
     job.sensor.check()
     folder = Path(output)
-    return run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
+    done, *counts = run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
+    write_cells(folder, CELL_COLUMNS, (record.cells for record in read_records(folder, done)))
+    rows = [record.module for stored in done.values() for record in stored.records]
+    return Batch(folder, write_modules(folder, rows), *counts)
 
 
 def typical_lens(batch: Batch) -> Lens:

@@ -18,17 +18,20 @@ from elnet.geometry.locate import Hints
 from elnet.geometry.module import Module
 from elnet.geometry.quality import MAX_SATURATION
 from elnet.geometry.sensor import Sensor
-from elnet.inspection.batch import Batch, run_batch, stored_options
-from elnet.inspection.cutting import Cutting
+from elnet.inspection.batch import Batch, Manifest, run_batch
+from elnet.inspection.cutting import CELL_COLUMNS, Cutting
+from elnet.inspection.evidence import add_loss, photo_details
 from elnet.inspection.mapping import CLASSES_FILE, Findings, map_module, write_classes
+from elnet.inspection.model_summary import summary_of
 from elnet.inspection.records import Record
 from elnet.inspection.region_finding import find_faults
+from elnet.inspection.reporting import Request, publish
 from elnet.io.files import refuse_existing
 from elnet.io.images import to_unit_range
 from elnet.io.paths import collect_images
 from elnet.maps.measures import MEASURES
-from elnet.reports.inspection_page import ModelSummary, write_inspection_page, write_module_pictures
 from elnet.reports.map_outlines import outline_paths
+from elnet.reports.module_pictures import write_module_pictures
 from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR
 
 if TYPE_CHECKING:
@@ -62,24 +65,27 @@ class Inspecting:
         return shared_model(self.model_path)
 
     @property
-    def options(self) -> dict[str, Any]:
+    def manifest(self) -> Manifest:
         own = {"command": "inspect", "model": self.model.sha256, "threshold": self.threshold}
         if self.region_model_path:
             own["region model"] = shared_model(self.region_model_path).sha256
         if self.loss:
             own["power model or baseline"] = self.loss.fingerprint
-        return self.cutting.options | own
-
-    @property
-    def cell_columns(self) -> list[str]:
         scores = dict.fromkeys([DEFECT_PROBABILITY, "predicted", *self.model.task.outputs, "dead"])
         mapped = [*MEASURES, "mask"] if self.model.task.maps else []
         faults = ["faults"] if self.region_model_path else []
-        return [*self.cutting.cell_columns, *scores, *mapped, *faults]
+        return Manifest(
+            self.cutting.manifest.options | own,
+            [*CELL_COLUMNS, *scores, *mapped, *faults],
+            asdict(summary_of(self.model, self.threshold)),
+        )
 
     def __call__(self, photo: Path, folder: Path) -> list[Record]:
         found = self.cutting.find(photo, folder)
         records = [self._inspect(module, own) for module, own in found]
+        details = photo_details(photo)
+        for record in records:
+            record.module.update(details)
         if self.loss:
             losses = self.loss(photo, [module for module, _ in found])
             for record, loss in zip(records, losses, strict=True):
@@ -106,7 +112,9 @@ class Inspecting:
         cells = [cell | scored | {"_box": box} | faults for cell, scored, box, faults in rows]
         for cell, own in zip(cells, findings, strict=False):
             cell |= _stored(own, cell["cell"], folder, module)
-        return Record(summary, cells)
+        record = Record(summary | {"_is_certain": module.is_certain}, cells)
+        add_loss(record, np.concatenate(list(module.cells)), module.background, self.threshold)
+        return record
 
     def _faults(self, module: Module) -> Iterator[dict[str, Any]]:
         for cell in _each_cell(module):
@@ -147,13 +155,16 @@ def inspect(
     power_model: Place | None = None,
     baselines: Place | None = None,
     corrosion_model: Place | None = None,
+    criteria: Place | None = None,
+    site: Place | None = None,
+    pdf: bool = False,
     hints: Hints | None = None,
     sensor: Sensor | None = None,
     workers: int | None = None,
     ray: str | None = None,
     overwrite: bool = False,
 ) -> Batch:
-    """Cut photos into cells as `elnet.cut_cells` does, score them, and write ``report.html``.
+    """Cut photos into cells as `elnet.cut_cells` does, score them, and make the `elnet.report`.
 
     Args:
         photos: files, folders or globs.
@@ -164,13 +175,16 @@ def inspect(
         power_model: the folder from `elnet.fit_power`, to estimate each module's loss.
         baselines: for that, a table with each module's baseline ``image``, ``module`` and ``pmp``.
         corrosion_model: the one that the power model was fitted with, if any.
+        criteria: the limits of each grade, as for `elnet.report`.
+        site: a table of serial numbers, strings and nameplate powers, likewise.
+        pdf: write ``report.pdf`` too.
         hints: what is known about every photo's module.
         sensor: a dark frame, a flat field, and how to combine the pages of TIFFs.
         workers: how many processes; by default one per core.
         ray: the address of a Ray cluster to work on instead, or ``auto``.
         overwrite: discard what ``output`` holds, instead of adding to it.
     """
-    folder = Path(output)
+    folder, request = Path(output), Request.of(criteria, site, pdf=pdf)
     cell_model_path, region_model_path = _model_paths(model, region_model, folder, overwrite)
     exported = shared_model(cell_model_path)
     cutting = Cutting(hints or Hints(), sensor or Sensor())
@@ -179,24 +193,12 @@ def inspect(
     job = Inspecting(
         cutting, cell_model_path, exported.threshold(threshold), region_model_path, loss
     )
-    if exported.task.maps and not (overwrite or stored_options(folder)):
+    if exported.task.maps and not (overwrite or Manifest.read(folder).options):
         refuse_existing(folder / CLASSES_FILE, overwrite)
-    batch = run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
+    done, *counts = run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
     if exported.task.maps:
         write_classes(folder, exported.legend)
-    card = exported.description.card
-    summary = ModelSummary(
-        name=f"{card.model}, trained on {card.train_cells} cells of {card.data}",
-        task=exported.task,
-        threshold=job.threshold,
-        functional=exported.description.functional,
-        accuracy=card.scores.get("weighted_accuracy"),
-        split=card.split,
-        licence=card.licence,
-    )
-    records = ((record.module, record.cells) for record in batch.records())
-    write_inspection_page(folder / "report.html", records, summary)
-    return batch
+    return Batch(folder, publish(folder, done, request), *counts)
 
 
 def _stored(findings: Findings, cell: str, folder: Path, module: Module) -> dict[str, Any]:
@@ -214,7 +216,7 @@ def _each_cell(module: Module) -> list[np.ndarray]:
 
 def _default_model(folder: Path, overwrite: bool) -> Path:
     """Return the bundled model, unless ``folder`` was begun with the ELPV model."""
-    begun_with = None if overwrite else stored_options(folder).get("model")
+    begun_with = None if overwrite else Manifest.read(folder).options.get("model")
     if begun_with is None or begun_with != shared_model(ELPV).sha256:
         return BUNDLED
     log.info("%s was begun with --model elpv, and keeps it; a new folder gets maps", folder)

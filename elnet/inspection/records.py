@@ -74,3 +74,8 @@ def remove_photo(place: Path) -> None:
     modules = takewhile(Path.exists, (module_folder(place, number, 0) for number in count(1)))
     for folder in (*reversed(list(modules)), place):
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def stamp_of(photo: Path) -> list[int] | None:
+    """Return a file's size and time, which tell whether it has changed."""
+    return [photo.stat().st_size, photo.stat().st_mtime_ns] if photo.is_file() else None

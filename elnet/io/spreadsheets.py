@@ -36,13 +36,7 @@ Rows = dict[int, list[str]]
 
 def read_sheets(path: Path) -> list[Rows]:
     """Return the non-empty rows of each sheet. A CSV file is one sheet."""
-    if not path.is_file():
-        raise InputError(f"{path}: no such file; check the path")
-    _check_size(path, path.stat().st_size)
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check access") from error
+    content = _read_bytes(path)
     if content.startswith(LEGACY_EXCEL_MAGIC):
         raise InputError(f"{path}: an old or encrypted Excel file; save it as xlsx or CSV")
     try:
@@ -57,6 +51,24 @@ def read_sheets(path: Path) -> list[Rows]:
         {line: [cell.strip() for cell in row] for line, row in rows.items() if "".join(row).strip()}
         for rows in sheets
     ]
+
+
+def read_text(path: Path) -> str:
+    """Return a text file's content, in whichever encoding it was saved."""
+    try:
+        return _decode(path, _read_bytes(path)).lstrip("\ufeff").rstrip("\x1a\0")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: is not text; check the path, or save it as UTF-8") from error
+
+
+def _read_bytes(path: Path) -> bytes:
+    if not path.is_file():
+        raise InputError(f"{path}: no such file; check the path")
+    _check_size(path, path.stat().st_size)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check access") from error
 
 
 def _check_size(path: Path, size: int) -> None:

@@ -28,10 +28,15 @@ HEADER_SEARCH_ROWS = 50
 
 @dataclass(frozen=True)
 class Table:
-    """Text cells under their headers. ``cells`` is indexed by the file's own row numbers."""
+    """Text cells under their headers. ``cells`` is indexed by the file's own row numbers.
+
+    Attributes:
+        above: the rows of titles and notes over the header.
+    """
 
     path: Path
     cells: pd.DataFrame
+    above: tuple[list[str], ...] = ()
 
     @property
     def columns(self) -> list[str]:
@@ -119,7 +124,8 @@ def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
     }
     if not body:
         raise InputError(f"{path}: has no rows under its header; add some")
-    return Table(path, _frame(path, header, body))
+    above = tuple(row for number, row in rows.items() if number < line)
+    return Table(path, _frame(path, header, body), above)
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:

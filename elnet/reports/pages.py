@@ -32,4 +32,9 @@ _TEMPLATES.filters |= {"percent": percent, "decimal": decimal}
 
 def write_page(path: Path, template: str, **context: object) -> None:
     """Render ``template`` to a file."""
-    write_text(path, _TEMPLATES.get_template(template).render(version=__version__, **context))
+    write_text(path, render(template, **context))
+
+
+def render(template: str, **context: object) -> str:
+    """Render ``template`` as text."""
+    return _TEMPLATES.get_template(template).render(version=__version__, **context)

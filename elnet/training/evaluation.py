@@ -76,7 +76,7 @@ def _mapped(model: ExportedModel, batches: Iterable[Batch]) -> Iterator[MappedCe
 
 
 def _samples(settings: RunSettings, task: Task, store: CellStore) -> Samples:
-    samples = settings.data.load()
+    samples = settings.data.load().by_people()
     if task.maps and samples.legend:
         samples = map_samples(samples, task.maps)
     elif task.maps:  # With no masks, only the verdicts can be scored.

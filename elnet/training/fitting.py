@@ -19,10 +19,12 @@ from elnet.io.tables import read_table, write_table
 from elnet.models.base import CellModel
 from elnet.models.checkpoints import StoredModel, read_checkpoint
 from elnet.models.estimators.module import EstimatorModel
+from elnet.models.maps.adapting import AdaptingModel
 from elnet.models.networks.module import NetworkModel
 from elnet.parts import targets_in
 from elnet.runs import Run
 from elnet.training.checkpoints import BestAndLast
+from elnet.training.improvement import compare_with_start
 from elnet.training.preparing import inherited_cells, prepare_run
 from elnet.training.processes import Processes
 from elnet.training.runtime import quiet_libraries, reuse_freed_memory, warn_if_slow
@@ -61,6 +63,11 @@ def train_run(settings: RunSettings, processes: Processes, run: Run, resume: boo
         best = StoredModel(run.folder).load(trusted=targets_in(settings.plain()).values())
         best.to(processes.device.kind)
         predictions = predict_samples(best, split.test, data.store, settings.loading)
+        start = None
+        if isinstance(best, AdaptingModel):
+            origin = best.settings.starting_model().to(processes.device.kind)
+            before = predict_samples(origin, split.test, data.store, settings.loading)
+            start = compare_with_start(before, predictions)
         chosen = fitting.epochs.best
         metrics = replace(
             predictions.metrics(split.by, settings.seed),
@@ -69,6 +76,7 @@ def train_run(settings: RunSettings, processes: Processes, run: Run, resume: boo
             validation={k[4:]: v for k, v in chosen.items() if k.startswith("val/")},
             best_epoch=int(chosen["epoch"]),
             history=fitting.epochs.history,
+            start=start,
             search=model.search_results if isinstance(model, EstimatorModel) else [],
         )
         predictions.write(run, metrics)

@@ -15,6 +15,7 @@ from elnet.exported.bundle import BUNDLED_WEIGHTS
 from elnet.exported.model import ExportedModel
 from elnet.models.base import CellModel
 from elnet.models.estimators.module import EstimatorModel
+from elnet.models.maps.adapting import AdaptingModel
 from elnet.models.maps.module import MapModel
 from elnet.models.maps.unet import UnetSettings
 from elnet.models.networks.module import NetworkModel
@@ -45,6 +46,8 @@ def prepare_run(
     model = settings.model.build(samples.task, pretrained=not (resuming or settings.init))
     if isinstance(model, NetworkModel) and settings.init and not resuming:
         start_from(model, settings.init)
+        if isinstance(model, AdaptingModel):
+            model.keep_calibration_of(model.settings.starting_model())
         _warn_if_tested_on(inherited_cells(settings), split.test)
     store = make_store(samples.task, model.size, settings.loading)
     if fills_cache:

@@ -13,7 +13,6 @@ from elnet.data.maps.extra import ExtraData
 from elnet.data.sampling import Sampling
 from elnet.data.sources.catalogue import AnyData
 from elnet.errors import InputError, suggest
-from elnet.exported.bundle import BUNDLED_WEIGHTS
 from elnet.models.catalogue import AnyModel
 from elnet.models.networks.settings import NetworkSettings
 from elnet.parts import Part
@@ -114,8 +113,7 @@ class RunSettings(Settings):
     @property
     def init(self) -> Path | None:
         """The run or checkpoint whose weights a network starts from."""
-        init = self.model.init if isinstance(self.model, NetworkSettings) else None
-        return BUNDLED_WEIGHTS if init == "bundled" else init
+        return self.model.init_path if isinstance(self.model, NetworkSettings) else None
 
     def plain(self) -> dict[str, Any]:
         """Return nested dictionaries of numbers and text."""

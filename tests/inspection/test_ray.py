@@ -63,8 +63,8 @@ def test_a_local_photo_has_one_blas_thread_as_it_would_on_a_cluster():
             return [Record({"status": "ok", "threads": max(one["num_threads"] for one in pools)})]
 
     with threadpool_limits(2, "blas"):
-        batch = run_batch([Path("a.png")], Path("out"), Counting(), 1, False, None)
-    assert list(batch.modules["threads"]) == [1]
+        done, *_ = run_batch([Path("a.png")], Path("out"), Counting(), 1, False, None)
+    assert done["a"].records[0].module["threads"] == 1
 
 
 def test_no_cluster_is_started_unasked(cli):

@@ -70,6 +70,7 @@ def _rows(
 ) -> Samples:
     """Return the cells of one dataset that are neither its own test cells nor already in use."""
     cells = extra.data.load()
+    cells = replace(cells, rows=cells.rows.drop(columns="by_model", errors="ignore"))
     tested = digests(split_samples(cells, extra.data).test)
     is_free = ~np.isin(digests(cells), [*tested, *ours])
     cells = cells.take(is_free & ~np.isin(twin_digests(cells), [one for one in ours if one]))

@@ -1,5 +1,6 @@
 """What a map model is told of whole cells: from their marks, and the other way round."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ from elnet.data.samples import Samples
 from elnet.data.sources.marks import Extent
 from elnet.errors import InputError, listing
 from elnet.io.annotations import IGNORED, Marking
+from elnet.maps.classes import role_of
 from elnet.maps.verdict import damaged_pixels
 from elnet.tasks import Legend, Task
 
@@ -57,6 +59,31 @@ def weak_samples(cells: Samples, legend: Legend) -> Samples:
     targets = np.array([[bool(set(one.somewhere) & set(legend.defects))] for one in markings])
     weak = Samples(cells.source, Task(maps=legend), rows, targets.astype(np.float32))
     return weak.take(np.array([bool(one.looked_for or one.somewhere) for one in markings]))
+
+
+def labelled_samples(cells: Samples, legend: Legend) -> Samples:
+    """Keep every cell's verdict for a map model to adapt to, with the defects that it names."""
+    listed = cells.rows.get("defects", pd.Series("", cells.rows.index))
+    names = [
+        {
+            *re.split(r"\s*[|;,+]\s*", own.casefold()),
+            *map(str.casefold, np.array(cells.task.outputs)[on]),
+        }
+        for own, on in zip(listed, cells.targets > 0, strict=True)
+    ]
+    targets = cells.as_defect_probability().targets
+    markings = []
+    for own, target in zip(names, targets[:, 0], strict=True):
+        meant = {*own, *map(role_of, own)} - {None}
+        named = [one for one in legend.defects if {one.casefold(), role_of(one)} & meant]
+        markings.append(
+            Marking(somewhere=tuple(named)) if target else Marking(looked_for=legend.defects)
+        )
+    labelled = Samples(
+        cells.source, Task(maps=legend), cells.rows.assign(marking=markings), targets
+    )
+    # It is the rest of its module that shows a cell to be dead, and a model does not see that.
+    return labelled.take(np.array(["dead" not in own for own in names]))
 
 
 def chances(cells: Samples) -> np.ndarray:

@@ -27,22 +27,36 @@ TARGET_NAMES = (
 GROUP_NAMES = ("group", "module", "module_id", "panel", "panel_id")
 WEIGHT_NAMES = ("weight", "sample_weight", "confidence")
 WAFER_NAMES = ("wafer", "wafer_type", "cell_type", "type")
+LABELLER_NAMES = ("labelled_by", "labeled_by")
 # Flags that may hold only 0 and 1 without being labels.
 NOT_LABELS = ("poly_wafer", "row", "col", "column", "index", "id", "step", "fold")
 LABEL_SEPARATORS = re.compile(r"[|;,+]")
 
 
 class LabelTable(DataSource):
-    """A row per cell. A column left unnamed here is looked for under its usual headers."""
+    """A row per cell. A column left unnamed here is looked for under its usual headers.
+
+    Attributes:
+        model_labels: what becomes of the rows that a model labelled. They are never scored.
+    """
 
     image: str | None = None
     target: str | list[str] | None = None
     group: str | None = None
     weight: str | None = None
     task: TaskKind | None = None
+    model_labels: Literal["train", "drop"] = "train"
 
     def samples_of(self, table: Table, root: Path) -> Samples:
         """Return the cells that ``table`` lists, whose paths are relative to ``root``."""
+        is_persons = by_a_person(table)
+        if not is_persons.any():
+            raise InputError(
+                f"{table.path}: holds only a model's own labels; correct cells in the report, or "
+                "mark modules as reviewed"
+            )
+        if self.model_labels == "drop":
+            table = Table(table.path, table.cells[is_persons])
         image = table.require(self.image) if self.image else _image_column(table)
         group = table.require(self.group) if self.group else table.find(GROUP_NAMES)
         weight = table.require(self.weight) if self.weight else table.find(WEIGHT_NAMES)
@@ -86,6 +100,14 @@ class TableData(LabelTable):
     def read(self) -> Samples:
         table = read_table(self.path, [self.image] if self.image else IMAGE_NAMES)
         return self.samples_of(table, self.root or self.path.parent)
+
+
+def by_a_person(table: Table) -> pd.Series:
+    """Flag the rows that are not a model's own labels. With no ``labelled_by``, none is."""
+    column = table.find(LABELLER_NAMES)
+    if column is None:
+        return pd.Series(True, table.cells.index)
+    return table.cells[column].str.casefold() != "model"
 
 
 def _locate(table: Table, column: str, root: Path) -> list[Path | None]:
@@ -175,6 +197,10 @@ def _extra_columns(table: Table) -> dict[str, pd.Series]:
     elif wafer := table.find(WAFER_NAMES):
         kinds = {"mono": "mono", "poly": "poly", "mult": "poly"}
         extras["wafer"] = table.cells[wafer].str.lower().str[:4].map(kinds)
+    if not (is_persons := by_a_person(table)).all():
+        extras["by_model"] = ~is_persons
+    if defects := table.find(["defects"]):
+        extras["defects"] = table.cells[defects]
     if subset := table.find(["split", "subset"]):
         extras["subset"] = table.cells[subset].str.lower().map(SUBSET_NAMES)
         if extras["subset"].notna().any():

@@ -6,10 +6,11 @@ from pydantic import Field
 from torch import nn
 
 from elnet.data.maps.crops import MIN_BOX_SHARE
-from elnet.data.maps.labels import map_samples
+from elnet.data.maps.labels import labelled_samples, map_samples
 from elnet.data.samples import Samples
 from elnet.data.sampling import Sampling
 from elnet.errors import InputError, first_line, suggest
+from elnet.models.maps.adapting import AdaptingModel
 from elnet.models.maps.encoders import LITE0, library_name, load_encoder, trim_lite0
 from elnet.models.maps.framing import Framing
 from elnet.models.maps.light_decoder import DEPTH, LightUnet, light_head
@@ -33,6 +34,7 @@ class UnetSettings(NetworkSettings):
         crop: the side of the squares that it trains on, or None for ``size``.
         freeze: how many stages of Lite0, after its stem, keep their weights.
         freeze_depthwise: keep Lite0's depthwise kernels too, which is much quicker on a CPU.
+        adapt: learn from the labels of whole cells, and keep the maps of ``init``.
     """
 
     kind: Literal["unet"] = "unet"
@@ -44,6 +46,7 @@ class UnetSettings(NetworkSettings):
     crop: int | None = Field(default=128, ge=64, multiple_of=32)
     freeze: int = Field(default=2, ge=0, le=4)
     freeze_depthwise: bool = True
+    adapt: bool = False
     regression: Literal[False] = False
     loss: None = None
 
@@ -73,7 +76,19 @@ class UnetSettings(NetworkSettings):
     def weight_name(self, name: str) -> str:
         return plain_name(name)
 
+    def starting_model(self) -> MapModel:
+        """Load the model that is adapted."""
+        from elnet.models.checkpoints import StoredModel  # It imports every kind of model.
+
+        path = self.init_path
+        model = StoredModel(path).load() if path else None
+        if not isinstance(model, MapModel):
+            raise InputError("model.adapt: needs model.init=bundled, or a run of model=unet")
+        return model
+
     def check(self, sampling: Sampling) -> None:
+        if self.adapt and self.crop_side < self.size:
+            raise InputError("model.adapt: a label is about a whole cell; set model.crop=null")
         if sampling.kind not in ("none", "weighted"):
             raise InputError(
                 f"sampling={sampling.kind}: is for whole cells, and model=unet aims its crops at "
@@ -81,10 +96,12 @@ class UnetSettings(NetworkSettings):
             )
 
     def rows(self, cells: Samples) -> Samples:
+        if self.adapt:
+            return labelled_samples(cells, self.starting_model().legend)
         if cells.legend is None:
             raise InputError(
                 f"{cells.source}: model=unet needs faults marked on the cells; use data=marked, "
-                "escdd or outdoor_uk, and give cell labels as extra_data"
+                "escdd or outdoor_uk, or for cell labels experiment=adapt"
             )
         if not any(one.is_sure and not one.is_box for own in cells.rows["extents"] for one in own):
             raise InputError(
@@ -96,7 +113,9 @@ class UnetSettings(NetworkSettings):
     def build(self, task: Task, pretrained: bool = True) -> MapModel:
         if task.maps is None:
             raise InputError("model=unet: its task has no classes to map")
-        return MapModel(self, task, self.layers(len(task.maps.classes), pretrained))
+        return (AdaptingModel if self.adapt else MapModel)(
+            self, task, self.layers(len(task.maps.classes), pretrained)
+        )
 
     def layers(self, outputs: int, pretrained: bool) -> Network:
         name = library_name(self.encoder)

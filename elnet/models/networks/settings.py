@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Literal
 
 import torch
@@ -11,6 +12,7 @@ from torch import nn
 
 from elnet.data.sampling import Sampling
 from elnet.errors import InputError
+from elnet.exported.bundle import BUNDLED_WEIGHTS
 from elnet.models.base import ModelSettings
 from elnet.models.networks.module import Network, NetworkModel
 from elnet.parts import Part
@@ -70,6 +72,11 @@ class NetworkSettings(ModelSettings):
     views: Literal[1, 2, 4] = 1
     loss: Part | None = None
     init: Literal["bundled"] | StoredPath | None = Field(default=None, union_mode="left_to_right")
+
+    @property
+    def init_path(self) -> Path | None:
+        """The run or checkpoint that ``init`` names."""
+        return BUNDLED_WEIGHTS if self.init == "bundled" else self.init
 
     @property
     def gains_from_cpu_bfloat16(self) -> bool:

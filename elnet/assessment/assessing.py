@@ -1,0 +1,109 @@
+"""From each module's record to all that is reported of a site."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+from elnet.assessment.brief import Brief
+from elnet.assessment.changes import State, find_changes
+from elnet.assessment.corrections import module_key
+from elnet.assessment.criteria import UNJUDGED
+from elnet.assessment.defects import Kinds, Vocabulary
+from elnet.assessment.grading import Graded, Row, grade_module
+from elnet.assessment.site import SITE_COLUMNS
+from elnet.assessment.summary import rank, summarise
+from elnet.reports.cell_data import layout_of, marks_of
+from elnet.reports.inspection import Inspection, ModelSummary
+from elnet.reports.inspection_page import MARKS, MAX_EMBEDDED, write_marks
+
+
+class Assessment:
+    """Grades record after record, keeping of each only what the report needs."""
+
+    def __init__(
+        self, folder: Path, brief: Brief, vocabulary: Vocabulary, modules: list[Row]
+    ) -> None:
+        self.folder, self.brief, self.vocabulary = folder, brief, vocabulary
+        self.placed = brief.site.place(modules)
+        self.embeds_marks = len(modules) <= MAX_EMBEDDED
+        self.states: list[State] = []
+        self.cells: dict[str, Row] = {}
+
+    def add(self, found: Row, cells: list[Row]) -> list[Row]:
+        """Grade a module's record. Returns its rows of ``cells.csv``."""
+        own = self.brief.corrections.get(module_key(found), {}) if cells else {}
+        graded = grade_module(found, cells, own, self.vocabulary, self.brief.criteria)
+        module: Row = graded.module | {"rank": None} | self._of_site(graded.module)
+        module["_kinds"] = dict(Counter(kind for label in graded.labels for kind in label))
+        module["_faults"] = {name for cell in cells for name, _ in cell.get("_outlines", [])}
+        self.states.append(State(module, graded.labels, graded.grades))
+        if cells:
+            self.cells[module["folder"]] = self._packed(cells, graded, module, own)
+        return graded.cells
+
+    def conclude(self, model: ModelSummary) -> Inspection:
+        """Rank the modules, compare the photos of each, and sum up the site."""
+        criteria, vocabulary = self.brief.criteria, self.vocabulary
+        modules = [state.module for state in self.states]
+        rank(modules, criteria)
+        judged = [state for state in self.states if state.module["rank"]]
+        changes = find_changes(judged, self.folder)
+        superseded = {change.earlier for change in changes.values()}
+        for module in modules:
+            module["_change"] = changes.get(module["folder"])
+            module["_is_superseded"] = module["folder"] in superseded
+        inspection = Inspection(
+            heading=self.brief.site.heading,
+            modules=sorted(modules, key=lambda module: module["rank"] or len(modules) + 1),
+            cells=self.cells,
+            summary=summarise(
+                [one for one in judged if not one.module["_is_superseded"]], criteria
+            ),
+            criteria=criteria.in_words(),
+            is_own_criteria=criteria.is_default,
+            model=model,
+            choices={
+                "choices": vocabulary.choices,
+                "sound": vocabulary.sound,
+                "harmless": sorted(vocabulary.harmless),
+            },
+        )
+        for module in (module for module in modules if module["folder"] in self.cells):
+            news = module["_change"] and module["_change"].cells
+            self.cells[module["folder"]] |= {
+                "title": inspection.name(module),
+                "new": list(news or ()),
+            }
+        return inspection
+
+    def _of_site(self, module: Row) -> Row:
+        given = self.placed.get(module["folder"], {})
+        row = {key: given[key] for key in SITE_COLUMNS if key in given} | {
+            "_date": given.get("date", "")
+        }
+        if "nameplate" in row and module.get("estimated_loss_percent") is not None:
+            watts = row["nameplate"] * module["estimated_loss_percent"] / 100
+            row["estimated_loss_watts"] = round(watts, 1)
+        return row
+
+    def _packed(
+        self, cells: list[Row], graded: Graded, module: Row, own: Mapping[int, Kinds]
+    ) -> Row:
+        numbers, legend = self.vocabulary.numbers, self.vocabulary.task.maps
+        packed = layout_of(module, cells) | {
+            "key": module_key(module),
+            "group": module.get("serial") or module["folder"],
+            "predicted": [self.vocabulary.offered(cell) for cell in cells],
+            "person": {index: numbers(kinds) for index, kinds in own.items()},
+            "soundLabel": numbers(()),
+            "grades": [] if module["grade"] == UNJUDGED else graded.grades,
+            "loss": module["estimated_loss_percent"],
+            "defective": module["defective_cells"],
+            **{key: module.get(key, "") for key in ("grade", "string", "position")},
+        }
+        place = self.folder / "modules" / module["folder"]
+        if self.embeds_marks:
+            packed["marks"] = marks_of(cells, legend)
+        elif not (place / MARKS).exists():
+            write_marks(place, marks_of(cells, legend))
+        return packed

@@ -1,0 +1,75 @@
+"""The names for what is wrong with a cell, whether a model or a person gives them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from elnet.maps.classes import BUSBAR, CORROSION, CRACK, FINGER, INACTIVE, role_of
+from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Task
+
+# A defect that has no better name, and a cell that gives no light.
+OTHER, DEAD = "defective", "dead"
+
+# What is wrong with a cell. For a sound one it is empty.
+Kinds = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The labels that go with a model.
+
+    Attributes:
+        functional: of its classes, the one that is no defect.
+    """
+
+    task: Task
+    threshold: float
+    functional: str | None
+
+    @cached_property
+    def choices(self) -> tuple[str, ...]:
+        """What a reviewer can choose from. A choice's position is its key on the page."""
+        if self.task.kind != "probability":
+            return self.task.classes
+        mapped = self.task.maps.classes if self.task.maps else (CRACK, INACTIVE, CORROSION, FINGER)
+        kinds = [name for name in mapped if role_of(name) != BUSBAR]
+        return tuple(dict.fromkeys(("sound", OTHER, *kinds, DEAD)))
+
+    @property
+    def sound(self) -> str | None:
+        """The choice that says that nothing is wrong. With several labels, choosing none does."""
+        return self.choices[0] if self.task.kind == "probability" else self.functional
+
+    @cached_property
+    def harmless(self) -> frozenset[str]:
+        """The kinds that do not make a cell defective, as broken fingers do not on a map."""
+        legend = self.task.maps
+        return frozenset(set(legend.classes) - set(legend.defects) if legend else ())
+
+    def is_defective(self, kinds: Kinds) -> bool:
+        """Whether any of these counts."""
+        return not self.harmless.issuperset(kinds)
+
+    def predicted(self, cell: dict[str, Any]) -> Kinds:
+        """Name what the model found on a cell of a record."""
+        if cell["dead"]:
+            return (DEAD,)
+        if isinstance(cell["predicted"], str):
+            found = [name for name in cell["predicted"].split(LABEL_SEPARATOR) if name]
+        else:
+            found = [name for name in cell.get("_paths", ()) if name in self.choices]
+        kinds = tuple(name for name in found if name != self.sound)
+        if cell[DEFECT_PROBABILITY] < self.threshold:
+            return tuple(name for name in kinds if name in self.harmless)
+        return kinds if self.is_defective(kinds) else (OTHER, *kinds)
+
+    def offered(self, cell: dict[str, Any]) -> list[int]:
+        """Return the choices that the page starts a cell with. A model's classes have no `DEAD`."""
+        if self.task.kind == "probability":
+            return self.numbers(self.predicted(cell))
+        return self.numbers(tuple(filter(None, cell["predicted"].split(LABEL_SEPARATOR))))
+
+    def numbers(self, kinds: Kinds) -> list[int]:
+        """Return the positions of a label's choices."""
+        names = kinds or filter(None, [self.sound])
+        return [self.choices.index(name) for name in names if name in self.choices]

@@ -1,0 +1,74 @@
+"""A site at a glance: its modules by grade, its defects, its strings, and what to replace."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+from typing import Any
+
+from elnet.assessment.changes import State
+from elnet.assessment.criteria import UNJUDGED, Criteria
+from elnet.io.paths import natural_order
+
+Row = dict[str, Any]
+
+
+def rank(modules: Sequence[Row], criteria: Criteria) -> None:
+    """Give each module that was judged its ``rank``: by grade, then loss, with 1 the worst."""
+
+    def severity(module: Row) -> tuple[float, ...]:
+        return (
+            criteria.grades.index(module["grade"]),
+            module.get("estimated_loss_percent") or 0,
+            module["defective_cells"] / (module["rows"] * module["cols"]),
+            module["mean_defect_probability"],
+        )
+
+    judged = [module for module in modules if module["grade"] != UNJUDGED]
+    for place, module in enumerate(sorted(judged, key=severity, reverse=True), start=1):
+        module["rank"] = place
+
+
+def summarise(current: Sequence[State], criteria: Criteria) -> Row:
+    """Sum up the modules that were judged, each by its latest photo."""
+    modules = sorted((state.module for state in current), key=lambda module: module["rank"])
+    by_grade = Counter(module["grade"] for module in modules)
+    worn_out = criteria.grades[criteria.grades.index(criteria.replace_from) :]
+    return {
+        "grades": [{"name": name, "count": by_grade[name]} for name in criteria.grades],
+        "defects": list(_defects(current)),
+        "strings": list(_strings(modules, worn_out)),
+        "replace": [module["folder"] for module in modules if module["grade"] in worn_out],
+        **_losses(modules),
+    }
+
+
+def _defects(states: Sequence[State]) -> Iterator[Row]:
+    cells, modules = Counter[str](), Counter[str]()
+    for state in states:
+        own = Counter(kind for label in state.labels for kind in label)
+        cells += own
+        modules.update(own.keys())
+    for kind, count in cells.most_common():
+        yield {"kind": kind, "cells": count, "modules": modules[kind]}
+
+
+def _strings(modules: list[Row], worn_out: Sequence[str]) -> Iterator[Row]:
+    strings = defaultdict(list)
+    for module in modules:
+        strings[module.get("string") or ""].append(module)
+    for name in sorted(strings, key=natural_order) if any(strings) else []:
+        replace = sum(module["grade"] in worn_out for module in strings[name])
+        yield {"name": name, "replace": replace, **_losses(strings[name])}
+
+
+def _losses(modules: list[Row]) -> Row:
+    """Average the losses. Watts are summed only if every module has its nameplate power."""
+    percents = [
+        m["estimated_loss_percent"] for m in modules if m["estimated_loss_percent"] is not None
+    ]
+    watts = [module.get("estimated_loss_watts") for module in modules]
+    return {
+        "modules": len(modules),
+        "loss": fmean(percents) if percents else None,
+        "watts": sum(filter(None, watts)) if watts and None not in watts else None,
+    }

@@ -1,0 +1,42 @@
+"""How much of each cell of a module has lost its light, with no earlier photo to compare with."""
+
+import cv2
+import numpy as np
+
+# As shares of the light of the rest of the cell.
+DARKENED_LEVEL, INACTIVE_LEVEL = 0.7, 0.35
+# Pixels on a cell's long side. Hairline cracks and grains average out, and pieces do not.
+SIDE = 48
+RIM = 2
+# A cell's lit part is found until this share of it is dark.
+LIT_PERCENTILE = 85
+# The design is what the brighter cells have in common, if there are this many to tell.
+DESIGN_PERCENTILE, MIN_CELLS_FOR_DESIGN = 70, 12
+# Where the design is darker than this, as on a busbar, nothing can be judged.
+MIN_DESIGN_LEVEL = 0.5
+
+
+def dark_shares(cells: np.ndarray, background: float) -> np.ndarray:
+    """Return ``(cells, 2)``: the share of each cell that is darkened, and that is all but dark.
+
+    Each cell is compared with its own lit part. All cells of a string carry the same current, so
+    one that is evenly dimmer says more about the lens than about its area.
+
+    Args:
+        cells: ``(cells, height, width)``, in the photo's own values.
+        background: the photo's level where nothing glows.
+    """
+    height, width = (max(3 * RIM, round(SIDE * n / max(cells.shape[1:]))) for n in cells.shape[1:])
+    small = [cv2.resize(cell, (width, height), interpolation=cv2.INTER_AREA) for cell in cells]
+    light = (np.array(small, np.float32)[:, RIM:-RIM, RIM:-RIM] - background).clip(min=0)
+    light = _over_lit_part(light)
+    if len(cells) >= MIN_CELLS_FOR_DESIGN:
+        design = np.percentile(light, DESIGN_PERCENTILE, axis=0)
+        is_judged = design >= min(MIN_DESIGN_LEVEL, design.max())
+        light = _over_lit_part((light[:, is_judged] / (design[is_judged] + 1e-6))[:, None])
+    inactive = (light < INACTIVE_LEVEL).mean(axis=(1, 2))
+    return np.column_stack([(light < DARKENED_LEVEL).mean(axis=(1, 2)) - inactive, inactive])
+
+
+def _over_lit_part(light: np.ndarray) -> np.ndarray:
+    return np.asarray(light / (np.percentile(light, LIT_PERCENTILE, (1, 2), keepdims=True) + 1e-6))

@@ -1,0 +1,55 @@
+"""What a folder keeps about the model that scored it, so that a report needs no model."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from elnet.exported.bundle import BUNDLED, ELPV
+from elnet.exported.model import ExportedModel, shared_model
+from elnet.inspection.mapping import CLASSES_FILE
+from elnet.inspection.records import Record
+from elnet.io.tables import read_table
+from elnet.maps.classes import BUSBAR, FINGER, role_of
+from elnet.reports.inspection import ModelSummary
+from elnet.tasks import DEFECT_PROBABILITY, Legend, Task
+
+
+def summary_of(model: ExportedModel, threshold: float) -> ModelSummary:
+    """Describe a model as it is used."""
+    card = model.description.card
+    return ModelSummary(
+        name=f"{card.model}, trained on {card.train_cells} cells of {card.data}",
+        task=model.task,
+        threshold=threshold,
+        functional=model.description.functional,
+        accuracy=card.scores.get("weighted_accuracy"),
+        split=card.split,
+        licence=card.licence,
+    )
+
+
+def recovered(options: dict[str, Any], first: Record | None, folder: Path) -> ModelSummary:
+    """Describe the model of a folder that kept only its hash: a bundled one, or by its scores."""
+    for model in map(shared_model, (BUNDLED, ELPV)):
+        if model.sha256 == options["model"]:
+            return summary_of(model, options["threshold"])
+    task, functional = Task(), None
+    if first and isinstance(first.cells[0]["predicted"], str):
+        task, functional = _classes_of(first)
+    elif (folder / CLASSES_FILE).exists():
+        classes = tuple(read_table(folder / CLASSES_FILE).cells["name"])[1:]
+        defects = tuple(name for name in classes if role_of(name) not in (BUSBAR, FINGER))
+        task = Task(maps=Legend(classes, defects or classes))
+    return ModelSummary("", task, options["threshold"], functional, None, "", "")
+
+
+def _classes_of(record: Record) -> tuple[Task, str | None]:
+    keys = list(record.cells[0])
+    # The columns of its classes came between these.
+    classes = tuple(keys[keys.index("y3") + 1 : keys.index("predicted")])
+    live = [cell for cell in record.cells if not cell["dead"]]
+    for name in classes:
+        if np.allclose([cell[name] + cell[DEFECT_PROBABILITY] for cell in live], 1, atol=1e-5):
+            return Task("multiclass", classes), name
+    return Task("multilabel", classes), None

@@ -1,0 +1,183 @@
+"""``elnet report``: an inspection's tables, page and PDF, from its records and with no model."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from elnet.assessment.assessing import Assessment
+from elnet.assessment.brief import Brief
+from elnet.assessment.corrections import Corrections, read_corrections
+from elnet.assessment.criteria import DEFAULTS, Criteria
+from elnet.assessment.defects import Vocabulary
+from elnet.assessment.grading import CELL_COLUMNS
+from elnet.assessment.site import HEADING, Site
+from elnet.errors import InputError, listing, suggest
+from elnet.inspection.batch import (
+    Batch,
+    Manifest,
+    read_records,
+    stored_photos,
+    write_cells,
+    write_modules,
+)
+from elnet.inspection.evidence import completed, is_complete
+from elnet.inspection.model_summary import recovered
+from elnet.inspection.records import PhotoRecord, Row, photo_name
+from elnet.io.files import write_bytes
+from elnet.reports.cell_data import marks_of
+from elnet.reports.inspection import ModelSummary
+from elnet.reports.inspection_page import write_inspection_page
+from elnet.reports.inspection_pdf import write_inspection_pdf
+from elnet.settings import parse_settings
+
+log = logging.getLogger(__name__)
+
+Place = str | PathLike[str]
+
+PAGE, PDF = "report.html", "report.pdf"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a user asks of a report. Making it reads the files, so a bad one stops a batch early."""
+
+    criteria: Criteria | None
+    site: Site | None
+    labels: tuple[Path, ...]
+    heading: dict[str, str]
+    pdf: bool
+
+    @classmethod
+    def of(
+        cls,
+        criteria: Place | None = None,
+        site: Place | None = None,
+        labels: Place | Sequence[Place] | None = None,
+        heading: Mapping[str, str | None] | None = None,
+        pdf: bool = False,
+    ) -> "Request":
+        """Read what can be read without the inspection."""
+        given = {key: str(value) for key, value in (heading or {}).items() if value is not None}
+        for key in given.keys() - HEADING.keys():
+            raise InputError(f"heading: has no '{key}'; {suggest(key, HEADING)}")
+        files = [labels] if isinstance(labels, str | PathLike) else labels or ()
+        return cls(
+            None if criteria is None else Criteria.read(Path(criteria)),
+            None if site is None else Site.read(Path(site)),
+            tuple(map(Path, files)),
+            given,
+            pdf,
+        )
+
+
+def report(
+    folder: Place,
+    *,
+    labels: Place | Sequence[Place] | None = None,
+    criteria: Place | None = None,
+    site: Place | None = None,
+    heading: Mapping[str, str | None] | None = None,
+    pdf: bool = False,
+    reset: bool = False,
+) -> Batch:
+    """Grade an inspection again, and write its tables and its page. Nothing is scored again.
+
+    The folder keeps what it is given, and uses it until it is given another or is ``reset``.
+
+    Args:
+        folder: from `elnet.inspect`.
+        labels: a person's, as the page saves them. Of several files, the later ones hold.
+        criteria: the limits of each grade; a folder's ``criteria.yaml`` has the defaults.
+        site: a table of each photo's serial number, string, position and nameplate power.
+        heading: any of ``title``, ``client``, ``operator``, ``date`` and ``current``.
+        pdf: write ``report.pdf`` too.
+        reset: forget the labels, criteria, site and heading that were given before.
+    """
+    folder = Path(folder)
+    if Manifest.read(folder).options.get("command") != "inspect":
+        raise InputError(f"{folder}: holds no inspection; name a folder that elnet inspect wrote")
+    request = Request.of(criteria, site, labels, heading, pdf)
+    photos = stored_photos(folder)
+    if not photos:
+        raise InputError(f"{folder}: holds no finished photo; run elnet inspect into it again")
+    return Batch(folder, publish(folder, photos, request, reset), 0, len(photos))
+
+
+def publish(
+    folder: Path, photos: Mapping[str, PhotoRecord], request: Request, reset: bool = False
+) -> pd.DataFrame:
+    """Write all that is made from the records of ``photos``. Returns the table of modules."""
+    model = _model_of(folder, photos)
+    vocabulary = Vocabulary(model.task, model.threshold, model.functional)
+    rows = [record.module for one in _completed(folder, photos, model) for record in one.records]
+    brief = _brief(folder, request, reset, rows, vocabulary)
+    assessment = Assessment(folder, brief, vocabulary, rows)
+    columns = [*Manifest.read(folder).cell_columns, *CELL_COLUMNS]
+    graded = (assessment.add(one.module, one.cells) for one in read_records(folder, photos))
+    write_cells(folder, columns, graded)
+
+    inspection = assessment.conclude(model)
+    table = write_modules(folder, [state.module for state in assessment.states])
+    write_inspection_page(folder / PAGE, inspection)
+    brief.save(folder)
+    if not (folder / DEFAULTS.name).exists():
+        write_bytes(folder / DEFAULTS.name, DEFAULTS.read_bytes())
+    if request.pdf:
+        write_inspection_pdf(folder / PDF, inspection, lambda name: _marks(folder, name, model))
+    elif (folder / PDF).exists():
+        log.warning("%s: is of an earlier report; add --pdf to write it again", folder / PDF)
+    return table
+
+
+def _model_of(folder: Path, photos: Mapping[str, PhotoRecord]) -> ModelSummary:
+    manifest = Manifest.read(folder)
+    if manifest.model:
+        return parse_settings(ModelSummary, manifest.model)
+    names = (name for name, stored in photos.items() if not stored.has_failed)
+    first = next((PhotoRecord.read(folder / "modules" / name).records[0] for name in names), None)
+    model = recovered(manifest.options, first, folder)
+    columns = [key for key in first.cells[0] if not key.startswith("_")] if first else ["image"]
+    replace(manifest, cell_columns=columns, model=asdict(model)).write(folder)
+    return model
+
+
+def _completed(
+    folder: Path, photos: Mapping[str, PhotoRecord], model: ModelSummary
+) -> Iterator[PhotoRecord]:
+    for name, stored in photos.items():
+        if not is_complete(stored):
+            place = folder / "modules" / name
+            stored = completed(PhotoRecord.read(place), folder, model.threshold)
+            stored.write(place)
+        yield stored
+
+
+def _brief(
+    folder: Path, request: Request, reset: bool, modules: list[Row], vocabulary: Vocabulary
+) -> Brief:
+    """Join what is asked for now with what the folder has kept."""
+    kept = Brief() if reset else Brief.load(folder)
+    corrections: Corrections = {}
+    for path in request.labels:
+        for key, cells in read_corrections(path, folder, modules, vocabulary).items():
+            corrections[key] = corrections.get(key, {}) | cells
+    if reused := [
+        f"--{key}" for key, was in kept.given.items() if was and not getattr(request, key)
+    ]:
+        log.info("Using the %s given before; elnet report --reset forgets", listing(reused))
+    site = request.site or kept.site
+    return Brief(
+        request.criteria or kept.criteria,
+        site.with_heading(kept.site.heading | site.heading | request.heading),
+        corrections if request.labels else kept.corrections,
+    )
+
+
+def _marks(folder: Path, name: str, model: ModelSummary) -> Row:
+    records = PhotoRecord.read(folder / "modules" / photo_name(name)).records
+    cells = next(record.cells for record in records if record.module["folder"] == name)
+    return marks_of(cells, model.task.maps)

@@ -1,0 +1,83 @@
+// A person's labels. A cell is {module, index}, and a label is a list of numbers of report.choices.
+
+const byId = (id) => document.getElementById(id);
+const report = JSON.parse(byId("data").textContent);
+const isOpenQuestion = report.kind === "probability";
+// For such a model the first choices are "sound" and "defective", which go with no other.
+const OTHER = 1;
+
+// They are kept under the photo's content, so that they follow it and no namesake.
+const storageKey = (module) => `elnet:2:${JSON.stringify(report.choices)}:${report.modules[module].key}`;
+let isStored = true;
+
+function stored(key) {
+  try {
+    return JSON.parse(localStorage.getItem(key)) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+function store(key, value) {
+  try {
+    localStorage.setItem(key, JSON.stringify(value));
+  } catch {
+    isStored = false;
+  }
+}
+
+// What was done in this browser, over what the report was made with. Null takes a label away.
+const edits = report.modules.map((_, module) => stored(storageKey(module)));
+
+const cellsOf = (module) => report.modules[module].probability.map((_, index) => ({ module, index }));
+const predictionOf = ({ module, index }) => report.modules[module].predicted[index];
+const personsLabel = ({ module, index }) =>
+  (index in edits[module] ? edits[module][index] : report.modules[module].person[index]) ?? null;
+const labelOf = (cell) => personsLabel(cell) ?? predictionOf(cell);
+const isSame = (one, other) => String(one?.toSorted()) === String(other?.toSorted());
+const isCorrected = (cell) => !isSame(labelOf(cell), predictionOf(cell));
+const isPending = (cell) => !isSame(personsLabel(cell), report.modules[cell.module].person[cell.index]);
+const namesOf = (label) => label.map((number) => report.choices[number]);
+const isDefect = (label) => namesOf(label).some((name) => name !== report.sound && !report.harmless.includes(name));
+
+function place({ module, index }) {
+  const width = report.modules[module].columns.length;
+  return { row: Math.floor(index / width) + 1, col: (index % width) + 1 };
+}
+
+function cellFile(cell) {
+  const { name, suffix } = report.modules[cell.module];
+  const [row, col] = Object.values(place(cell)).map((n) => String(n).padStart(2, "0"));
+  return `modules/${name}/cells/${name}_r${row}_c${col}${suffix}`;
+}
+
+/** Give some cells of a module their labels, by index. */
+function setLabels(module, labels) {
+  const others = isStored ? stored(storageKey(module)) : edits[module]; // Another tab may have added some.
+  edits[module] = { ...others, ...labels };
+  store(storageKey(module), edits[module]);
+}
+
+/** A first choice replaces the model's label, and later ones add to a person's or take from it. */
+function withChoice(cell, number) {
+  const standsAlone = (n) => report.choices[n] === report.sound || (isOpenQuestion && n === OTHER);
+  if (report.kind === "multiclass" || standsAlone(number)) return [number];
+  const start = (isOpenQuestion ? personsLabel(cell) ?? [] : labelOf(cell)).filter((n) => !standsAlone(n));
+  const label = start.includes(number) ? start.filter((n) => n !== number) : [...start, number];
+  return label.length ? label : report.modules[cell.module].soundLabel;
+}
+
+/** Take over, once, what the first release's page kept in this browser under the cells' names. */
+function adoptEarlierCorrections() {
+  const key = `elnet:1:${report.folder}:${JSON.stringify(report.classes)}`;
+  const [earlier, adopted] = [stored(key), stored(`${key}:adopted`)];
+  if (!Object.keys(earlier).length) return 0;
+  const cells = report.modules.flatMap((_, module) => cellsOf(module));
+  const found = cells.filter((cell) => cellFile(cell) in earlier && !adopted[cellFile(cell)]);
+  for (const cell of found) {
+    adopted[cellFile(cell)] = true;
+    if (!personsLabel(cell)) setLabels(cell.module, { [cell.index]: earlier[cellFile(cell)] });
+  }
+  store(`${key}:adopted`, adopted);
+  return found.length;
+}

@@ -1,0 +1,191 @@
+#let data = json("report.json")
+#let (ink, muted, line-colour, tint) = ("#1c2530", "#56616e", "#d8dde3", "#f3f5f8").map(rgb)
+
+#set document(title: data.title)
+// A character that the first font lacks is taken from any other that has it.
+#set text(font: ("Noto Sans", "Noto Sans CJK JP"), size: 9pt, fill: ink, lang: "en")
+#set par(spacing: 0.9em)
+#set page(
+  paper: "a4",
+  margin: (x: 18mm, y: 20mm),
+  footer: context text(7.5pt, muted, grid(
+    columns: (1fr, auto),
+    column-gutter: 2em,
+    [#data.title · #data.made],
+    counter(page).display("1 / 1", both: true),
+  )),
+)
+#show heading.where(level: 1): set text(13pt)
+#show heading.where(level: 2): set text(10.5pt)
+#show heading: set block(above: 1.6em, below: 0.8em)
+#set table(stroke: (bottom: 0.4pt + line-colour, rest: none), inset: (x: 5pt, y: 4.5pt))
+#set table.cell(breakable: false)
+
+// A file name has no spaces to break at, and would run out of its column.
+#show regex("[^\s]{24,}"): word => word.text.clusters().map(box).join()
+
+#let note(body) = text(8pt, muted, body)
+#let sentence(words) = upper(words.first()) + words.slice(words.first().len()) + "."
+#let percent(value) = if value == none [–] else {
+  let tenths = int(calc.round(value * 10))
+  box[#calc.quo(tenths, 10).#calc.rem(tenths, 10) %]
+}
+#let watts(value) = if value == none [] else { box[#int(calc.round(value)) W] }
+#let badge(grade) = {
+  let (fill, letters) = data.colours.at(grade).map(rgb)
+  box(fill: fill, inset: (x: 4pt), outset: (y: 2.5pt), radius: 2pt, text(letters, grade))
+}
+#let listed(columns, align, header, rows) = table(
+  columns: columns,
+  align: align,
+  table.header(..header.map(strong)),
+  ..rows.flatten(),
+)
+#let module-table(modules) = listed(
+  (auto, 1.1fr, auto, auto, auto, 2fr),
+  (right, left, left, right, right, left),
+  ("Rank", "Module", "Grade", "Loss", "", "Reason"),
+  modules.map(one => (
+    [#one.rank],
+    [#one.name#if one.place != "" [\ #note(one.place)]],
+    badge(one.grade),
+    percent(one.loss),
+    watts(one.watts),
+    [#one.reason],
+  )),
+)
+
+#text(19pt, weight: "bold", data.title)
+
+#grid(
+  columns: (auto, 1fr, auto, 1fr),
+  column-gutter: 1em,
+  row-gutter: 0.7em,
+  ..data.facts.map(((name, value)) => (text(muted, name), [#value])).flatten(),
+)
+
+= Summary
+#let summary = data.summary
+#let tile(figure, name, fill: tint, letters: ink) = box(
+  fill: fill,
+  inset: 8pt,
+  radius: 3pt,
+  width: 26.5mm,
+  text(letters)[#text(15pt, weight: "bold")[#figure]\ #name],
+)
+#{
+  let tiles = summary.grades.map(grade => {
+    let (fill, letters) = data.colours.at(grade.name).map(rgb)
+    tile(grade.count, grade.name, fill: fill, letters: letters)
+  })
+  tiles.push(tile(data.unjudged.len(), "not judged"))
+  tiles.push(tile(percent(summary.loss), "mean loss"))
+  tiles.join(h(2.5mm))
+}
+
+#summary.modules module(s) were graded#if summary.watts != none [, with an estimated loss of #watts(summary.watts) in all].
+#if data.warnings.len() > 0 [There are #data.warnings.len() warning(s), listed below.]
+
+== To replace first
+#if summary.replace.len() == 0 [No module is graded for replacement.] else {
+  module-table(summary.replace.slice(0, calc.min(15, summary.replace.len())))
+  if summary.replace.len() > 15 { note[The other #(summary.replace.len() - 15) follow under _Modules_.] }
+}
+
+#if summary.defects.len() > 0 [
+  == Defects by kind
+  #listed((12em, auto, auto), (left, right, right), ("Kind", "Cells", "Modules"), summary.defects.map(
+    one => ([#one.kind], [#one.cells], [#one.modules]),
+  ))
+]
+
+#if summary.strings.len() > 0 [
+  == Loss by string
+  #listed(
+    (12em, auto, auto, auto, auto),
+    (left, right, right, right, right),
+    ("String", "Modules", "To replace", "Mean loss", "In all"),
+    summary.strings.map(one => (
+      if one.name == "" [not given] else [#one.name],
+      [#one.modules],
+      [#one.replace],
+      percent(one.loss),
+      watts(one.watts),
+    )),
+  )
+  #note[This is the modules' own loss. A weak module also holds back the rest of its string.]
+]
+
+#for (title, column, rows) in (("Not judged", "Why", data.unjudged), ("Warnings", "Warning", data.warnings)) {
+  if rows.len() > 0 {
+    heading(level: 2, title)
+    listed((1fr, 2.5fr), left, ("Module", column), rows.map(row => row.map(one => [#one])))
+  }
+}
+
+= Criteria
+A cell or a module gets the worst grade of which it reaches any one limit.
+#if data.own_criteria [These limits are elnet's own, and follow no standard.] else [These limits were set for this report.]
+
+#listed((auto, 1fr, 1fr), left, ("Grade", "A cell with", "A module with"), data.criteria.map(grade => (
+  badge(grade.name),
+  grade.cells.map(one => [#one]).join(linebreak()),
+  grade.modules.map(one => [#one]).join(linebreak()),
+)))
+
+= Method and its limits
+#for (title, words) in data.method [*#title.* #words #parbreak()]
+
+#let picture(own, most-wide, most-high) = if own == none { note[Its picture is missing.] } else {
+  let width = calc.min(most-wide, most-high * own.aspect)
+  let height = width / own.aspect
+  let number(index) = text(5.5pt, muted)[#(index + 1)]
+  pad(left: 4mm, top: 3mm, box(width: width, height: height, {
+    for suffix in (".jpg", ".svg") { place(image(own.stem + suffix, width: width, height: height, fit: "stretch")) }
+    for (index, x) in own.columns.enumerate() {
+      place(dx: x * 1% - 3mm, dy: -2.6mm, box(width: 6mm, align(center, number(index))))
+    }
+    for (index, y) in own.rows.enumerate() {
+      place(dx: -4mm, dy: y * 1% - 0.8mm, box(width: 3mm, align(right, number(index))))
+    }
+  }))
+}
+
+#if data.modules.len() > 0 [
+  #pagebreak(weak: true)
+  = Modules
+  #module-table(data.modules)
+
+  = Pictures
+  #block(sticky: true, note[
+    #if data.pictured.len() < data.judged [These are the worst #data.pictured.len() of #data.judged. The page shows them all.]
+    A cell's frame has the colour of its grade.
+    #for layer in data.layers [#box(line(length: 4mm, stroke: 2pt + rgb(layer.colour)), baseline: -2.5pt) #layer.name #h(0.5em)]
+    #box(polygon(fill: rgb("#0072b2"), (0pt, 0pt), (6pt, 0pt), (6pt, 6pt))) labelled by a person #h(0.5em)
+    #box(circle(radius: 3pt, fill: rgb("#cc2fa8"))) new or worse
+  ])
+]
+
+#for one in data.pictured {
+  let about = [
+    #text(10.5pt, weight: "bold")[#one.rank. #one.name] #h(0.5em) #badge(one.grade)
+    #if one.source != "" [\ #note(one.source)]
+
+    #strong(sentence(one.reason)) #one.text
+    #for warning in one.warnings [#parbreak() #text(rgb("#8a5a00"))[Warning: #warning.]]
+  ]
+  block(breakable: false, width: 100%, above: 1.5em, stroke: (top: 0.4pt + line-colour), inset: (top: 8pt), {
+    if "earlier" in one {
+      about
+      par(one.change)
+      grid(
+        columns: (1fr, 1fr),
+        row-gutter: 4pt,
+        note[Before: #one.earlier.source, #one.earlier.grade], note[Now],
+        picture(one.earlier.picture, 81mm, 95mm), picture(one.picture, 81mm, 95mm),
+      )
+    } else {
+      grid(columns: (auto, 1fr), column-gutter: 5mm, picture(one.picture, 108mm, 70mm), about)
+    }
+  })
+}
