@@ -24,6 +24,11 @@ def listing(items: Sequence[object], limit: int = 12) -> str:
     return shown if len(items) <= limit else f"{shown} and {len(items) - limit} more"
 
 
+def counted(count: float, noun: str) -> str:
+    """Put a number before a noun whose plural ends in s."""
+    return f"{count:g} {noun}{'' if count == 1 else 's'}"
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """Offer the choice that ``word`` is probably a misspelling of, or else all of them."""
     options = list(choices)

@@ -34,7 +34,8 @@ class Assessment:
         own = self.brief.corrections.get(module_key(found), {}) if cells else {}
         graded = grade_module(found, cells, own, self.vocabulary, self.brief.criteria)
         module: Row = graded.module | {"rank": None} | self._of_site(graded.module)
-        module["_kinds"] = dict(Counter(kind for label in graded.labels for kind in label))
+        kinds = (kind for label in graded.labels for kind in label)
+        module["_kinds"] = Counter(kind for kind in kinds if kind not in self.vocabulary.harmless)
         module["_faults"] = {name for cell in cells for name, _ in cell.get("_outlines", [])}
         self.states.append(State(module, graded.labels, graded.grades))
         if cells:
@@ -57,7 +58,9 @@ class Assessment:
             modules=sorted(modules, key=lambda module: module["rank"] or len(modules) + 1),
             cells=self.cells,
             summary=summarise(
-                [one for one in judged if not one.module["_is_superseded"]], criteria
+                [one for one in judged if not one.module["_is_superseded"]],
+                criteria,
+                vocabulary.harmless,
             ),
             criteria=criteria.in_words(),
             is_own_criteria=criteria.is_default,

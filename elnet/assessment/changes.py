@@ -111,7 +111,8 @@ def _pattern(module: Row, folder: Path) -> np.ndarray:
     small = cv2.resize(picture, (cols * side, rows * side), interpolation=cv2.INTER_AREA)
     cells = (small - cv2.GaussianBlur(small, (0, 0), side)).reshape(rows, side, cols, side)
     shared = np.median(cells, axis=(0, 2), keepdims=True) if rows * cols > 1 else 0
-    return np.asarray(cells - shared).reshape(small.shape)
+    # Only its signs, or one cell that has died since would outweigh all the grain.
+    return np.sign(cells - shared).reshape(small.shape)
 
 
 def _worse_cells(before: State, after: State, turns: int) -> dict[int, str]:

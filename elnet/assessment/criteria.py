@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from elnet.errors import InputError, first_line, suggest
+from elnet.errors import InputError, counted, first_line, suggest
 from elnet.io.files import check_version
 from elnet.io.spreadsheets import read_text
 
@@ -26,6 +26,15 @@ AREAS = {
 CELL_MEASURES = ("defective", "kinds", "crack_mode", "crack_length", "fingers", *AREAS)
 LOSSES = ("estimated_loss_percent", "pmp_loss_percent")
 MODULE_MEASURES = ("dead_substrings", "dead_cells", *LOSSES)
+COUNTED = {"fingers": "broken finger", "dead_substrings": "dead substring"}
+IN_WORDS = {
+    "defective": "any defect",
+    "kinds": "the label “{}”",
+    "crack_mode": "a crack of mode {}",
+    "crack_length": "cracks {:g} times as long as its side",
+    "estimated_loss_percent": "an estimated loss of {:g} %",
+    "pmp_loss_percent": "a loss of {:g} % against its baseline",
+}
 QUANTITY = re.compile(r"(\d+(?:[.,]\d+)?)\s*(%?)")
 
 
@@ -52,27 +61,16 @@ class Limit:
         return bool((value / cells if self.is_share else value) >= self.least)
 
     def __str__(self) -> str:
-        if self.measure in AREAS:
-            return f"{100 * self.least:g} % of it {AREAS[self.measure]}"
-        if self.measure.endswith("_cells"):
-            amount = (
-                f"{100 * self.least:g} % of its cells"
-                if self.is_share
-                else f"{self.least:g} cell(s)"
-            )
-            grade = self.measure.removesuffix("_cells")
+        measure, least = self.measure, self.least
+        if measure in AREAS:
+            return f"{100 * least:g} % of it {AREAS[measure]}"
+        if measure.endswith("_cells"):
+            amount = f"{100 * least:g} % of its cells" if self.is_share else counted(least, "cell")
+            grade = measure.removesuffix("_cells")
             return f"{amount} dead" if grade == "dead" else f"{amount} {grade} or worse"
-        least = " or ".join(self.least) if self.measure == "kinds" else self.least
-        return {
-            "defective": "any defect",
-            "kinds": "a defect named {}",
-            "crack_mode": "a crack of mode {}",
-            "crack_length": "cracks {:g} cell side(s) long",
-            "fingers": "{:g} broken finger(s)",
-            "dead_substrings": "{:g} dead substring(s)",
-            "estimated_loss_percent": "an estimated loss of {:g} %",
-            "pmp_loss_percent": "a loss of {:g} % against its baseline",
-        }[self.measure].format(least)
+        if measure in COUNTED:
+            return counted(least, COUNTED[measure])
+        return IN_WORDS[measure].format(" or ".join(least) if measure == "kinds" else least)
 
 
 Limits = Mapping[str, tuple[Limit, ...]]

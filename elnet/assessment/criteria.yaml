@@ -10,21 +10,22 @@ cells:
   minor:
     defective: true # flagged by the model, or by a person
   major:
-    kinds: [inactive] # any of these defects, or of a model's own classes
+    inactive_area: 1 % # of the cell
     crack_mode: C # A, B or C
-    isolated_area: 20 % # of the cell; what its cracks could cut off
+    isolated_area: 20 % # what its cracks could cut off
     corrosion_area: 20 %
     dark_area: 5 % # what has lost 30 % or more of its light
     # crack_length: 2 # in sides of the cell
     # fingers: 10
   critical:
-    kinds: [dead]
+    kinds: [dead] # any of these defects, or of a model's own classes
     inactive_area: 15 %
     dark_area: 20 %
 
 modules:
   minor:
-    minor_cells: 1 # of this grade or worse: a count, or a share such as 10 %
+    minor_cells: 10 % # of this grade or worse: a share, or a count
+    major_cells: 1
   major:
     major_cells: 10 %
     critical_cells: 1

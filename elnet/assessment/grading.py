@@ -9,6 +9,7 @@ import numpy as np
 
 from elnet.assessment.criteria import UNJUDGED, Criteria, Limit
 from elnet.assessment.defects import DEAD, OTHER, Kinds, Vocabulary
+from elnet.errors import counted
 from elnet.features.dead import dead_substrings
 from elnet.geometry.catalogue import nominal_shape
 from elnet.geometry.quality import MIN_CELL_PIXELS
@@ -75,20 +76,20 @@ def grade_module(
         grades.append(criteria.grade(criteria.cells, values)[0])
         rows.append(row | {"grade": criteria.grades[grades[-1]]})
 
-    counted = module | {
+    tallied = module | {
         "defective_cells": int(defective.sum()),
         "corrected_cells": sum(changed),
         "reviewed_cells": len(corrections),
     }
     if any(changed):
-        counted |= _recounted(module, shares, np.array([DEAD in label for label in labels]))
+        tallied |= _recounted(module, shares, np.array([DEAD in label for label in labels]))
     is_reviewed = len(corrections) == len(cells)
     if not is_reviewed and (cause := _why_not_judged(module)):
         verdict = dict.fromkeys(LOSS_COLUMNS) | {"grade": UNJUDGED, "reason": cause}
         rows = [row | {"grade": UNJUDGED} for row in rows]
     else:
-        verdict = _verdict(counted, grades, criteria)
-    return Graded(counted | verdict, rows, labels, grades)
+        verdict = _verdict(tallied, grades, criteria)
+    return Graded(tallied | verdict, rows, labels, grades)
 
 
 def is_cut(module: Row) -> bool:
@@ -139,10 +140,12 @@ def _verdict(module: Row, grades: list[int], criteria: Criteria) -> Row:
     if not reasons:
         flagged = module["defective_cells"]
         reasons = [
-            f"{_cells(flagged)} with a defect, within the limits" if flagged else "no defect found"
+            f"{counted(flagged, 'cell')} with a defect, within the limits"
+            if flagged
+            else "no defect found"
         ]
     if module["corrected_cells"]:
-        reasons.append(f"{_cells(module['corrected_cells'])} corrected by a person")
+        reasons.append(f"{counted(module['corrected_cells'], 'cell')} corrected by a person")
     return {"grade": criteria.grades[number], "reason": "; ".join(reasons)}
 
 
@@ -156,9 +159,5 @@ def _in_words(limit: Limit, values: Row, module: Row, criteria: Criteria) -> str
     if limit.measure == "pmp_loss_percent":
         return f"about {value:.0f} % less power than at its baseline"
     if grade == "dead":
-        return f"{_cells(value)} dead"
-    return f"{_cells(value)} graded {grade}{'' if grade == criteria.grades[-1] else ' or worse'}"
-
-
-def _cells(count: int) -> str:
-    return f"{count} cell{'' if count == 1 else 's'}"
+        return f"{counted(value, 'cell')} dead"
+    return f"{counted(value, 'cell')} graded {grade}{'' if grade == criteria.grades[-1] else ' or worse'}"

@@ -1,7 +1,7 @@
 """A site at a glance: its modules by grade, its defects, its strings, and what to replace."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from statistics import fmean
 from typing import Any
 
@@ -28,28 +28,33 @@ def rank(modules: Sequence[Row], criteria: Criteria) -> None:
         module["rank"] = place
 
 
-def summarise(current: Sequence[State], criteria: Criteria) -> Row:
+def summarise(current: Sequence[State], criteria: Criteria, harmless: Set[str]) -> Row:
     """Sum up the modules that were judged, each by its latest photo."""
     modules = sorted((state.module for state in current), key=lambda module: module["rank"])
     by_grade = Counter(module["grade"] for module in modules)
     worn_out = criteria.grades[criteria.grades.index(criteria.replace_from) :]
     return {
         "grades": [{"name": name, "count": by_grade[name]} for name in criteria.grades],
-        "defects": list(_defects(current)),
+        "defects": list(_defects(current, harmless)),
         "strings": list(_strings(modules, worn_out)),
         "replace": [module["folder"] for module in modules if module["grade"] in worn_out],
         **_losses(modules),
     }
 
 
-def _defects(states: Sequence[State]) -> Iterator[Row]:
+def _defects(states: Sequence[State], harmless: Set[str]) -> Iterator[Row]:
     cells, modules = Counter[str](), Counter[str]()
     for state in states:
         own = Counter(kind for label in state.labels for kind in label)
         cells += own
         modules.update(own.keys())
-    for kind, count in cells.most_common():
-        yield {"kind": kind, "cells": count, "modules": modules[kind]}
+    for kind, count in sorted(cells.most_common(), key=lambda pair: pair[0] in harmless):
+        yield {
+            "kind": kind,
+            "is_harmless": kind in harmless,
+            "cells": count,
+            "modules": modules[kind],
+        }
 
 
 def _strings(modules: list[Row], worn_out: Sequence[str]) -> Iterator[Row]:

@@ -20,7 +20,7 @@ from elnet.geometry.profile import DEAD_WIDTH
 from elnet.geometry.seams import Block, Box, Sheet, joined
 
 # These bound the time that a photo of something else can take.
-MAX_CUTS, MAX_BLOCKS, MAX_FAILURES, MAX_CUT_MODULES = 12, 100, 20, 6
+MAX_CUTS, MAX_BLOCKS, MAX_FAILURES, MAX_CUT_MODULES = 12, 100, 12, 6
 # The long side of a module over its short one, with room for a tilt and for dead strings.
 MAX_PROPORTION, MAX_JOINED_PROPORTION, USUAL_PROPORTION = 4.5, 3.3, 1.75
 # A block may be this much larger than a module each way, and still be one.
@@ -113,7 +113,7 @@ class Rack:
 
     def _try_all(self, blocks: list[Block]) -> None:
         """Try the likeliest block first, since each module found rules out others."""
-        while sum(not (one and one.attempt.is_full) for one in self.tried.values()) < MAX_FAILURES:
+        while self._has_patience():
             sizes = self._sizes
             blocks = [one for one in blocks if one.box not in self.tried and self._is_free(one)]
             blocks.sort(key=lambda block: self._unlikeliness(block, sizes))
@@ -123,6 +123,10 @@ class Rack:
             if found and self._is_sure(found):
                 self.sure.append(found)
                 self.blocks = [other for other in self.blocks if block.overlap(other) < 0.5]
+
+    def _has_patience(self) -> bool:
+        full = sum(bool(one and one.attempt.is_full) for one in self.tried.values())
+        return len(self.tried) - full < MAX_FAILURES + 2 * full
 
     def _try_cut_modules(self, blocks: list[Block]) -> None:
         walled = [one for one in blocks if one.box not in self.tried and self.sheet.is_walled(one)]

@@ -7,16 +7,17 @@ from elnet.power.circuit import Circuit
 LOSS_COLUMNS = ("estimated_loss_percent", "estimated_loss_low", "estimated_loss_high")
 # The one fitted constant: the ohms, for a whole cell's area, behind which a darkened part lies.
 # scripts/benchmark_loss.py fits it, and checks it and the interval on held-out modules.
-RESISTANCE = 0.5
+RESISTANCE = 0.4
 # The interval is for dark areas this much smaller and larger, and wider by this share of the power.
-AREA_FACTORS, MARGIN = (0.6, 1.4), 0.015
-MIN_SOUND_CELLS = 3
+AREA_FACTORS, MARGIN = (0.75, 1.3), 0.015
+# Polycrystalline cells have dark grains, and a defective one may have more than most.
+MIN_SOUND_CELLS, GRAIN_PERCENTILE = 3, 90
 
 
 def counted_shares(shares: np.ndarray, defective: np.ndarray) -> np.ndarray:
     """Keep the defective cells' ``(cells, 2)`` dark shares, less the grain that sound ones have."""
     sound = shares[~defective]
-    grain = np.median(sound, axis=0) if len(sound) >= MIN_SOUND_CELLS else 0
+    grain = np.percentile(sound, GRAIN_PERCENTILE, axis=0) if len(sound) >= MIN_SOUND_CELLS else 0
     return np.asarray((shares - grain).clip(min=0) * defective[:, None])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from elnet.errors import counted
 from elnet.maps.classes import BUSBAR, CORROSION, role_of
 from elnet.reports.map_pictures import class_colours
 from elnet.tasks import Task
@@ -18,7 +19,7 @@ DASHES: dict[str | None, str] = {CORROSION: "5 2", BUSBAR: "2 3"}
 # From the best grade to the worst. Each is darker than the last, so they are told apart in grey.
 BEST_COLOUR, GRADE_COLOURS = "#d9f0e3", [(247, 214, 84), (235, 140, 30), (165, 20, 30)]
 UNJUDGED_COLOURS = ("#e3e6ea", "#1c2530")
-MAX_LISTED_CHANGES = 8
+MAX_LISTED_CHANGES = 5
 KIND_NAMES = {
     "crack": "cracks",
     "inactive": "inactive areas",
@@ -163,7 +164,7 @@ class Inspection:
             + (f", for any of: {', '.join(legend.defects)}." if legend else "."),
             "What repeats in most cells of a module is taken for its design." if legend else "",
             "A cell counts as dead if it is dark all over, next to the rest of its module.",
-            f"The model is {model.name}." if model.name else "",
+            f"Model: {model.name}." if model.name else "",
             ""
             if model.accuracy is None
             else f"On held-out {held_out} of that data, it was right on "
@@ -173,9 +174,7 @@ class Inspection:
         ]
         reviewed = sum(module.get("reviewed_cells") or 0 for module in self.modules)
         corrected = sum(module.get("corrected_cells") or 0 for module in self.modules)
-        review = (
-            f"A person labelled {reviewed} cell(s), and changed the model's label on {corrected}."
-        )
+        review = f"A person labelled {counted(reviewed, 'cell')}, and changed the model's label on {corrected}."
         paragraphs = {
             "Defects": " ".join(filter(None, about)),
             "Review": review if reviewed else "No cell has been reviewed by a person.",
@@ -222,25 +221,29 @@ def findings_in_words(module: Row) -> str:
 
 
 def change_in_words(module: Row) -> str:
-    """Say what is new since the photo before, with each cell's row and column."""
-    change = module["_change"]
+    """Say what is new since the photo before; if that is little, with rows and columns."""
+    change, cols = module["_change"], module["cols"]
     if change.cells is None:
         return "The two photos have different grids, so their cells cannot be compared."
     places = [
-        f"row {index // module['cols'] + 1}, column {index % module['cols'] + 1} ({kinds})"
-        for index, kinds in list(change.cells.items())[:MAX_LISTED_CHANGES]
+        f"row {n // cols + 1}, column {n % cols + 1} ({what})" for n, what in change.cells.items()
     ]
-    more = len(change.cells) - len(places)
-    words = (
-        f"New or worse in {len(change.cells)} cell(s): {'; '.join(places)}"
-        if places
-        else "Nothing is new"
-    )
-    words += f"; and {more} more." if more else "."
-    words += " The earlier photo was taken another way up." if change.turns else ""
-    return words + (
-        "" if change.is_dated else " No times are known, so the order is that of the names."
-    )
+    words = ["Nothing is new since the photo before."]
+    if places:
+        listed = "; ".join(places) if len(places) <= MAX_LISTED_CHANGES else "each has a dot"
+        words = [
+            f"New or worse since the photo before, in {counted(len(places), 'cell')}: {listed}."
+        ]
+    if change.turns:
+        words.append("That photo was taken another way up.")
+    if not change.is_dated:
+        words.append("No times are known, so the order is that of the photos' names.")
+    return " ".join(words)
+
+
+def defect_in_words(defect: Row) -> str:
+    """Name a row of the summary's defects."""
+    return kind_name(defect["kind"]) + " (no defect by themselves)" * defect["is_harmless"]
 
 
 def kind_name(kind: str) -> str:

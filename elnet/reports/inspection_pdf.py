@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import tempfile
 from collections.abc import Callable
 from datetime import date
@@ -82,16 +83,18 @@ def _content(inspection: Inspection, by_folder: dict[str, Row]) -> Row:
         "colours": inspection.colours,
         "summary": summary
         | {
-            "defects": [one | {"kind": words.kind_name(one["kind"])} for one in summary["defects"]],
+            "defects": [one | {"kind": words.defect_in_words(one)} for one in summary["defects"]],
             "replace": [_described(inspection, by_folder[folder]) for folder in summary["replace"]],
         },
         "warnings": [
-            (inspection.name(module), warning)
+            (inspection.name(module), _without_options(warning))
             for module in modules
             for warning in inspection.warnings_of(module)
         ],
         "unjudged": [
-            (inspection.name(one), one["reason"]) for one in modules if not one.get("rank")
+            (inspection.name(one), _without_options(one["reason"]))
+            for one in modules
+            if not one.get("rank")
         ],
         "criteria": inspection.criteria,
         "own_criteria": inspection.is_own_criteria,
@@ -99,6 +102,11 @@ def _content(inspection: Inspection, by_folder: dict[str, Row]) -> Row:
         "layers": [layer for layer in inspection.layers if not layer["isDesign"]],
         "modules": [_described(inspection, module) for module in modules if module.get("rank")],
     }
+
+
+def _without_options(message: str) -> str:
+    """Drop the advice on elnet's options, which is nothing to a client."""
+    return re.sub(r"[:;] [^:;]*give --[^;]*", "", message)
 
 
 def _described(inspection: Inspection, module: Row) -> Row:
@@ -113,7 +121,7 @@ def _described(inspection: Inspection, module: Row) -> Row:
         "loss": module.get("estimated_loss_percent"),
         "watts": module.get("estimated_loss_watts"),
         "text": " ".join(filter(None, (sentence(module) for sentence in sentences))),
-        "warnings": inspection.warnings_of(module),
+        "warnings": list(map(_without_options, inspection.warnings_of(module))),
     }
 
 

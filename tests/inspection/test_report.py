@@ -9,8 +9,7 @@ import pytest
 from PIL import Image
 
 import elnet
-from elnet.reports.inspection_page import ModelSummary, write_inspection_page
-from tests.support import QUICK, write_photo, write_rack
+from tests.support import write_photo, write_rack
 
 HOSTILE = "=x<img src=x onerror=alert(1)>#%'&"
 
@@ -36,39 +35,87 @@ def save_labels(page):
     return pd.read_csv("labels.csv")
 
 
-def test_modules_are_ranked_and_names_stay_text(page, inspected):
+def test_modules_are_ranked_searched_and_sorted_and_names_stay_text(page, inspected):
     open_report(page, inspected.folder)
-    flagged = [int(text) for text in page.locator("#ranking td:nth-child(4)").all_inner_texts()]
-    assert flagged == sorted(inspected.modules["defective_cells"].dropna(), reverse=True)
-    assert page.get_by_role("link", name=HOSTILE).count() == 1
+    ranked = inspected.modules.dropna(subset="rank").sort_values("rank")
+    names = [Path(image).name for image in ranked["image"]]
+    assert page.locator("#ranking a").all_inner_texts() == names
     assert "broken.jpg" in page.locator("#failures").inner_text()
-    assert page.locator("#module-1 .flagged").count() == flagged[0]
+    assert page.locator("#module-1 .flagged").count() == ranked["defective_cells"].iloc[0]
+    assert page.locator("#module-1 i.rows").all_inner_texts() == ["1", "2", "3", "4"]
+    page.select_option("#order", "name")
+    assert page.locator("#ranking a").all_inner_texts() == sorted(names)
+    page.fill("#search", "ONERROR")
+    assert page.locator("#ranking a:visible").all_inner_texts() == [f"{HOSTILE}.png"]
+    assert page.locator(".module:visible").count() == 1
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
-def test_corrections_survive_a_reload_and_train_a_new_model(page, inspected):
-    cells = open_report(page, inspected.folder)
-    before = save_labels(page)
-    cells.nth(0).click()
+def test_corrections_name_the_defect_and_reach_the_tables(page, inspected):
+    shutil.copytree(inspected.folder, "out")
+    open_report(page, "out")
+    page.locator("#ranking a").last.click()
+    sound = page.locator("#module-3 .cell:not(.flagged)").first
+    sound.click()
     page.wait_for_function("document.getElementById('viewer-image').naturalWidth > 0")
-    assert page.locator("#viewer-image").get_attribute("src").endswith("module.jpg")
-    page.locator("#viewer-labels button").nth(1 - int(before["label"][0])).click()
-    keys = ["Escape", "ArrowDown", "ArrowRight", str(1 - before["label"][5])]
-    for key in [*keys, "ArrowRight", "1", "Delete"]:
+    page.get_by_role("button", name="2: crack").click()
+    for key in ["3", "Escape", "ArrowRight", "6", "Delete"]:
         page.keyboard.press(key, delay=30)
+    page.locator("#module-1 .reviewed input").check()
 
     page.reload()
-    assert page.locator(".cell.corrected").count() == 2
-    after = save_labels(page)
-    assert list(after.index[after["label"] != before["label"]]) == [0, 5]
-    assert list(after.index[after["labelled_by"] == "person"]) == [0, 5]
+    labels = save_labels(page)
+    by_person = labels[labels["labelled_by"] == "person"]
+    assert len(by_person) == 16 + 1
+    assert by_person[["label", "defects"]].iloc[-1].tolist() == [1, "crack|inactive"]
+    modules = elnet.report("out", labels="labels.csv").modules.set_index("folder")
+    before = inspected.modules.set_index("folder")
+    first, last = by_person["module"].iloc[[0, -1]]
+    assert modules.loc[last, "defective_cells"] == before.loc[last, "defective_cells"] + 1
+    assert modules.loc[[first, last], "reviewed_cells"].tolist() == [16, 1]
+    assert modules.loc[[first, last], "corrected_cells"].tolist() == [0, 1]
 
-    run = elnet.train(*QUICK, "model=cnn", "data=table", "data.path=labels.csv")
-    assert run.metrics.split == "module"
-    elnet.export(run.folder, "mine.onnx")
-    photo = inspected.folder.parent / "a.png"
-    assert elnet.inspect([photo], "again", model="mine.onnx").failed == 0
-    page.select_option("#scope", "corrected")
-    assert len(save_labels(page)) == 16
+    # The report now carries them, and another browser takes them from the file.
+    page.evaluate("localStorage.clear()")
+    page.reload()
+    assert page.inner_text("#tally").startswith("17 labelled, 1 of them corrected")
+    open_report(page, inspected.folder)
+    page.set_input_files("#file", "labels.csv")
+    page.get_by_text("Loaded 17 from labels.csv").wait_for()
+    assert (save_labels(page)["defects"].fillna("") == labels["defects"].fillna("")).all()
+
+
+def test_corrections_follow_a_photo_and_not_its_name(page, inspected):
+    def corrections_shown(photo, name):
+        shutil.copy(inspected.folder.parent / photo, name)
+        elnet.inspect([name], "out", model="elpv", overwrite=True)
+        return open_report(page, "out"), page.locator(".cell.corrected").count()
+
+    corrections_shown("a.png", "x.png")[0].first.press("1")
+    assert corrections_shown("c.png", "x.png")[1] == 0
+    assert corrections_shown("a.png", "y.png")[1] == 1
+
+
+def test_the_least_certain_cells_are_offered_first(page, inspected):
+    open_report(page, inspected.folder)
+    page.click("#doubts")
+    for key in "csc":
+        page.keyboard.press(key, delay=30)
+    page.keyboard.press("Escape")
+    cells = pd.read_csv(inspected.folder / "cells.csv")
+    order = cells["cell"][(cells["defect_probability"].round(3) - 0.5).abs().argsort()].tolist()
+    confirmed = save_labels(page).query("labelled_by == 'person'")["image"]
+    assert {Path(one).name for one in confirmed} == {Path(order[n]).name for n in (0, 2)}
+
+
+def test_what_the_first_releases_page_kept_in_the_browser_is_taken_over(page, inspected):
+    open_report(page, inspected.folder)
+    key = f'elnet:1:{inspected.folder.as_posix()}:["functional","defective"]'
+    page.evaluate("key => localStorage[key] = '{\"modules/a/cells/a_r01_c02.png\":[1]}'", key)
+    page.reload()
+    (label,) = save_labels(page).query("labelled_by == 'person'").to_dict("records")
+    assert (Path(label["image"]).name, label["label"]) == ("a_r01_c02.png", 1)
 
 
 def test_the_modules_of_one_photo_are_ranked_and_labelled_apart(page):
@@ -103,15 +150,18 @@ def test_the_page_works_without_its_folder(page, inspected):
     page.wait_for_function("document.getElementById('viewer-image').naturalWidth > 0")
 
 
-def test_a_thousand_modules_are_built_only_when_needed(page, inspected):
-    record = next(record for record in inspected.records() if record.cells)
-    model = ModelSummary("a model", elnet.ExportedModel().task, 0.5, None, 0.9, "cell", "none")
-    records = [(record.module | {"folder": f"m{n}"}, record.cells) for n in range(1000)]
-    write_inspection_page(Path("report.html"), records, model)
-    open_report(page, ".")
-    assert page.locator(".cell").count() < 20 * 16
+def test_a_large_report_builds_and_loads_a_module_only_when_needed(page, inspected, monkeypatch):
+    for module in ("assessment.assessing", "reports.inspection_page"):
+        monkeypatch.setattr(f"elnet.{module}.MAX_EMBEDDED", 1)
+    shutil.copytree(inspected.folder, "out")
+    elnet.report("out")
+    assert Path("out/report.html").stat().st_size < 100_000
+    page.set_viewport_size({"width": 1200, "height": 200})
+    page.goto(Path("out/report.html").absolute().as_uri())
+    assert page.locator("#module-3 .cell").count() == 0
     page.locator("#ranking a").last.click()
-    page.locator("#module-1000 .cell").last.wait_for()
+    page.locator("#module-3 .cell").last.wait_for()
+    page.locator("#module-3 path").first.wait_for(state="attached")
 
 
 def test_printing_shows_every_module_and_no_controls(page, inspected):
@@ -124,7 +174,7 @@ def test_printing_shows_every_module_and_no_controls(page, inspected):
 
 def test_each_class_is_outlined_where_its_mask_is_and_has_a_switch(page, inspected):
     open_report(page, inspected.folder)
-    photo = page.locator("#module-1 h3").inner_text().removeprefix("1. ")
+    photo = inspected.modules["image"][inspected.modules["rank"].idxmin()]
     cells = pd.read_csv(inspected.folder / "cells.csv")
     cells = cells[cells["image"] == photo]
     masks = cells["mask"].map(lambda name: np.array(Image.open(inspected.folder / name)) == 1)

@@ -105,7 +105,8 @@ def test_an_inspection_shows_the_loss(study, cli, page):
     assert known["pmp_loss_percent"] == pytest.approx(10, abs=1.5)
     assert "no baseline" in unknown["power_warning"]
     page.goto(Path("out/report.html").absolute().as_uri())
-    assert f"{known['pmp_loss_percent']:.1f}" in page.inner_text("body")
+    assert f"{known['pmp_loss_percent']:.1f}" in page.text_content("#modules")
+    assert "no baseline" in page.inner_text("#warnings")
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,8 @@
 // A file name has no spaces to break at, and would run out of its column.
 #show regex("[^\s]{24,}"): word => word.text.clusters().map(box).join()
 
+#show " %": "\u{a0}%"
+
 #let note(body) = text(8pt, muted, body)
 #let sentence(words) = upper(words.first()) + words.slice(words.first().len()) + "."
 #let percent(value) = if value == none [–] else {
@@ -83,21 +85,21 @@
   tiles.join(h(2.5mm))
 }
 
-#summary.modules module(s) were graded#if summary.watts != none [, with an estimated loss of #watts(summary.watts) in all].
-#if data.warnings.len() > 0 [There are #data.warnings.len() warning(s), listed below.]
+Modules graded: #summary.modules#if summary.watts != none [, with an estimated loss of #watts(summary.watts) in all].
+#if data.warnings.len() > 0 [Warnings: #data.warnings.len(), listed below.]
 
 == To replace first
 #if summary.replace.len() == 0 [No module is graded for replacement.] else {
-  module-table(summary.replace.slice(0, calc.min(15, summary.replace.len())))
-  if summary.replace.len() > 15 { note[The other #(summary.replace.len() - 15) follow under _Modules_.] }
+  module-table(summary.replace.slice(0, calc.min(10, summary.replace.len())))
+  if summary.replace.len() > 10 { note[The other #(summary.replace.len() - 10) follow under _Modules_.] }
 }
 
-#if summary.defects.len() > 0 [
+#if summary.defects.len() > 0 { block(breakable: false, above: 1.6em)[
   == Defects by kind
-  #listed((12em, auto, auto), (left, right, right), ("Kind", "Cells", "Modules"), summary.defects.map(
+  #listed((22em, auto, auto), (left, right, right), ("Kind", "Cells", "Modules"), summary.defects.map(
     one => ([#one.kind], [#one.cells], [#one.modules]),
   ))
-]
+] }
 
 #if summary.strings.len() > 0 [
   == Loss by string
@@ -129,8 +131,8 @@ A cell or a module gets the worst grade of which it reaches any one limit.
 
 #listed((auto, 1fr, 1fr), left, ("Grade", "A cell with", "A module with"), data.criteria.map(grade => (
   badge(grade.name),
-  grade.cells.map(one => [#one]).join(linebreak()),
-  grade.modules.map(one => [#one]).join(linebreak()),
+  list(..grade.cells),
+  list(..grade.modules),
 )))
 
 = Method and its limits
@@ -152,7 +154,6 @@ A cell or a module gets the worst grade of which it reaches any one limit.
 }
 
 #if data.modules.len() > 0 [
-  #pagebreak(weak: true)
   = Modules
   #module-table(data.modules)
 
