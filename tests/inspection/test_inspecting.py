@@ -61,7 +61,7 @@ def test_a_folder_that_the_elpv_model_began_carries_on_with_it(cli):
     assert cli("inspect", first, "--model", "elpv", "-o", "out").status == 0
     assert "--model elpv" in cli("inspect", second, "-o", "out").err
     cells = pd.read_csv("out/cells.csv")
-    assert (len(cells), cells.columns[-1]) == (8, "dead")
+    assert (len(cells), "mask" in cells) == (8, False)
     alone = elnet.predict(["out/" + cell for cell in cells["cell"]], "elpv").table
     np.testing.assert_allclose(alone["defect_probability"], cells["defect_probability"], atol=1e-4)
     assert cli("inspect", second, "--model", "bundled", "-o", "out").refused("another model")
