@@ -5,7 +5,7 @@
 
 With DATA, racks are composed from the real modules in its ``cropped-modules/``, ``load-series/``
 and ``photos/``, and the first of those is scored too. Without, modules are drawn from ELPV cells.
-Seeds from 1000 up are for development. Keep 0 to 199 for the published figures.
+Keep the seeds from 200 to 399 for the published figures. All others are for development.
 """
 
 import argparse
@@ -127,7 +127,7 @@ def main() -> None:
     """Print the figures, and the seeds that went wrong."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?")
-    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--first", type=int, default=200)
     parser.add_argument("--count", type=int, default=200)
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)

@@ -29,7 +29,7 @@ MEASURED_ON = {
     "corrosion_area": {CORROSION},
     "fingers": {FINGER},
 }
-# Past these a third or more of the cracks are lost: see scripts/benchmark_exposure.py.
+# Past these many of the cracks are lost: see scripts/benchmark_exposure.py.
 HOPELESS_SHARPNESS, HOPELESS_NOISE, HOPELESS_SATURATION = 0.17, 0.2, 0.85
 
 

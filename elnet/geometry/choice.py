@@ -12,8 +12,6 @@ from elnet.geometry.seams import Block
 MAX_CENTRE_GAP = 0.27
 # A grid with doubts is kept if its block is this near in size to a module's, as a logarithm.
 LIKE_SIZE = 0.06
-# One at the frame must be this near, or the frame may have taken part of a cell.
-SAME_SIZE = 0.02
 # A seam must be this much wider than a centre gap to be told from one.
 CLOSE_CALL = 1.3
 # In cell widths. The cells of one mini-module are nearer to each other than this.
@@ -85,15 +83,9 @@ def choose(
     """
     whole = [one for one in candidates if one.attempt.is_whole and _is_believable(one)]
     seen = [*settled, *(one.attempt for one in whole)]
-    clear = [one.lit_cells for one in seen if one.framing is Framing.CLEAR and one.is_wide]
-    # The frame may end exactly at a border, and what is left may be a usual grid too.
-    least = min(clear, default=max((one.lit_cells for one in seen), default=0))
-    whole = [
-        one
-        for one in whole
-        if one.attempt.framing is Framing.CLEAR
-        or (is_like(one.block, sizes, SAME_SIZE) if sizes else one.attempt.lit_cells >= least)
-    ]
+    # The frame may take a little of a module, or end exactly at a border and leave a usual grid.
+    least = np.inf if sizes else max((one.lit_cells for one in seen), default=0)
+    whole = [c for c in whole if c.attempt.framing is Framing.CLEAR or c.attempt.lit_cells >= least]
     if any(one.is_regular and one.is_wide for one in (*settled, *(c.attempt for c in candidates))):
         whole = [one for one in whole if not one.attempt.is_mini]
     if any(one.is_wide and not one.is_square for one in seen):
@@ -133,9 +125,9 @@ def _with_pairing_doubt(one: Candidate) -> Candidate:
     return one.doubted(MISPAIRED)
 
 
-def is_like(block: Block, sizes: list[np.ndarray], within: float = LIKE_SIZE) -> bool:
+def is_like(block: Block, sizes: list[np.ndarray]) -> bool:
     """Whether a block is of one of these sizes."""
-    return any(np.abs(np.log(block.size / size)).max() < within for size in sizes)
+    return any(np.abs(np.log(block.size / size)).max() < LIKE_SIZE for size in sizes)
 
 
 def _worth(one: Candidate) -> float:

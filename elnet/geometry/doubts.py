@@ -86,15 +86,16 @@ def is_lined_both_ways(located: Located) -> bool:
 
 
 def _has_a_seam(comb: Comb) -> bool:
-    """Whether one border is far stronger than the others. Dead strings are no seam."""
+    """Whether one line is far stronger than the others. Dead strings are no seam."""
     if comb.count < 3 or (np.diff(comb.profile.dark_bands) > DEAD_WIDTH * comb.pitch).any():
         return False
-    lines = seam_depth(comb.profile.strips, round(comb.pitch / 2))
-    around = comb.borders[1:-1, None] + comb.pitch * np.linspace(-0.1, 0.1, 41)
-    depths = np.interp(around, np.arange(len(lines)), lines)
-    strengths = (depths * (depths > depths.max(axis=1, keepdims=True) / 3)).sum(axis=1)
-    strengths *= 0.2 / around.shape[1]
-    return bool(strengths.max() > max(SEAM_LEAD * np.median(strengths), MIN_SEAM))
+    first, last = comb.cells.ravel()[[0, -1]].round().astype(int).clip(min=0)
+    depths = seam_depth(comb.profile.strips, round(comb.pitch / 2))[first:last]
+    bands = runs_of(depths > depths.max(initial=0) / 4)
+    strengths = np.sort([0] * comb.count + [depths[a:b].sum() / comb.pitch for a, b in bands])
+    # Its borders, or its busbars if those are stronger, are the usual lines.
+    usual = strengths[-1 - (comb.count - 1) // 2]
+    return bool(strengths[-1] > max(SEAM_LEAD * usual, MIN_SEAM))
 
 
 def _doubts(located: Located, hints: Hints) -> Iterator[str]:

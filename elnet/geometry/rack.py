@@ -243,7 +243,8 @@ class Rack:
 
     def _note_borders(self, block: Block, one: Attempt) -> None:
         """Learn how strong the borders of cells are: cutting along those would invent modules."""
-        cell = Candidate(self.sheet.block_of(one.grid), one).cell_width
+        # The short side: whole cells in pairs may have been taken for half cells.
+        cell = (self.sheet.block_of(one.grid).size / (one.grid.cols, one.grid.rows)).min()
         if one.has_borders:
             strengths = [seam.strength for seam in self.sheet.seams(block.box)]
             border = sum(strengths[(one.grid.rows + one.grid.cols) // 3 :][:1])

@@ -21,11 +21,13 @@ def _site(tmp_path_factory):
 
     def photo(rows=4, **design):
         design = Design(rows, 8, block=1255, **design)
-        return Recipe(design, Shot(width=900, blur=0.5)).compose().pixels
+        return Recipe(design, Shot(width=900, blur=0.5)).compose()
 
+    new = photo()
+    later = cv2.fillConvexPoly(new.pixels.copy(), new.corners[1, 1].round().astype(np.int32), 8)
     for name, pixels, day in (
-        ("before", photo(), 9),
-        ("after", np.rot90(photo(dead=frozenset({(1, 1)})), 2), 21),
+        ("before", new.pixels, 9),
+        ("after", np.rot90(later, 2), 21),
     ):
         exif = Image.Exif()
         exif[ExifTags.Base.Make], exif[ExifTags.Base.Model] = "Acme Ltd", "Acme EL-1"
@@ -33,8 +35,8 @@ def _site(tmp_path_factory):
             f"2026:03:{day:02} 22:10:00"
         )
         Image.fromarray(pixels).save(folder / f"{name}.jpg", exif=exif, quality=95)
-    cv2.imwrite(str(folder / "bypassed.png"), photo(6, dead=SUBSTRING))
-    cv2.imwrite(str(folder / "white.png"), cv2.convertScaleAbs(photo(), alpha=4))
+    cv2.imwrite(str(folder / "bypassed.png"), photo(6, dead=SUBSTRING).pixels)
+    cv2.imwrite(str(folder / "white.png"), cv2.convertScaleAbs(new.pixels, alpha=4))
     (folder / "broken.jpg").touch()
     elnet.inspect([folder], folder / "out", model="elpv", threshold=0.99, workers=1)
     return folder / "out"
