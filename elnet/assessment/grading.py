@@ -160,4 +160,5 @@ def _in_words(limit: Limit, values: Row, module: Row, criteria: Criteria) -> str
         return f"about {value:.0f} % less power than at its baseline"
     if grade == "dead":
         return f"{counted(value, 'cell')} dead"
-    return f"{counted(value, 'cell')} graded {grade}{'' if grade == criteria.grades[-1] else ' or worse'}"
+    or_worse = "" if grade == criteria.grades[-1] else " or worse"
+    return f"{counted(value, 'cell')} graded {grade}{or_worse}"

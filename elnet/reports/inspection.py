@@ -174,7 +174,10 @@ class Inspection:
         ]
         reviewed = sum(module.get("reviewed_cells") or 0 for module in self.modules)
         corrected = sum(module.get("corrected_cells") or 0 for module in self.modules)
-        review = f"A person labelled {counted(reviewed, 'cell')}, and changed the model's label on {corrected}."
+        review = (
+            f"A person labelled {counted(reviewed, 'cell')}, "
+            f"and changed the model's label on {corrected}."
+        )
         paragraphs = {
             "Defects": " ".join(filter(None, about)),
             "Review": review if reviewed else "No cell has been reviewed by a person.",
