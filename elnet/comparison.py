@@ -12,6 +12,7 @@ import pandas as pd
 
 from elnet.errors import InputError
 from elnet.io.files import refuse_existing
+from elnet.io.locks import locked
 from elnet.io.paths import natural_order
 from elnet.io.tables import write_table
 from elnet.maps.scores import mean_f1, score_columns
@@ -56,12 +57,13 @@ class Comparison:
     def write(self, folder: str | PathLike[str], overwrite: bool = False) -> Path:
         """Write ``comparison.csv`` and ``comparison.html``, and return the page's path."""
         table, page = Path(folder) / "comparison.csv", Path(folder) / "comparison.html"
-        refuse_existing(table, overwrite)
-        refuse_existing(page, overwrite)
-        write_table(table, self.runs)
-        write_comparison_page(
-            page, self.runs, self.summary, self.per_class, self.varied, self.warnings
-        )
+        with locked(Path(folder)):
+            refuse_existing(table, overwrite)
+            refuse_existing(page, overwrite)
+            write_table(table, self.runs)
+            write_comparison_page(
+                page, self.runs, self.summary, self.per_class, self.varied, self.warnings
+            )
         return page
 
 
@@ -103,6 +105,9 @@ def _with_later_settings(config: dict[str, Any]) -> dict[str, Any]:
     """State what a run from before these settings did, or it would pass for one that uses them."""
     later: dict[str, Any] = {f"augment.{key}": 0.0 for key in ("designs", "damage", "cameras")}
     later["trainer.accumulate_grad_batches"] = 1
+    later["data.sound"] = None
+    if config["data.kind"] == "marked":
+        later["data.unlisted"] = "auto"
     if config["model.kind"] == "lite0":
         later["model.mix_styles"] = 0.0
     if config["model.kind"] == "unet":

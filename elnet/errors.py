@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
+OUT_OF_MEMORY = "ran out of memory; close other programs, or use fewer workers"
+
 
 class InputError(Exception):
     """A file, setting or call that elnet cannot use.

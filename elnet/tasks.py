@@ -1,10 +1,13 @@
 """What a model is asked, and what its outputs mean."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
+
+from elnet.class_names import letters, sound_among
+from elnet.errors import InputError, listing
 
 TaskKind = Literal["probability", "multiclass", "multilabel"]
 
@@ -12,6 +15,8 @@ DEFECT_PROBABILITY = "defect_probability"
 LABEL_SEPARATOR = "|"
 # The class of a proposed region that is no fault.
 NO_FAILURE = "No failure"
+# What a user says in place of a sound class, where every label is a defect.
+NO_SOUND_CLASS = "none"
 
 
 @dataclass(frozen=True)
@@ -43,11 +48,18 @@ class Task:
 
     With ``maps``, the model also gives every pixel an independent probability of each of the
     legend's classes. Its one output, the cell's probability, then follows from those.
+
+    Attributes:
+        sound: among classes or labels, the one that says that nothing is wrong.
+        may_hide_sound: every cell had a label, so one of the labels may mean just that.
     """
 
     kind: TaskKind = "probability"
     classes: tuple[str, ...] = ("functional", "defective")
     maps: Legend | None = None
+    # Neither changes what a model learns, so tasks that differ in them can share weights.
+    sound: str | None = field(default=None, compare=False)
+    may_hide_sound: bool = field(default=False, compare=False)
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -58,6 +70,39 @@ class Task:
     def exclusive(self) -> bool:
         """Whether the outputs compete (softmax) or stand alone (sigmoid)."""
         return self.kind == "multiclass"
+
+    @property
+    def gives_verdicts(self) -> bool:
+        """Whether it is known which outputs mean that a cell is defective."""
+        return self.sound is not None or not (self.exclusive or self.may_hide_sound)
+
+    def with_sound(self, name: str | None = None, asked_by: str = "data.sound") -> "Task":
+        """Settle the sound class: the user's ``name``, or one whose own leaves no doubt."""
+        if name is None:
+            named = None if self.kind == "probability" else sound_among(self.classes)
+            return replace(self, sound=self.sound or named)
+        allowed = self.classes[:1] if self.kind == "probability" else self.classes
+        for same in (str, str.casefold, letters):
+            if len(found := [one for one in allowed if same(one) == same(name)]) == 1:
+                return self if self.kind == "probability" else replace(self, sound=found[0])
+        if self.kind == "multilabel" and name.casefold() == NO_SOUND_CLASS:
+            return replace(self, sound=None, may_hide_sound=False)
+        raise InputError(f"{asked_by}: '{name}' cannot be the sound class; {self.sound_choices}")
+
+    @property
+    def sound_choices(self) -> str:
+        """What a user can name as the sound class, for a message."""
+        names = self.classes[:1] if self.kind == "probability" else self.classes
+        or_none = f", or {NO_SOUND_CLASS} if all are defects" * (self.kind == "multilabel")
+        return f"choose from {listing(names, 40)}{or_none}"
+
+    def defectiveness(self, outputs: np.ndarray) -> np.ndarray:
+        """Reduce targets or probabilities to how likely each cell is to have something wrong."""
+        assert self.gives_verdicts
+        is_sound = np.array([name == self.sound for name in self.outputs])
+        if self.exclusive or is_sound.all():
+            return 1 - outputs[:, is_sound.argmax()]
+        return outputs[:, ~is_sound].max(axis=1)
 
     @property
     def confusion_columns(self) -> tuple[str, ...]:

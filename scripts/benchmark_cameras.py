@@ -15,8 +15,8 @@ import numpy as np
 import elnet
 from elnet.data.sources.multi_busbar import MultiBusbarData
 from elnet.data.store import digests
-from elnet.io.annotations import voc_boxes
 from elnet.io.images import fitted_shape, read_pixels, resize_to, write_image
+from elnet.io.layouts.voc import voc_boxes
 
 # The standard deviation, in grey levels of 255.
 STRONG_NOISE = 25
@@ -57,7 +57,8 @@ def check_multi_busbar(root: Path, model: elnet.ExportedModel) -> None:
         assert file.marking.file is not None
         cell = resize_to(file.read(), fitted_shape(file.window.true_shape, 600))
         is_flagged = bool(model.predict([cell])[0, 0] >= model.threshold())
-        boxes = [box for box in voc_boxes(file.marking.file) if box.mask[file.window.slices].any()]
+        drawn = voc_boxes(file.marking.file, read_pixels(file.path).shape)
+        boxes = [box for box in drawn if box.mask[file.window.slices].any()]
         for kind in {box.label for box in boxes} or {"unboxed"}:
             flags.setdefault(kind, []).append(is_flagged)
     for kind, own in sorted(flags.items()):

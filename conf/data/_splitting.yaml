@@ -7,5 +7,6 @@ fold: null # 0 to folds-1: test on that fold instead of on test_size
 folds: 5
 confidence_weights: true # train with each label's weight; scores are always given both ways
 wafer: null # mono or poly
+sound: null # the class with nothing wrong; null takes one with a name such as good
 functional: null # name a class to learn "defective or not" instead of the classes
 limit: null # use only this many cells, for a trial

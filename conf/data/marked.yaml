@@ -5,5 +5,7 @@ defaults:
 
 kind: marked
 root: ??? # the cell images
-marks: null # a folder of masks or LabelMe files, or a COCO file; null looks under root
-classes: {} # the names of an indexed mask's values: +data.classes.1=crack
+marks: null # the file or folder with the marks; null looks under root
+classes: {} # the names of a mask's values or YOLO's numbers: +data.classes.1=crack
+colours: {} # the colour of each class in masks: +data.colours.crack=red
+unlisted: auto # or drop, or sound: an image that no file of marks mentions

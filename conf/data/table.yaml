@@ -4,5 +4,5 @@ defaults:
   - _self_
 
 kind: table
-path: ??? # CSV or xlsx
+path: ??? # CSV, xlsx, Label Studio's JSON, or a folder from Roboflow
 root: null # what image paths are relative to; null is the table's folder

@@ -12,8 +12,9 @@ import pandas as pd
 
 from elnet.assessment.defects import OTHER, Kinds, Vocabulary
 from elnet.assessment.naming import PhotoNames
-from elnet.data.samples import FUNCTIONAL_NAMES
-from elnet.data.sources.table import LABEL_SEPARATORS, by_a_person
+from elnet.class_names import means_sound
+from elnet.data.label_columns import LABEL_SEPARATORS
+from elnet.data.sources.table import by_a_person
 from elnet.errors import InputError, listing
 from elnet.io.tables import Table, plain, read_table
 
@@ -131,9 +132,10 @@ def _labels(table: Table, vocabulary: Vocabulary) -> dict[int, Kinds]:
 
 
 def _named(table: Table, column: str, vocabulary: Vocabulary) -> dict[int, Kinds]:
-    known = dict.fromkeys(("", *FUNCTIONAL_NAMES), vocabulary.sound)
-    known |= {plain(name) or name: name for name in vocabulary.choices}
     cells = table.cells[column]
+    sound = [plain(text) for text in cells.unique() if means_sound(text)]
+    known = dict.fromkeys(("", "0", *sound), vocabulary.sound)
+    known |= {plain(name) or name: name for name in vocabulary.choices}
     parts = cells.map(lambda text: [text] if plain(text) in known else LABEL_SEPARATORS.split(text))
     is_known = parts.map(lambda names: all(plain(name) in known for name in names))
     table.check(column, is_known, f"is not one of {listing(vocabulary.choices)}; fix it")

@@ -13,7 +13,8 @@ import pandas as pd
 from elnet.assessment.naming import PhotoNames
 from elnet.errors import InputError, listing
 from elnet.io.quantities import in_base_unit
-from elnet.io.tables import UNIT, Table, plain, read_table
+from elnet.io.tables import Table, plain, read_table
+from elnet.io.units import BRACKETED
 
 log = logging.getLogger(__name__)
 
@@ -84,7 +85,7 @@ class Site:
             rows["number"] = table.numbers(column)
             is_count = (rows["number"] >= 1) & (rows["number"] % 1 == 0)
             table.check(column, is_count | rows["number"].isna(), "is no module's number; fix it")
-        if column := table.find(NAMEPLATE):
+        if column := table.find_measured(NAMEPLATE):
             rows["nameplate"] = _watts(table, column)
         if len(rows.columns.intersection(SITE_COLUMNS)) == 0:
             raise InputError(f"{path}: says nothing of its photos; add a column such as serial")
@@ -144,7 +145,7 @@ def _watts(table: Table, column: str) -> pd.Series:
     """Read a power whose unit is in the header, or after each number."""
     parts = table.cells[column].str.extract(r"(?i)^(.*?)\s*(?:(k?)wp?)?$")
     bare = Table(table.path, parts[[0]].set_axis([column], axis=1))
-    watts = in_base_unit(bare, column).mask(parts[1].notna(), bare.numbers(column))
+    watts = in_base_unit(bare, column, "W").mask(parts[1].notna(), bare.numbers(column))
     watts = watts.mask(parts[1].str.lower() == "k", 1000 * watts)
     is_likely = watts.between(*NAMEPLATE_WATTS) | watts.isna()
     table.check(column, is_likely, "is no module's power in watts; fix it, or add its unit")
@@ -165,7 +166,7 @@ def _heading(table: Table) -> dict[str, str]:
 
 
 def _with_unit(header: str, value: str) -> str:
-    unit = UNIT.search(header)
+    unit = BRACKETED.search(header)
     return f"{value} {unit[1]}" if unit and re.fullmatch(r"[\d.,]+", value) else value
 
 

@@ -10,9 +10,9 @@ import typer
 
 from elnet import __version__
 from elnet.cli import doctor, inspection, photos, power, training
-from elnet.cli.common import WRONG_CALL
+from elnet.cli.common import SOME_FAILED, WRONG_CALL
 from elnet.console import ConsoleHandler
-from elnet.errors import InputError
+from elnet.errors import OUT_OF_MEMORY, InputError
 
 app = typer.Typer(
     add_completion=False,
@@ -59,3 +59,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except InputError as error:
         log.error("%s", error)
         sys.exit(WRONG_CALL)
+    except MemoryError:
+        log.error("%s", OUT_OF_MEMORY)
+        sys.exit(SOME_FAILED)

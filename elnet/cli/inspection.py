@@ -64,6 +64,7 @@ def inspect(
     workers: shared.Workers = None,
     ray: shared.Ray = None,
     overwrite: Overwrite = False,
+    prune: shared.Prune = False,
 ) -> None:
     """Score every cell in photos of modules, grade them, and write a report."""
     batch = elnet.inspect(
@@ -83,6 +84,7 @@ def inspect(
         workers=workers,
         ray=ray,
         overwrite=overwrite,
+        prune=prune,
     )
     shared.print_batch(batch)
     _print_report(batch, pdf)
@@ -106,6 +108,7 @@ def report(
     reset: Annotated[
         bool, typer.Option("--reset", help="Forget the labels, criteria and site given before.")
     ] = False,
+    prune: shared.Prune = False,
 ) -> None:
     """Grade an inspection again and write its tables, page and PDF, without scoring."""
     heading = {
@@ -116,7 +119,14 @@ def report(
         "current": current,
     }
     made = elnet.report(
-        folder, labels=labels, criteria=criteria, site=site, heading=heading, pdf=pdf, reset=reset
+        folder,
+        labels=labels,
+        criteria=criteria,
+        site=site,
+        heading=heading,
+        pdf=pdf,
+        reset=reset,
+        prune=prune,
     )
     _print_report(made, pdf)
 

@@ -34,6 +34,7 @@ Sequence = Annotated[
 ]
 Workers = Annotated[int | None, typer.Option(min=1, help="Processes; by default one per core.")]
 Ray = Annotated[str | None, typer.Option(help="Work on the Ray cluster at this address, or auto.")]
+Prune = Annotated[bool, typer.Option("--prune", help="Drop photos that no longer exist.")]
 
 
 @commands.command()
@@ -55,6 +56,7 @@ def cells(
     workers: Workers = None,
     ray: Ray = None,
     overwrite: Overwrite = False,
+    prune: Prune = False,
 ) -> None:
     """Cut photos of modules into cell images."""
     from elnet.inspection.cutting import typical_lens
@@ -70,6 +72,7 @@ def cells(
         workers=workers,
         ray=ray,
         overwrite=overwrite,
+        prune=prune,
     )
     print_batch(batch)
     if save_lens:

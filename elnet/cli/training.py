@@ -78,13 +78,22 @@ def export(
     run: Annotated[Path, typer.Argument(help="The folder of a finished run.")],
     output: OutputFile,
     licence: Annotated[str | None, typer.Option(help="The terms for the model's card.")] = None,
+    sound: Annotated[
+        str | None, typer.Option(help="The class with nothing wrong, if its name does not say.")
+    ] = None,
     int8: Annotated[bool, typer.Option("--int8", help="Quicker, smaller and less exact.")] = False,
     overwrite: Overwrite = False,
     trust_code: TrustCode = False,
 ) -> None:
     """Write a run's model as one file, for inspect and predict."""
     written = elnet.export(
-        run, output, licence=licence, int8=int8, overwrite=overwrite, trust_code=trust_code
+        run,
+        output,
+        licence=licence,
+        sound=sound,
+        int8=int8,
+        overwrite=overwrite,
+        trust_code=trust_code,
     )
     size = written.path.stat().st_size / 1e6
     closeness = f"within {written.difference:.0e} of the trained model" + " on average" * int8

@@ -13,6 +13,7 @@ from elnet.config.overrides import key_of
 from elnet.errors import InputError
 from elnet.exported.bundle import NAMED
 from elnet.exported.model import ExportedModel
+from elnet.io.locks import locked
 from elnet.runs import Run
 from elnet.signals import exit_on_sigterm
 
@@ -81,7 +82,8 @@ def evaluate(run: str | PathLike[str], *overrides: str, trust_code: bool = False
     if exported := _exported(path):
         stored = completed(exported.description.card.settings | {"data": {"kind": "elpv"}}, path)
         settings, target = _evaluation(stored, words, Path("runs", f"evaluation_{stamp}"))
-        return evaluate_export(exported, settings, target)
+        with locked(target.folder):
+            return evaluate_export(exported, settings, target)
     source = Run(path)
     stored = completed(source.config, source.config_path)
     check_trust({key: stored[key] for key in ("model", "data")}, words, source.config_path)
@@ -89,7 +91,8 @@ def evaluate(run: str | PathLike[str], *overrides: str, trust_code: bool = False
     settings, target = _evaluation(stored, words, path / "evaluations" / stamp)
     device = choose_device(settings.trainer.accelerator)
     model = load_model(path, trust_code=is_trusting(words))
-    return evaluate_run(source, model, device, settings, target)
+    with locked(target.folder):
+        return evaluate_run(source, model, device, settings, target)
 
 
 def _overrides(arguments: Sequence[str], trust_code: bool) -> list[str]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from elnet.config.composing import STORED, check_trust, completed, compose, over_stored
 from elnet.config.overrides import key_of
 from elnet.errors import InputError
+from elnet.io.locks import locked
 from elnet.parts import targets_in
 from elnet.runs import Run
 from elnet.settings import Settings, flatten, parse_settings
@@ -59,9 +60,10 @@ def launch(values: dict[str, Any], overrides: Sequence[str]) -> tuple[Run, bool]
     if processes.rank > 0:
         assist_run(settings, processes, run, resume)
         return run, False
-    if not (resume or destination.overwrite):
-        run.refuse_if_used()
-    train_run(settings, processes, run, resume)
+    with locked(run.folder):
+        if not (resume or destination.overwrite):
+            run.refuse_if_used()
+        train_run(settings, processes, run, resume)
     return run, True
 
 

@@ -69,11 +69,12 @@ def region_samples(cells: Samples, proposals: Proposals, min_overlap: float) -> 
     classes, targets = encode_labels([[name] for name in names])
     return Samples(
         cells.source,
-        Task("multiclass", classes),
+        Task("multiclass", classes, sound=NO_FAILURE if NO_FAILURE in classes else None),
         rows.reset_index(drop=True),
         targets,
         features=np.concatenate([cell.features for cell in labelled]),
         coverage=_coverage(labelled, spelling),
+        grouped_by=cells.grouped_by,
     )
 
 

@@ -6,18 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from elnet.class_names import means_defect, means_sound
 from elnet.data.cell_file import CellFile
-from elnet.errors import InputError, listing, suggest
+from elnet.errors import InputError, listing
 from elnet.io.annotations import Marking
 from elnet.io.paths import natural_order
-from elnet.io.tables import plain
 from elnet.runs import Coverage
 from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Legend, Task
 
-# What people call a cell with nothing wrong.
-FUNCTIONAL_NAMES = frozenset(
-    {"0", "functional", "good", "healthy", "intact", "nodefect", "nofailure", "normal", "ok"}
-)
 # Classes become columns of the same tables as these.
 RESERVED_COLUMNS = frozenset(
     {"image", "target", "weight", "group", "predicted", DEFECT_PROBABILITY}
@@ -41,20 +37,20 @@ class Samples:
             which cells without a label have no other defect either. ``by_model`` flags the labels
             that are a model's own guesses, and ``defects`` names the kinds behind a label.
         targets: ``(cells, outputs)`` float32.
-        functional: the class with nothing wrong, where its name does not say so.
         features: for regions, what a model is given in place of the image.
         coverage: for regions, how well they cover the marked faults.
         legend: for cells that are marked, the classes that a map of them would have.
+        grouped_by: what names the modules, for messages.
     """
 
     source: str
     task: Task
     rows: pd.DataFrame
     targets: np.ndarray
-    functional: str | None = None
     features: np.ndarray | None = None
     coverage: Coverage | None = None
     legend: Legend | None = None
+    grouped_by: str = "the data"
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -91,33 +87,51 @@ class Samples:
         """Keep only the rows of these exclusive classes."""
         kept = np.isin(self.task.classes, classes)
         chosen = self.take(np.flatnonzero(self.targets[:, kept].any(axis=1)))
-        task = Task(self.task.kind, tuple(name for name in self.task.classes if name in classes))
+        task = replace(self.task, classes=tuple(n for n in self.task.classes if n in classes))
         return replace(chosen, task=task, targets=chosen.targets[:, kept])
 
-    def as_defect_probability(self, functional: str | None = None) -> "Samples":
-        """Merge all classes but the ``functional`` one into "defective"."""
-        if not self.task.exclusive:
-            return replace(self, task=Task(), targets=self.targets.max(axis=1, keepdims=True))
-        classes, functional = self.task.classes, functional or self.functional
-        wanted = FUNCTIONAL_NAMES if functional is None else {plain(functional)}
-        good = [index for index, name in enumerate(classes) if plain(name) in wanted]
-        if not good:
+    def with_sound(self, name: str | None = None, asked_by: str = "data.sound") -> "Samples":
+        """Settle the sound class, from the user's ``name`` or from the names of the classes."""
+        task = self.task
+        if task.kind == "multilabel" and self.targets.any(axis=1).all():
+            task = replace(task, may_hide_sound=not all(map(means_defect, task.classes)))
+        return replace(self, task=task.with_sound(name, asked_by))
+
+    def without_label(self, name: str) -> "Samples":
+        """Drop one of several labels, and keep every row."""
+        kept = [one != name for one in self.task.classes]
+        task = Task("multilabel", tuple(one for one in self.task.classes if one != name))
+        return replace(self, task=task, targets=self.targets[:, kept])
+
+    def as_defect_probability(self) -> "Samples":
+        """Merge all classes but the sound one into "defective"."""
+        task = self.task
+        if task.gives_verdicts:
+            return replace(self, task=Task(), targets=task.defectiveness(self.targets)[:, None])
+        is_sound = np.array([means_sound(name) for name in task.classes])
+        if not is_sound.any():
             raise InputError(
-                f"{self.source}: set data.functional to the class without defects; "
-                f"{suggest(functional or '', classes)}"
+                f"{self.source}: set data.sound to the class without defects; {task.sound_choices}"
             )
-        defective = 1 - self.targets[:, good].sum(axis=1, keepdims=True)
+        defective = self.targets[:, ~is_sound].max(axis=1, keepdims=True, initial=0)
         return replace(self, task=Task(), targets=defective)
 
     def for_task(self, task: Task) -> "Samples":
         """Express the targets in the outputs of a trained model."""
         if task.kind == "probability":
             return self.as_defect_probability()
+        if task.kind == self.task.kind == "multilabel" and self.task.sound and not task.sound:
+            return self.without_label(self.task.sound).for_task(task)
         if self.task.kind == "probability" and task.exclusive:
             targets = self.task.per_class(self.targets > 0)
             names = ("0", "1") if "0" in task.classes else self.task.classes
         else:
-            targets, names = self.targets, self.task.outputs
+            targets = self.targets
+            # The sound class is the same one under any name.
+            names = tuple(
+                task.sound if name == self.task.sound and task.sound else name
+                for name in self.task.outputs
+            )
         position = {name.casefold(): index for index, name in enumerate(task.classes)}
         unknown = [name for name in names if name.casefold() not in position]
         if unknown or (task.exclusive and self.task.kind == "multilabel"):
@@ -127,12 +141,9 @@ class Samples:
             )
         aligned = np.zeros((len(self), len(task.classes)), dtype=np.float32)
         aligned[:, [position[name.casefold()] for name in names]] = targets
+        if task.kind == "multilabel" and task.sound and task.sound not in names:
+            aligned[~aligned.any(axis=1), task.classes.index(task.sound)] = 1
         return replace(self, task=task, targets=aligned)
-
-
-def functional_class(task: Task) -> str | None:
-    """Return the class whose name says that a cell has nothing wrong, if there is one."""
-    return next((name for name in task.classes if plain(name) in FUNCTIONAL_NAMES), None)
 
 
 def encode_labels(labels: Sequence[Sequence[str]]) -> tuple[tuple[str, ...], np.ndarray]:

@@ -10,6 +10,7 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
 from elnet.data.samples import Samples, check_trainable
 from elnet.data.sources.base import DataSource
+from elnet.data.subsets import TEST, TRAIN, VALIDATION, original_of
 from elnet.errors import InputError, listing
 
 log = logging.getLogger(__name__)
@@ -26,12 +27,17 @@ MAX_GRADES = 10
 
 @dataclass(frozen=True)
 class Split:
-    """Three disjoint sets of cells, and what kept them apart, in the words of ``data.split``."""
+    """Three disjoint sets of cells, and what kept them apart, in the words of ``data.split``.
+
+    Attributes:
+        origin: the same in a sentence, with what became of the data's own split.
+    """
 
     train: Samples
     validation: Samples
     test: Samples
     by: str
+    origin: str = ""
 
     @property
     def parts(self) -> dict[str, Samples]:
@@ -58,8 +64,8 @@ def split_samples(samples: Samples, source: DataSource) -> Split:
     rows, held = samples.rows, pd.concat([split.validation.rows, split.test.rows])
     is_free = rows["by_model"].copy()
     if split.by == "given":
-        is_free &= rows["subset"] == "train"
-    elif kept_together(samples, split.by) is not None:
+        is_free &= ~rows["subset"].isin([VALIDATION, TEST])
+    elif split.by in ("module", "photo", "lab"):
         is_free &= ~rows["group"].isin(set(held["group"]) - set(split.train.rows["group"]))
     is_trained = is_free | rows["line"].isin(split.train.rows["line"])
     log.info("%d of a model's own labels are trained on, and none is scored", is_free.sum())
@@ -76,9 +82,20 @@ def _split(samples: Samples, source: DataSource) -> Split:
     train = rest.take(~is_validation)
     if source.train_fraction < 1:
         train = train.take(stratified_mask(train, source.train_fraction, random))
-    split = Split(train, rest.take(is_validation), samples.take(is_test), by)
+    split = Split(train, rest.take(is_validation), samples.take(is_test), by, _origin(samples, by))
     _check_parts(split)
     return split
+
+
+def as_before(split: Split, samples: Samples, stored: pd.DataFrame) -> Split:
+    """Put the same cells on the sides that a run's ``split.csv`` has them on."""
+    now = {image: name for name, part in split.parts.items() for image in part.rows["image"]}
+    before = dict(zip(stored["image"], stored["subset"], strict=True))
+    if now == before or now.keys() != before.keys():
+        return split
+    sides = samples.rows["image"].map(before).to_numpy()
+    train, validation, test = (samples.take(sides == name) for name in split.parts)
+    return Split(train, validation, test, "cell", "as when the run began")
 
 
 def assign_folds(labels: np.ndarray, groups: np.ndarray | None, n: int, seed: int) -> np.ndarray:
@@ -145,12 +162,36 @@ def kept_together(samples: Samples, by: str) -> np.ndarray | None:
         return samples.rows["group"].to_numpy()
     if by != "region" and "region" in samples.rows:
         return samples.rows["cell"].to_numpy()
-    return None
+    originals = samples.rows["image"].map(original_of)
+    return (
+        None
+        if originals.equals(samples.rows["image"]) or originals.is_unique
+        else originals.to_numpy()
+    )
+
+
+def _held_out_part(samples: Samples) -> str | None:
+    """Name the part of the data's own split that is tested on, if it has such a split."""
+    parts = set(samples.rows.get("subset", []))
+    held_out = [name for name in (TEST, VALIDATION) if name in parts]
+    return held_out[0] if held_out and len(parts) > 1 else None
+
+
+def _origin(samples: Samples, by: str) -> str:
+    own = _held_out_part(samples)
+    if by == "given":
+        return "the data's own" + ", with its validation cells as the test" * (own == VALIDATION)
+    return f"by {by}" + ", in place of the data's own" * bool(own)
+
+
+def _trains_on_one_class(samples: Samples) -> bool:
+    learnt = samples.targets[(samples.rows["subset"] == TRAIN).to_numpy()]
+    return len(learnt) > 0 and label_codes(learnt).max() == 0
 
 
 def _resolve_method(samples: Samples, source: DataSource) -> str:
     modules = samples.rows["group"].nunique()
-    has_own = "test" in set(samples.rows.get("subset", []))
+    has_own = _held_out_part(samples) is not None
     if source.split == "given" and not has_own:
         raise InputError(f"data.split=given: {samples.source} marks no test rows; use cell")
     if source.split == "region" and "region" not in samples.rows:
@@ -168,7 +209,13 @@ def _resolve_method(samples: Samples, source: DataSource) -> str:
     if source.split != "auto":
         return source.split
     if has_own and source.fold is None:
-        return "given"
+        if not _trains_on_one_class(samples):
+            return "given"
+        log.warning(
+            "%s: its own split trains on one class alone, as for anomaly detection, so it is "
+            "split afresh",
+            samples.source,
+        )
     groups = samples.rows["group"].to_numpy()
     members = samples.task.per_class(samples.targets > 0).T
     spread = min(len(set(groups[is_member])) for is_member in members)
@@ -193,7 +240,7 @@ def _choose_test(
             strata = np.zeros_like(strata)
         return assign_folds(strata, groups, source.folds, source.split_seed) == source.fold
     if by == "given" or (by == "lab" and source.held_out_labs):
-        return (samples.rows["subset"] == "test").to_numpy()
+        return (samples.rows["subset"] == (_held_out_part(samples) or TEST)).to_numpy()
     if (groups := kept_together(samples, by)) is not None:
         return _group_mask(samples, groups, source.test_size, random)
     return stratified_mask(samples, source.test_size, random)
@@ -202,15 +249,18 @@ def _choose_test(
 def _choose_validation(
     rest: Samples, source: DataSource, by: str, random: np.random.Generator
 ) -> np.ndarray:
-    if by == "given" and "validation" in set(rest.rows["subset"]):
-        return (rest.rows["subset"] == "validation").to_numpy()
+    if by == "given" and VALIDATION in set(rest.rows["subset"]):
+        return (rest.rows["subset"] == VALIDATION).to_numpy()
     groups = kept_together(rest, "photo" if by == "lab" else by)
     if groups is not None and len(set(groups)) >= MIN_MODULES_FOR_AUTO:
         chosen = _group_mask(rest, groups, source.validation_size, random)
         if not _absent_classes(rest.take(chosen)) and not _absent_classes(rest.take(~chosen)):
             return chosen
     # With few modules, sparing a whole one would cost more than it tells. The test stays clean.
-    return stratified_mask(rest, source.validation_size, random)
+    originals = rest.rows["image"].map(original_of)
+    firsts = rest.take(~originals.duplicated().to_numpy())
+    chosen = stratified_mask(firsts, source.validation_size, random)
+    return originals.isin(originals.drop_duplicates()[chosen]).to_numpy()
 
 
 def _group_mask(
@@ -251,6 +301,9 @@ def _check_parts(split: Split) -> None:
         )
     for name, count in zip(split.train.task.outputs, (split.train.targets > 0).sum(0), strict=True):
         if count == len(split.train):
-            raise InputError(f"{source}: every training cell is '{name}'; add some that are not")
+            or_harmless = ", or name it in data.harmless" * (split.train.legend is not None)
+            raise InputError(
+                f"{source}: every training cell is '{name}'; add some that are not{or_harmless}"
+            )
     if absent := _absent_classes(split.test):
         log.warning("%s: no test cell is of class '%s', so it goes unscored", source, absent[0])

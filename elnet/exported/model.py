@@ -2,7 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from os import PathLike
 from pathlib import Path
@@ -13,18 +15,24 @@ import pandas as pd
 from pydantic import Field
 from scipy.special import expit, logit
 
+from elnet.class_names import sound_among
 from elnet.errors import InputError, first_line
 from elnet.exported.bundle import model_path
 from elnet.features.descriptors import LocalFeatures
 from elnet.features.proposals import Proposals
+from elnet.io.arrays import Picture, as_images
 from elnet.io.files import check_version
 from elnet.io.images import fitted_shape, resize, resize_to
 from elnet.maps.verdict import evidence
 from elnet.parallel import thread_count
 from elnet.settings import Settings, parse_settings
-from elnet.tasks import DEFECT_PROBABILITY, Legend, Task
+from elnet.tasks import Legend, Task
 
-MODEL_FORMAT = 2
+log = logging.getLogger(__name__)
+
+MODEL_FORMAT = 3
+# Before this version, the commonest class was taken for sound if no name said otherwise.
+FIRST_WITHOUT_GUESS = 3
 METADATA_KEY = "elnet"
 # Holds the hashes of the cells that the model learnt from, parted by spaces.
 LEARNT_KEY = "elnet.learnt"
@@ -56,7 +64,7 @@ class Description(Settings):
     Attributes:
         size: the side that the model resizes cells to; for maps, the long side.
         calibration: the scale and shift of each logit. The graph applies them.
-        functional: for exclusive classes, the one that is no defect.
+        functional: the sound class as the file gives it. The task has the one to use.
         local: set if the graph takes one cell's ``descriptors``, which ONNX cannot compute.
         proposals: set if the graph takes the ``features`` of regions, likewise.
         int8: the convolutions were rounded to 8 bits, after the card's scores were measured.
@@ -109,9 +117,14 @@ class ExportedModel:
         listed = self._session.get_modelmeta().custom_metadata_map.get(LEARNT_KEY)
         return None if listed is None else frozenset(listed.split())
 
-    def predict(self, cells: Sequence[np.ndarray]) -> np.ndarray:
-        """Return ``(cells, outputs)`` probabilities for images as `elnet.read_image` gives them."""
+    def predict(self, cells: Iterable[Picture]) -> np.ndarray:
+        """Return ``(cells, outputs)`` probabilities.
+
+        Args:
+            cells: images of any size, as `elnet.read_image`, OpenCV, Pillow or imageio give them.
+        """
         self.require(regions=False)
+        cells = as_images(cells)
         if self.task.maps:
             each = [self.run(self.fit(cell)[None, None]) for cell in cells]
             return np.array(each, dtype=np.float32).reshape(-1, 1)
@@ -137,16 +150,19 @@ class ExportedModel:
         return self.task.maps
 
     def fit(self, cell: np.ndarray) -> np.ndarray:
-        """Resize a cell to the scale of the maps, keeping its shape."""
+        """Resize a grey cell to the scale of the maps, keeping its shape."""
         return resize_to(
             np.asarray(cell, np.float32), fitted_shape(cell.shape, self.description.size)
         )
 
-    def maps(self, cells: Sequence[np.ndarray]) -> list[np.ndarray]:
+    def maps(self, cells: Iterable[Picture]) -> list[np.ndarray]:
         """Return each cell's ``(classes, height, width)`` probabilities, at the size of `fit`."""
+        return [self.run_maps(self.fit(cell)) for cell in as_images(cells)]
+
+    def run_maps(self, image: np.ndarray) -> np.ndarray:
+        """Map a picture that is at the model's scale already."""
         self.require_maps()
-        inputs = ({"cells": self.fit(cell)[None, None]} for cell in cells)
-        return [self._session.run([MAPS_OUTPUT], one)[0][0] for one in inputs]
+        return self._session.run([MAPS_OUTPUT], {"cells": image[None, None]})[0][0]
 
     def judge(self, maps: np.ndarray) -> float:
         """Return the defect probability that goes with one cell's maps, edited or not."""
@@ -178,6 +194,22 @@ class ExportedModel:
                 f"{self.path}: scores whole cells; export a run of model=region_rf or region_svm"
             )
 
+    def require_verdicts(self) -> None:
+        """Refuse to flag cells if it is not known which class is the sound one."""
+        task = self.task
+        if not task.gives_verdicts:
+            raise InputError(
+                f"{self.path}: does not say which class is sound; make it again with "
+                f"elnet export --sound CLASS ({task.sound_choices})"
+            )
+        is_old = self.description.format_version < FIRST_WITHOUT_GUESS
+        if is_old and task.exclusive and task.sound != sound_among(task.classes):
+            log.warning(
+                "%s: takes '%s' for the sound class, which may have been a guess; to be sure, make "
+                "it again with elnet export --sound CLASS (%s)",
+                *(self.path, task.sound, task.sound_choices),
+            )
+
     def tabulate(self, probabilities: np.ndarray, threshold: float | None = None) -> pd.DataFrame:
         """Return the model's outputs and ``predicted``."""
         return self.task.tabulate(probabilities, self.threshold(threshold))
@@ -190,11 +222,10 @@ class ExportedModel:
 
     def defect_probability(self, table: pd.DataFrame) -> pd.Series:
         """Reduce the outputs of any task to how likely each cell is to have something wrong."""
-        if self.task.kind == "probability":
-            return table[DEFECT_PROBABILITY]
-        if self.task.exclusive:
-            return 1 - table[self.description.functional]
-        return table[list(self.task.classes)].max(axis=1)
+        if not self.task.gives_verdicts:
+            self.require_verdicts()
+        outputs = table[list(self.task.outputs)].to_numpy()
+        return pd.Series(self.task.defectiveness(outputs), table.index)
 
 
 def shared_model(path: Path) -> ExportedModel:
@@ -250,4 +281,6 @@ def _describe(session: Any, path: Path) -> Description:
             raise InputError("its graph does not match its description")
     except InputError as error:
         raise InputError(f"{path}: damaged ({first_line(error)}); export it again") from error
-    return description
+    if description.format_version < FIRST_WITHOUT_GUESS:
+        task = replace(task, sound=task.with_sound().sound or description.functional)
+    return description.model_copy(update={"task": task})

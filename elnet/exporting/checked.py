@@ -10,7 +10,7 @@ import numpy as np
 import onnx
 import torch
 
-from elnet.data.samples import Samples, functional_class
+from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.errors import InputError
 from elnet.exported.model import LEARNT_KEY, METADATA_KEY, Card, Description, ExportedModel
@@ -28,6 +28,7 @@ from elnet.models.maps.module import MapModel
 from elnet.parts import refuse_untrusted, targets_in
 from elnet.runs import Run
 from elnet.settings import parse_settings
+from elnet.tasks import Task
 from elnet.training.devices import ask_cuda_itself
 from elnet.training.settings import RunSettings
 
@@ -52,6 +53,7 @@ def export(
     output: str | PathLike[str],
     *,
     licence: str | None = None,
+    sound: str | None = None,
     int8: bool = False,
     overwrite: bool = False,
     trust_code: bool = False,
@@ -62,6 +64,7 @@ def export(
         run: the folder of a finished run.
         output: the file to write.
         licence: the terms to put in the model's card. Those of public datasets are added.
+        sound: the class with nothing wrong, if the run does not know it.
         int8: store and run the convolutions in 8 bits, which is quicker and less exact.
         overwrite: replace ``output`` if it exists.
         trust_code: let the run import the network, loss or reader that it names by ``_target_``.
@@ -78,10 +81,11 @@ def export(
         named = targets_in([settings.model.model_dump(), settings.data.model_dump()])
         refuse_untrusted(named.values(), source.folder)
     model = load_model(source.folder, trust_code=trust_code)
+    task = model.task.with_sound(sound, "--sound")
     learnt = source.learnt() if source.split_path.exists() else None
     samples, cells = _real_cells(settings)
     card = make_card(source, settings, cells, terms_of(settings, samples, learnt or set(), licence))
-    description = _describe(model, card, _sound(source, samples))
+    description = _describe(model, card, task if sound else _with_sound_of(samples, task))
     ask_cuda_itself()
     graph = to_onnx(model, description)
     if int8:
@@ -102,6 +106,12 @@ def export(
                 f"{source.folder}: its export differs from it by {difference:.4f}, so nothing was "
                 "written; use elnet.load_model instead, and please report this"
             )
+    if not description.task.gives_verdicts:
+        log.warning(
+            "%s: can name classes but not flag cells, as its sound class is not known; for elnet "
+            "inspect, export it with --sound CLASS (%s)",
+            *(path, task.sound_choices),
+        )
     return Export(path, difference)
 
 
@@ -134,26 +144,22 @@ def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]
         return None, some(ElpvData().load())
 
 
-def _sound(run: Run, samples: Samples | None) -> str | None:
-    """Name the exclusive class that is no defect: the data's, by its name, or the commonest."""
-    task, per_class = run.metrics.task, run.metrics.test.unweighted.per_class
-    if not task.exclusive:
-        return None
-    commonest = max(per_class, key=lambda name: per_class[name].support)
-    return (samples.functional if samples else None) or functional_class(task) or commonest
+def _with_sound_of(samples: Samples | None, task: Task) -> Task:
+    """Ask the data, as a run of an earlier release did not store its sound class."""
+    return samples.task if samples and samples.task == task and not task.sound else task
 
 
-def _describe(model: CellModel, card: Card, functional: str | None) -> Description:
+def _describe(model: CellModel, card: Card, task: Task) -> Description:
     settings = model.settings
     return Description(
-        task=model.task,
+        task=task,
         size=model.size,
         threshold=model.threshold,
         calibration={
             "scale": model.calibration.log_scale.exp().tolist(),
             "shift": model.calibration.shift.tolist(),
         },
-        functional=functional,
+        functional=task.sound,
         local=settings.local if isinstance(settings, VladSvmSettings) else None,
         proposals=settings.proposals if isinstance(settings, RegionFeatures) else None,
         card=card,

@@ -17,9 +17,10 @@ from elnet.geometry.outline import NoModuleError
 from elnet.geometry.quality import MAX_SATURATION, Quality, is_overexposed
 from elnet.geometry.sensor import Sensor
 from elnet.geometry.sighting import Sighting, sight_modules
-from elnet.io.images import as_grey
+from elnet.io.arrays import Picture, as_pixels
+from elnet.io.images import about_pages
 
-Photo = str | PathLike[str] | np.ndarray
+Photo = str | PathLike[str] | Picture
 
 OVERRIDE = "check the overlay, and give --rows, --cols or --corners if it is wrong"
 FRAMING_WARNINGS = {
@@ -40,7 +41,7 @@ def find_modules(photo: Photo, hints: Hints | None = None) -> list[Module]:
     lens, and Mantel et al. (doi:10.1117/12.2528440) for the borders.
 
     Args:
-        photo: an image file, or a ``(height, width)`` or RGB array.
+        photo: an image file, or an image as OpenCV, Pillow or imageio give it.
         hints: whatever is known already. Rows and columns hold for each module; corners pick one.
 
     Returns:
@@ -49,10 +50,10 @@ def find_modules(photo: Photo, hints: Hints | None = None) -> list[Module]:
     Raises:
         InputError: the file cannot be read, or shows no module.
     """
-    if isinstance(photo, np.ndarray):
-        pixels = as_grey(photo)
-        return _find(pixels, pixels, hints or Hints(), "the photo")
-    return find_in_file(Path(photo), hints or Hints(), Sensor())
+    if isinstance(photo, str | PathLike):
+        return find_in_file(Path(photo), hints or Hints(), Sensor())
+    pixels = as_pixels(photo)
+    return _find(pixels, pixels, hints or Hints(), "the photo")
 
 
 def find_module(photo: Photo, hints: Hints | None = None) -> Module:
@@ -74,7 +75,15 @@ def main_module(modules: Sequence[Module]) -> Module:
 
 def find_in_file(photo: Path, hints: Hints, sensor: Sensor) -> list[Module]:
     """Read, correct and divide a photo."""
-    return _find(*sensor.read(photo), hints, str(photo))
+    pixels, raw = sensor.read(photo)
+    if sensor.sequence or not (pages := about_pages(photo)):
+        return _find(pixels, raw, hints, str(photo))
+    warning = f"{pages}: to combine them, give --sequence on, or on,off, or off,on"
+    try:
+        modules = _find(pixels, raw, hints, str(photo))
+    except InputError as error:
+        raise InputError(f"{photo}: no module found; {warning}") from error
+    return [replace(module, warnings=(warning, *module.warnings)) for module in modules]
 
 
 def _find(pixels: np.ndarray, raw: np.ndarray, hints: Hints, name: str) -> list[Module]:

@@ -12,7 +12,8 @@ from elnet.errors import InputError
 from elnet.geometry.alignment import Motion, Reference
 from elnet.geometry.plane import Reduced
 from elnet.io.decoders import count_pages
-from elnet.io.images import read_pixels, white_level
+from elnet.io.depths import white_level
+from elnet.io.images import read_pixels
 
 MAX_FRAMES = 2000
 # Correlations after alignment. Frames of one scene reach the first unless noise drowns them.

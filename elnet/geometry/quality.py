@@ -10,7 +10,7 @@ from elnet.geometry.grid import Grid
 from elnet.geometry.locate import Located
 from elnet.geometry.plane import pixel_maps
 from elnet.geometry.profile import Profile
-from elnet.io.images import white_level
+from elnet.io.depths import white_level
 
 # The limits are where the bundled model loses cracks: see scripts/benchmark_exposure.py.
 MIN_SHARPNESS, MAX_NOISE, MAX_SATURATION = 0.28, 0.12, 0.5

@@ -20,18 +20,20 @@ from threadpoolctl import threadpool_limits
 
 from elnet.cluster import on_cluster
 from elnet.console import progress
-from elnet.errors import InputError, first_line
+from elnet.errors import OUT_OF_MEMORY, InputError, first_line
 from elnet.inspection.records import (
     BATCH_FORMAT,
     RECORD,
     PhotoRecord,
     Record,
     Row,
+    digest_of,
     photo_name,
     remove_photo,
     stamp_of,
 )
-from elnet.io.files import make_folder, read_json, refuse_existing, write_json
+from elnet.inspection.upkeep import warn_of_strays, with_moved, without_gone
+from elnet.io.files import read_json, refuse_existing, write_json
 from elnet.io.paths import natural_order
 from elnet.io.tables import write_table, write_table_in_parts
 from elnet.parallel import in_parallel
@@ -111,14 +113,15 @@ def run_batch(
     workers: int | None,
     overwrite: bool,
     ray: str | None,
+    prune: bool,
 ) -> tuple[dict[str, PhotoRecord], int, int]:
-    """Do ``job`` on each photo that ``folder`` has no current result for.
+    """Do ``job`` on each photo that ``folder`` has no current result for. The caller locks it.
 
     Returns:
         What `stored_photos` does; how many of ``photos`` failed; and how many were done already.
     """
     _open(folder, job.manifest, overwrite)
-    known = stored_photos(folder)
+    known = with_moved(stored_photos(folder), photos, folder)
     names = unique_names(photos, {name: stored.source for name, stored in known.items()})
     pending = [
         (job, photo, folder / "modules" / name)
@@ -132,12 +135,10 @@ def run_batch(
     for stored in progress(done, "Photos", len(pending)):
         known[photo_name(stored.records[0].module["folder"])] = stored
         _log_messages(stored)
-
-    return (
-        _in_order(known),
-        sum(known[name].has_failed for name in names),
-        len(photos) - len(pending),
-    )
+    failed = sum(known[name].has_failed for name in names)
+    known = without_gone(known, folder) if prune else known
+    warn_of_strays(known, names, folder)
+    return _in_order(known), failed, len(photos) - len(pending)
 
 
 def stored_photos(folder: Path) -> dict[str, PhotoRecord]:
@@ -182,7 +183,9 @@ def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
     except Exception as error:  # No single photo may end a batch.
         remove_photo(place)
         message = str(error).removeprefix(f"{photo}: ")
-        if not isinstance(error, InputError):
+        if isinstance(error, MemoryError):
+            message = OUT_OF_MEMORY
+        elif not isinstance(error, InputError):
             message = f"could not be processed ({first_line(error)}); please report this photo"
         row = {"status": "failed", "rows": None, "cols": None, "message": message, "number": None}
         found = [Record(row)]
@@ -193,7 +196,7 @@ def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
         )
         for record in found
     ]
-    stored = PhotoRecord(str(photo.resolve()), stamp_of(photo), records)
+    stored = PhotoRecord(str(photo.resolve()), stamp_of(photo), records, digest_of(photo))
     stored.write(place)
     return stored.without_cells()
 
@@ -223,7 +226,6 @@ def _open(folder: Path, manifest: Manifest, overwrite: bool) -> None:
     else:
         for name in (*OUTPUTS, "modules"):
             refuse_existing(folder / name, overwrite)
-    make_folder(folder)
     manifest.write(folder)
 
 
@@ -249,10 +251,3 @@ def unique_names(photos: Sequence[Path], earlier: dict[str, str] | None = None) 
         mark = hashlib.sha256(source.encode(errors="replace")).hexdigest()[:8]
         names.append(name_of.get(source, stem if uses[stem.casefold()] == 1 else f"{stem}-{mark}"))
     return names
-
-
-def mask_names(paths: Sequence[Path]) -> list[str]:
-    """Name each cell's mask exactly after it, unless two would clash."""
-    uses = Counter(path.stem.casefold() for path in paths)
-    pairs = zip(paths, unique_names(paths), strict=True)
-    return [path.stem if uses[path.stem.casefold()] == 1 else name for path, name in pairs]

@@ -24,6 +24,7 @@ from elnet.inspection.batch import (
 from elnet.inspection.records import Record, module_folder, photo_name
 from elnet.io.files import write_bytes
 from elnet.io.images import write_image
+from elnet.io.locks import locked
 from elnet.io.paths import collect_images
 from elnet.reports.overlay import draw_grids
 from elnet.reports.pictures import jpeg
@@ -99,6 +100,7 @@ def cut_cells(
     workers: int | None = None,
     ray: str | None = None,
     overwrite: bool = False,
+    prune: bool = False,
 ) -> Batch:
     """Cut many photos into cells, and write the images and tables under ``output``.
 
@@ -113,14 +115,17 @@ def cut_cells(
         workers: how many processes; by default one per core.
         ray: the address of a Ray cluster to work on instead, or ``auto``.
         overwrite: discard what ``output`` holds, instead of adding to it.
+        prune: drop the results of photos that no longer exist.
     """
     job = Cutting(hints or Hints(), sensor or Sensor())
     job.sensor.check()
     folder = Path(output)
-    done, *counts = run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
-    write_cells(folder, CELL_COLUMNS, (record.cells for record in read_records(folder, done)))
-    rows = [record.module for stored in done.values() for record in stored.records]
-    return Batch(folder, write_modules(folder, rows), *counts)
+    paths = collect_images(photos, folder)
+    with locked(folder):
+        done, *counts = run_batch(paths, folder, job, workers, overwrite, ray, prune)
+        write_cells(folder, CELL_COLUMNS, (record.cells for record in read_records(folder, done)))
+        rows = [record.module for stored in done.values() for record in stored.records]
+        return Batch(folder, write_modules(folder, rows), *counts)
 
 
 def typical_lens(batch: Batch) -> Lens:

@@ -10,7 +10,7 @@ from elnet.assessment.grading import is_cut
 from elnet.errors import InputError
 from elnet.features.darkness import dark_shares
 from elnet.geometry.doubts import UNUSUAL
-from elnet.inspection.records import PhotoRecord, Record, Row, stamp_of
+from elnet.inspection.records import PhotoRecord, Record, Row, digest_of, stamp_of
 from elnet.io.exif import capture_details
 from elnet.io.images import read_pixels
 from elnet.power.estimate import LOSS_COLUMNS, counted_shares, estimate_loss
@@ -21,8 +21,7 @@ ID_DIGITS = 16
 
 def photo_details(photo: Path) -> Row:
     """Return when and with what a photo was taken, and a name that only its content decides."""
-    with photo.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    digest = digest_of(photo) or ""
     # The letter keeps a spreadsheet from taking it for a number.
     return capture_details(photo) | {"photo_id": f"p{digest[:ID_DIGITS]}"}
 

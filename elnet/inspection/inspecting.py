@@ -28,6 +28,7 @@ from elnet.inspection.region_finding import find_faults
 from elnet.inspection.reporting import Request, publish
 from elnet.io.files import refuse_existing
 from elnet.io.images import to_unit_range
+from elnet.io.locks import locked
 from elnet.io.paths import collect_images
 from elnet.maps.measures import MEASURES
 from elnet.reports.map_outlines import outline_paths
@@ -67,6 +68,8 @@ class Inspecting:
     @property
     def manifest(self) -> Manifest:
         own = {"command": "inspect", "model": self.model.sha256, "threshold": self.threshold}
+        if self.model.task.sound != self.model.description.functional:  # Its file had it wrong.
+            own["sound class"] = self.model.task.sound
         if self.region_model_path:
             own["region model"] = shared_model(self.region_model_path).sha256
         if self.loss:
@@ -163,6 +166,7 @@ def inspect(
     workers: int | None = None,
     ray: str | None = None,
     overwrite: bool = False,
+    prune: bool = False,
 ) -> Batch:
     """Cut photos into cells as `elnet.cut_cells` does, score them, and make the `elnet.report`.
 
@@ -183,6 +187,7 @@ def inspect(
         workers: how many processes; by default one per core.
         ray: the address of a Ray cluster to work on instead, or ``auto``.
         overwrite: discard what ``output`` holds, instead of adding to it.
+        prune: drop the results of photos that no longer exist.
     """
     folder, request = Path(output), Request.of(criteria, site, pdf=pdf)
     cell_model_path, region_model_path = _model_paths(model, region_model, folder, overwrite)
@@ -193,12 +198,14 @@ def inspect(
     job = Inspecting(
         cutting, cell_model_path, exported.threshold(threshold), region_model_path, loss
     )
-    if exported.task.maps and not (overwrite or Manifest.read(folder).options):
-        refuse_existing(folder / CLASSES_FILE, overwrite)
-    done, *counts = run_batch(collect_images(photos, folder), folder, job, workers, overwrite, ray)
-    if exported.task.maps:
-        write_classes(folder, exported.legend)
-    return Batch(folder, publish(folder, done, request), *counts)
+    paths = collect_images(photos, folder)
+    with locked(folder):
+        if exported.task.maps and not (overwrite or Manifest.read(folder).options):
+            refuse_existing(folder / CLASSES_FILE, overwrite)
+        done, *counts = run_batch(paths, folder, job, workers, overwrite, ray, prune)
+        if exported.task.maps:
+            write_classes(folder, exported.legend)
+        return Batch(folder, publish(folder, done, request), *counts)
 
 
 def _stored(findings: Findings, cell: str, folder: Path, module: Module) -> dict[str, Any]:
@@ -232,6 +239,7 @@ def _model_paths(
     if regions is None and shared_model(cells).description.proposals:
         cells, regions = _default_model(folder, overwrite), cells
     shared_model(cells).require(regions=False)
+    shared_model(cells).require_verdicts()
     if regions is not None:
         shared_model(regions).require(regions=True)
     return cells, regions

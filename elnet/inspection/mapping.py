@@ -52,7 +52,7 @@ def write_classes(folder: Path, legend: Legend) -> None:
 def map_cell(model: ExportedModel, cell: np.ndarray) -> Findings:
     """Map and measure a cell of which nothing else is known."""
     image = model.fit(cell)
-    maps = model.maps([image])[0]
+    maps = model.run_maps(image)
     return _findings(model, image, maps, _busbars(image, maps > 0.5, model.legend))
 
 
@@ -61,7 +61,7 @@ def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> lis
     images = np.stack([model.fit(cell) for cell in cells])
     live = ~dead if not dead.all() else dead
     images *= TYPICAL_LEVEL / (np.median([lit_level(image) for image in images[live]]) or 1)
-    maps, legend = np.stack(model.maps(list(images))), model.legend
+    maps, legend = np.stack([model.run_maps(image) for image in images]), model.legend
     in_context(maps, images, dead, legend)
     # All cells have the same busbars, and a shattered one hides its own.
     busbars = _busbars(

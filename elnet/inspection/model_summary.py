@@ -22,7 +22,7 @@ def summary_of(model: ExportedModel, threshold: float) -> ModelSummary:
         name=f"{card.model}, trained on {card.train_cells} cells of {card.data}",
         task=model.task,
         threshold=threshold,
-        functional=model.description.functional,
+        functional=model.task.sound,
         accuracy=card.scores.get("weighted_accuracy"),
         split=card.split,
         licence=card.licence,

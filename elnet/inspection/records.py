@@ -1,7 +1,8 @@
 """What a batch stores about each photo."""
 
+import hashlib
 import shutil
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -24,11 +25,12 @@ class Record:
 
 @dataclass(frozen=True)
 class PhotoRecord:
-    """A photo's absolute path, its size and time when it was read, and what was found in it."""
+    """A photo's absolute path, its `stamp_of`, what was found in it, and its `digest_of`."""
 
     source: str
     stamp: list[int] | None
     records: list[Record]
+    digest: str | None = None
 
     @classmethod
     def read(cls, place: Path) -> "PhotoRecord":
@@ -41,7 +43,7 @@ class PhotoRecord:
             ]
         else:
             records = [Record(**record) for record in stored["records"]]
-        return cls(stored["source"], stored["stamp"], records)
+        return cls(stored["source"], stored["stamp"], records, stored.get("digest"))
 
     def write(self, place: Path) -> None:
         """Write the record, which marks the photo as done."""
@@ -54,7 +56,7 @@ class PhotoRecord:
 
     def without_cells(self) -> "PhotoRecord":
         """Return what is small enough to keep of thousands of photos."""
-        return PhotoRecord(self.source, self.stamp, [Record(one.module) for one in self.records])
+        return replace(self, records=[Record(one.module) for one in self.records])
 
 
 def module_folder(place: Path, number: int, of: int) -> Path:
@@ -79,3 +81,12 @@ def remove_photo(place: Path) -> None:
 def stamp_of(photo: Path) -> list[int] | None:
     """Return a file's size and time, which tell whether it has changed."""
     return [photo.stat().st_size, photo.stat().st_mtime_ns] if photo.is_file() else None
+
+
+def digest_of(photo: Path) -> str | None:
+    """Return a hash of a file's content, by which it is known again after a move."""
+    try:
+        with photo.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None

@@ -1,6 +1,5 @@
 """``elnet regions``: cell images to proposed regions, classified if there is a model."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,22 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import find_objects
 
-from elnet.console import progress
 from elnet.errors import InputError
 from elnet.exported.model import ExportedModel, shared_model
 from elnet.features.proposals import Proposals, Regions
 from elnet.features.region_features import FEATURES
-from elnet.inspection.batch import mask_names
-from elnet.io.files import make_folder, refuse_existing
+from elnet.inspection.masking import for_each, masks_for
 from elnet.io.images import read_image, write_image
-from elnet.io.paths import collect_images
 from elnet.io.tables import write_table
-from elnet.parallel import in_parallel
 from elnet.settings import parse_settings
 
-log = logging.getLogger(__name__)
-
-CELLS_PER_WORKER = 100
 COLUMNS = ("image", "mask", "region", "x", "y", "width", "height", *FEATURES)
 
 
@@ -69,26 +61,14 @@ def find_regions(
     folder = Path(output)
     exported = None if model is None else shared_model(Path(model))
     proposals = _proposals(method, exported)
-    paths = collect_images(cells, folder)
-    masks = [folder / "masks" / f"{name}.png" for name in mask_names(paths)]
-    for place in (folder / "regions.csv", *masks):
-        refuse_existing(place, overwrite)
-    make_folder(folder)
-
-    items = list(zip(paths, masks, strict=True))
-    found = in_parallel(partial(_one, proposals), items, workers, min_per_worker=CELLS_PER_WORKER)
-    tables, failed = [], []
-    for path, result in zip(paths, progress(found, "Cells", len(items)), strict=True):
-        if isinstance(result, InputError):
-            log.error("%s", result)
-            failed.append(path)
-        elif len(result):
-            tables.append(result)
-    table = pd.concat(tables or [pd.DataFrame(columns=COLUMNS)], ignore_index=True)
-    if exported is not None:
-        table = table.join(exported.tabulate(exported.run(table[list(FEATURES)].to_numpy())))
-    write_table(folder / "regions.csv", table.round(6))
-    return FoundRegions(table, len(paths) - len(failed), tuple(failed))
+    with masks_for(cells, folder, ["regions.csv"], overwrite) as masks:
+        found, failed = for_each(partial(_one, proposals), masks, workers)
+        tables = [table for table in found if len(table)]
+        table = pd.concat(tables or [pd.DataFrame(columns=COLUMNS)], ignore_index=True)
+        if exported is not None:
+            table = table.join(exported.tabulate(exported.run(table[list(FEATURES)].to_numpy())))
+        write_table(folder / "regions.csv", table.round(6))
+    return FoundRegions(table, len(found), failed)
 
 
 def find_faults(cell: np.ndarray, model: ExportedModel) -> list[FoundFault]:
@@ -99,7 +79,7 @@ def find_faults(cell: np.ndarray, model: ExportedModel) -> list[FoundFault]:
     return [
         FoundFault(model.task.classes[index], regions.outline(number))
         for number, index in enumerate(classes, start=1)
-        if model.task.classes[index] != model.description.functional
+        if model.task.classes[index] != model.task.sound
     ]
 
 
@@ -115,15 +95,11 @@ def _proposals(method: str | None, model: ExportedModel | None) -> Proposals:
     return own
 
 
-def _one(proposals: Proposals, item: tuple[Path, Path]) -> pd.DataFrame | InputError:
-    path, mask = item
-    try:
-        image = read_image(path)
-        regions = proposals.find(image)
-        labels = regions.labels_at(image.shape)
-        write_image(mask, labels.astype(np.uint8) if len(regions) < 256 else labels)
-    except InputError as error:
-        return error
+def _one(proposals: Proposals, path: Path, mask: Path) -> pd.DataFrame:
+    image = read_image(path)
+    regions = proposals.find(image)
+    labels = regions.labels_at(image.shape)
+    write_image(mask, labels.astype(np.uint8) if len(regions) < 256 else labels)
     table = regions.table().assign(image=str(path), mask=f"masks/{mask.name}")
     return table.join(_boxes(regions, image.shape))[list(COLUMNS)]
 

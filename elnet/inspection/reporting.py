@@ -27,7 +27,9 @@ from elnet.inspection.batch import (
 from elnet.inspection.evidence import completed, is_complete
 from elnet.inspection.model_summary import recovered
 from elnet.inspection.records import PhotoRecord, Row, photo_name
+from elnet.inspection.upkeep import without_gone
 from elnet.io.files import write_bytes
+from elnet.io.locks import locked
 from elnet.reports.cell_data import marks_of
 from elnet.reports.inspection import ModelSummary
 from elnet.reports.inspection_page import write_inspection_page
@@ -83,6 +85,7 @@ def report(
     heading: Mapping[str, str | None] | None = None,
     pdf: bool = False,
     reset: bool = False,
+    prune: bool = False,
 ) -> Batch:
     """Grade an inspection again, and write its tables and its page. Nothing is scored again.
 
@@ -96,15 +99,18 @@ def report(
         heading: any of ``title``, ``client``, ``operator``, ``date`` and ``current``.
         pdf: write ``report.pdf`` too.
         reset: forget the labels, criteria, site and heading that were given before.
+        prune: drop the results of photos that no longer exist.
     """
     folder = Path(folder)
     if Manifest.read(folder).options.get("command") != "inspect":
         raise InputError(f"{folder}: holds no inspection; name a folder that elnet inspect wrote")
     request = Request.of(criteria, site, labels, heading, pdf)
-    photos = stored_photos(folder)
-    if not photos:
-        raise InputError(f"{folder}: holds no finished photo; run elnet inspect into it again")
-    return Batch(folder, publish(folder, photos, request, reset), 0, len(photos))
+    with locked(folder):
+        photos = stored_photos(folder)
+        if not photos:
+            raise InputError(f"{folder}: holds no finished photo; run elnet inspect into it again")
+        photos = without_gone(photos, folder) if prune else photos
+        return Batch(folder, publish(folder, photos, request, reset), 0, len(photos))
 
 
 def publish(

@@ -1,24 +1,21 @@
-"""Faults that people have marked on cells: MATLAB masks, indexed masks, LabelMe, COCO and VOC."""
+"""Faults that people have marked on cells, whichever tool they used."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 from xml.etree import ElementTree
 
 import numpy as np
-from PIL import Image
-from scipy.io import loadmat
 from scipy.ndimage import label as connected_patches
 
-from elnet.errors import InputError, first_line, listing
-from elnet.io.shapes import Shape, coco_mask, labelme_mask
+from elnet.errors import InputError
+from elnet.io.files import reading
+from elnet.io.shapes import Shape
 
-MAX_JSON_MB = 500
-MAX_MASK_PIXELS = 25_000_000
+MAX_MARKS_MB = 500
 # The label of pixels that count for no class, in training or in scores.
 IGNORED = ""
 
@@ -57,19 +54,19 @@ class Marking:
 
     Attributes:
         file: where the marks are, for messages.
-        draw: returns the faults.
+        draw: returns the faults, given the image's height and width.
         shape: the height and width of the image that was marked, if the file says.
         is_by_class: ``draw`` gives all the pixels of a class together.
-        renamed: the new label for each label in lower case that has one.
+        renamed: the new label for each label in lower case that has one; None drops it.
         looked_for: the classes that are absent wherever they are not marked.
         somewhere: classes that the cell is labelled with, and that nobody has drawn.
     """
 
     file: Path | None = None
-    draw: Callable[[], list[Fault]] = list
+    draw: Callable[[Shape], list[Fault]] | None = None
     shape: Shape | None = None
     is_by_class: bool = False
-    renamed: Mapping[str, str] = field(default_factory=dict)
+    renamed: Mapping[str, str | None] = field(default_factory=dict)
     looked_for: tuple[str, ...] = ()
     somewhere: tuple[str, ...] = ()
 
@@ -80,21 +77,20 @@ class Marking:
 
     def marks(self, shape: Shape) -> list[Fault]:
         """Return all that is marked, with what is in doubt or ignored."""
-        if self.file is None:
+        if self.file is None or self.draw is None:
             return [Fault(label, np.ones(shape, dtype=bool), "box") for label in self.somewhere]
         if self.shape not in (None, shape):
             raise self._other_size(self.shape, shape)
-        with _reading(self.file):
-            faults = self.draw()
+        with reading_marks(self.file):
+            faults = self.draw(shape)
         for fault in faults:
             if fault.mask.shape != shape:
                 raise self._other_size(fault.mask.shape, shape)
             if not fault.mask.any():
                 raise MismatchError(f"{self.file}: '{fault.label}' marks no pixel; redraw it")
-        return [
-            replace(fault, label=self.renamed.get(fault.label.casefold(), fault.label))
-            for fault in faults
-        ]
+        labels = [self.renamed.get(fault.label.casefold(), fault.label) for fault in faults]
+        pairs = zip(faults, labels, strict=True)
+        return [replace(fault, label=label) for fault, label in pairs if label is not None]
 
     def _other_size(self, marked: Any, shape: Shape) -> MismatchError:
         return MismatchError(
@@ -103,138 +99,51 @@ class Marking:
         )
 
 
-def mat_marking(path: Path) -> Marking:
-    """Read ``GTLabel`` and ``GTMask``: a plane per label, or one plane numbered from 1."""
-    return Marking(path, partial(_mat_faults, path))
+@dataclass(frozen=True)
+class Entry:
+    """What a tool's file says of one image.
+
+    Attributes:
+        marking: None if the image is listed and nobody has labelled it.
+        subset: the part of a split, in the file's words.
+        other_name: tried if no cell is called ``image``.
+    """
+
+    image: str
+    marking: Marking | None
+    subset: str = ""
+    other_name: str = ""
 
 
-def indexed_marking(path: Path, classes: Mapping[int, str]) -> Marking:
-    """Read an image whose pixel values are classes. Each connected patch is a fault."""
-    return Marking(path, partial(_indexed_faults, path, classes), is_by_class=True)
+def whole_cell(tags: Iterable[str], drawn: Sequence[Fault], shape: Shape) -> list[Fault]:
+    """Turn an image's tags into faults that are somewhere on it, unless they are drawn too."""
+    placed = {fault.label.casefold() for fault in drawn}
+    everywhere = np.ones(shape, dtype=bool)
+    return [Fault(tag, everywhere, "box") for tag in tags if tag.casefold() not in placed]
 
 
-def mask_values(path: Path) -> np.ndarray:
-    """Read an image whose pixel values are classes."""
-    with _reading(path), Image.open(path) as image:
-        if image.width * image.height > MAX_MASK_PIXELS:
-            raise InputError(f"{path}: too large for a cell's mask; cut the photo into cells first")
-        values = np.asarray(image)  # A palette image gives its indices.
-    if values.ndim == 2:
-        return values
-    if np.ptp(values[..., :3], axis=2).any() and values.shape[2] > 2:
-        raise InputError(f"{path}: is in colour; save the mask as grey or indexed")
-    return values[..., 0]
+def reading_marks(path: Path) -> AbstractContextManager[None]:
+    """Report whatever goes wrong in the block as a fault of this file."""
+    return reading(path, "cannot be read as marks", "save it again")
 
 
-def voc_boxes(path: Path) -> list[Fault]:
-    """Read the boxes of a Pascal VOC file, whose pixels are counted from 1."""
-    with _reading(path):
-        content = ElementTree.parse(path)
-        height, width = (int(content.findtext(f"size/{key}", "")) for key in ("height", "width"))
-        boxes = []
-        for thing in content.iterfind("object"):
-            left, top, right, bottom = (
-                round(float(thing.findtext(f"bndbox/{key}", "")))
-                for key in ("xmin", "ymin", "xmax", "ymax")
-            )
-            mask = np.zeros((height, width), dtype=bool)
-            mask[max(0, top - 1) : bottom, max(0, left - 1) : right] = True
-            boxes.append(Fault(thing.findtext("name", "").strip(), mask, "box"))
-        return boxes
-
-
-def labelme_marking(path: Path) -> tuple[str, Marking]:
-    """Return the image that a LabelMe file names, and its marks."""
-    content = read_marks(path)
-    with _reading(path):
-        shape = (int(content["imageHeight"]), int(content["imageWidth"]))
-        draw = partial(_labelme_faults, content["shapes"], shape)
-        return str(content["imagePath"]), Marking(path, draw, shape)
-
-
-def coco_markings(path: Path) -> dict[str, Marking]:
-    """Return the marks of each image that a COCO file names."""
-    content = read_marks(path)
-    with _reading(path):
-        names = {category["id"]: str(category["name"]) for category in content["categories"]}
-        marks: dict[Any, list[tuple[str, Any]]] = {image["id"]: [] for image in content["images"]}
-        for mark in content["annotations"]:
-            marks[mark["image_id"]].append((names[mark["category_id"]].strip(), mark))
-        found = {}
-        for image in content["images"]:
-            shape = (int(image["height"]), int(image["width"]))
-            draw = partial(_coco_faults, marks[image["id"]], shape)
-            found[str(image["file_name"])] = Marking(path, draw, shape)
-        return found
-
-
-def read_marks(path: Path) -> dict[str, Any]:
+def read_marks(path: Path) -> Any:
     """Read a labelling tool's JSON."""
-    with _reading(path):
-        if path.stat().st_size > MAX_JSON_MB * 2**20:
-            raise InputError(f"{path}: larger than {MAX_JSON_MB} MB; split it")
-        content = path.read_bytes()
+    with reading_marks(path):
+        content = _content(path)
         try:
-            return dict(json.loads(content))
+            return json.loads(content)
         except UnicodeDecodeError:  # Old LabelMe on Windows wrote the system's code page.
-            return dict(json.loads(content.decode("cp1252")))
+            return json.loads(content.decode("cp1252"))
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # SciPy, Pillow and a JSON of the wrong form raise anything.
-        cause = f"no {error}" if isinstance(error, KeyError) else first_line(error)
-        raise InputError(f"{path}: cannot be read as marks ({cause}); save it again") from error
+def read_xml(path: Path) -> ElementTree.Element:
+    """Read a labelling tool's XML."""
+    with reading_marks(path):
+        return ElementTree.fromstring(_content(path))
 
 
-def _mat_faults(path: Path) -> list[Fault]:
-    content = loadmat(path, variable_names=("GTLabel", "GTMask"))
-    labels = [text for text in _texts(content["GTLabel"]) if text]
-    mask = np.asarray(content.get("GTMask", []))
-    if not mask.any():
-        planes = []
-    elif mask.ndim == 3:
-        planes = [plane > 0 for plane in np.moveaxis(mask, 2, 0)]
-    else:
-        planes = [mask == number for number in np.unique(mask[mask > 0])]
-    if len(planes) != len(labels):
-        raise MismatchError(
-            f"{path}: has {len(labels)} label(s) and {len(planes)} mask(s); mend it"
-        )
-    return [Fault(label, plane) for label, plane in zip(labels, planes, strict=True)]
-
-
-def _texts(cells: np.ndarray) -> list[str]:
-    if cells.dtype == object:
-        return [text for inner in cells.ravel() for text in _texts(np.asarray(inner))]
-    return [str(text).strip() for text in cells.ravel()]
-
-
-def _indexed_faults(path: Path, classes: Mapping[int, str]) -> list[Fault]:
-    values = mask_values(path)
-    present = [int(value) for value in np.unique(values) if value]
-    if unnamed := [value for value in present if classes and value not in classes]:
-        raise MismatchError(f"{path}: value {listing(unnamed)} has no name; add it to data.classes")
-    return [Fault(classes.get(value, f"class {value}"), values == value) for value in present]
-
-
-def _labelme_faults(marks: Sequence[Mapping[str, Any]], shape: Shape) -> list[Fault]:
-    return [
-        Fault(
-            str(mark["label"]).strip(),
-            labelme_mask(mark, shape),
-            "box" if str(mark.get("shape_type")).endswith("rectangle") else "exact",
-        )
-        for mark in marks
-    ]
-
-
-def _coco_faults(marks: Sequence[tuple[str, Any]], shape: Shape) -> list[Fault]:
-    return [
-        Fault(name, coco_mask(mark, shape), "exact" if mark.get("segmentation") else "box")
-        for name, mark in marks
-    ]
+def _content(path: Path) -> bytes:
+    if path.stat().st_size > MAX_MARKS_MB * 2**20:
+        raise InputError(f"{path}: larger than {MAX_MARKS_MB} MB; split it")
+    return path.read_bytes()

@@ -6,12 +6,15 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
+import cv2
 import imagecodecs
 import numpy as np
 import tifffile
 from PIL import ExifTags, Image
+from tifffile import PHOTOMETRIC
 
 from elnet.errors import InputError
+from elnet.io.depths import white_level
 from elnet.io.false_colour import find_colour_map
 from elnet.io.paths import RAW_SUFFIXES
 
@@ -21,6 +24,8 @@ MAX_PIXELS = 120_000_000
 PREVIEW_SIDE = 256
 PNG_MAGIC = b"\x89PNG"
 TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+# The compressions whose decoder turns YCbCr into RGB by itself.
+JPEG_IN_TIFF = (6, 7, 33007, 34892)
 
 # Both log about quirks that they go on to read correctly, and raise for real damage.
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)
@@ -43,14 +48,14 @@ def decode(path: Path, page: int = 0) -> tuple[np.ndarray, int]:
     if header.startswith(PNG_MAGIC):
         _check_size(path, *struct.unpack(">II", header[16:24]))
     try:
-        with Image.open(path, formats=("JPEG", "PNG", "BMP")) as image:
+        with Image.open(path, formats=("JPEG", "PNG", "BMP", "WEBP")) as image:
             _check_size(path, *image.size)
             pixels = _decode_opened(image, path, header)
             return pixels, image.getexif().get(ExifTags.Base.Orientation, 1)
     except Image.DecompressionBombError as error:
         raise _too_large(path) from error
     except Image.UnidentifiedImageError as error:
-        raise ValueError("its content is not PNG, JPEG, TIFF or BMP") from error
+        raise ValueError("its content is not PNG, JPEG, TIFF, BMP or WebP") from error
 
 
 def count_pages(path: Path) -> int:
@@ -122,14 +127,52 @@ def _decode_tiff(path: Path, number: int) -> tuple[np.ndarray, int]:
         _check_size(path, page.imagewidth, page.imagelength * page.imagedepth)
         if page.samplesperpixel > 4 or page.imagedepth > 1:
             raise ValueError("the TIFF holds a stack of bands or slices, not one picture")
+        if page.is_subsampled and page.compression not in JPEG_IN_TIFF:
+            with Image.open(path, formats=["TIFF"]) as image:  # tifffile cannot, and libtiff can.
+                image.seek(page.index)
+                return np.asarray(image.convert("RGB")), 1
         pixels = page.asarray()
         if page.axes.startswith("S"):
             pixels = np.moveaxis(pixels, 0, -1)
-        if page.photometric == tifffile.PHOTOMETRIC.PALETTE and page.colormap is not None:
-            pixels = (page.colormap.T >> 8).astype(np.uint8)[pixels]
-        elif page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and pixels.dtype.kind in "ub":
-            pixels = ~pixels
-        return pixels, int(page.tags.valueof("Orientation", 1))
+        return _as_light(pixels, page), int(page.tags.valueof("Orientation", 1))
+
+
+def _as_light(pixels: np.ndarray, page: tifffile.TiffPage) -> np.ndarray:
+    """Turn a TIFF's samples into grey or RGB, with alpha only where it has yet to be applied."""
+    kind, alpha = page.photometric, None
+    if extras := len(page.extrasamples) * (pixels.ndim == 3):
+        if page.extrasamples[0] == tifffile.EXTRASAMPLE.UNASSALPHA:
+            alpha = pixels[..., -extras]
+        pixels = pixels[..., :-extras]
+    if kind == PHOTOMETRIC.PALETTE and page.colormap is not None:
+        return _colours(page.colormap.T)[pixels.reshape(pixels.shape[:2]).astype(np.intp)]
+    if kind == PHOTOMETRIC.MINISWHITE:
+        pixels = _inverted(pixels, page.bitspersample)
+    elif kind == PHOTOMETRIC.SEPARATED and pixels.shape[2:] == (4,):
+        top = np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else 1
+        paper = (top - pixels[..., :3]) * ((top - pixels[..., 3:]) / np.float32(top))
+        pixels = (paper if top == 1 else np.rint(paper)).astype(pixels.dtype)
+    elif kind == PHOTOMETRIC.YCBCR and page.compression not in JPEG_IN_TIFF:
+        pixels = cv2.cvtColor(pixels[..., [0, 2, 1]], cv2.COLOR_YCrCb2RGB)
+    elif kind in (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB):
+        raise ValueError("its colours are stored as Lab, not as grey or RGB")
+    return pixels if alpha is None else np.dstack([pixels, alpha])
+
+
+def _colours(palette: np.ndarray) -> np.ndarray:
+    # The standard asks for 16-bit colours, and some writers store 8-bit ones.
+    if len(palette) > 256:
+        return palette
+    return (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
+
+
+def _inverted(pixels: np.ndarray, bits: int) -> np.ndarray:
+    if pixels.dtype == bool:
+        return ~pixels
+    # Darkness is the top of the sensor's range, which a 16-bit file does not state.
+    is_stated = pixels.dtype.kind == "u" and bits < 16
+    black = 2**bits - 1 if is_stated else white_level(np.nan_to_num(pixels))
+    return (black - pixels).astype(pixels.dtype)
 
 
 def _check_size(path: Path, width: int, height: int) -> None:

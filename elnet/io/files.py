@@ -9,7 +9,21 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from elnet.errors import InputError, first_line
+from elnet.errors import OUT_OF_MEMORY, InputError, first_line
+
+
+@contextmanager
+def reading(path: Path, failure: str, way_out: str) -> Iterator[None]:
+    """Put into one line whatever a library raises on a bad file, as each has its own exceptions."""
+    try:
+        yield
+    except InputError:
+        raise
+    except MemoryError as error:
+        raise InputError(f"{path}: {OUT_OF_MEMORY}") from error
+    except Exception as error:
+        cause = f"no {error}" if isinstance(error, KeyError) else first_line(error)
+        raise InputError(f"{path}: {failure} ({cause}); {way_out}") from error
 
 
 @contextmanager
@@ -21,7 +35,7 @@ def atomic_path(path: Path) -> Iterator[Path]:
         yield temporary
         os.replace(temporary, path)
     except OSError as error:
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
     finally:
         with suppress(OSError):
             temporary.unlink()
@@ -56,7 +70,7 @@ def make_folder(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise _unwritable(path, error) from error
+        raise unwritable(path, error) from error
 
 
 def refuse_existing(path: Path, overwrite: bool) -> None:
@@ -105,6 +119,7 @@ def check_version(content: Any, path: Path, what: str, supported: int) -> dict[s
     return dict(content)
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
+def unwritable(path: Path, error: OSError) -> InputError:
+    """Return the error for a place that the system would not write to."""
     cause = error.strerror or first_line(error)
     return InputError(f"{path}: cannot be written ({cause}); choose another place")

@@ -1,7 +1,9 @@
 """The one image reader, and the one way to resize what it reads."""
 
 import io
+import logging
 from collections.abc import Sequence
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 
@@ -9,17 +11,17 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from elnet.errors import InputError, first_line
-from elnet.io.decoders import decode
+from elnet.errors import InputError
+from elnet.io.decoders import count_pages, decode
+from elnet.io.depths import white_level
 from elnet.io.false_colour import find_colour_map, invert
-from elnet.io.files import write_bytes
+from elnet.io.files import reading, write_bytes
 
-# Sensors write these depths into 16-bit files without scaling them up.
-SENSOR_BITS = (8, 10, 12, 14, 16)
+log = logging.getLogger(__name__)
 
 
 def read_image(path: str | PathLike[str]) -> np.ndarray:
-    """Read a PNG, JPEG, TIFF, BMP or camera RAW file as grey levels.
+    """Read a PNG, JPEG, TIFF, BMP, WebP or camera RAW file as grey levels.
 
     Args:
         path: an 8-bit, 16-bit or float image; grey, colour or false colour; with or without alpha.
@@ -32,28 +34,36 @@ def read_image(path: str | PathLike[str]) -> np.ndarray:
     Raises:
         InputError: the file is missing, damaged, not an image, or over 120 megapixels.
     """
-    return to_unit_range(read_pixels(Path(path)))
+    pixels = read_pixels(Path(path))
+    if note := about_pages(Path(path)):
+        _warn_once(f"{path}: {note}; save the page that you mean by itself")
+    return to_unit_range(pixels)
+
+
+def about_pages(path: Path) -> str:
+    """Say that a file holds more than the one picture that is read, if it does."""
+    pages = count_pages(path)
+    return f"the file has {pages} pages, and only the first was read" if pages > 1 else ""
+
+
+@lru_cache(maxsize=1024)  # Training reads a cell again and again.
+def _warn_once(message: str) -> None:
+    log.warning("%s", message)
 
 
 def read_pixels(path: Path, page: int = 0) -> np.ndarray:
     """Like `read_image`, but keep the file's own values, as uint8, uint16 or float32."""
     if not path.is_file():
         raise InputError(f"{path}: no such file; check the path")
-    try:
+    with reading(path, "damaged or not an image", "replace or remove it"):
         pixels, orientation = decode(path, page)
         grey = as_grey(pixels)
-    except InputError:
-        raise
-    except Exception as error:  # Each decoder has its own family of exceptions.
-        raise InputError(
-            f"{path}: damaged or not an image ({first_line(error)}); replace or remove it"
-        ) from error
     return np.ascontiguousarray(_upright(grey, orientation))
 
 
 def as_grey(pixels: np.ndarray) -> np.ndarray:
     """Reduce ``(height, width[, channels])`` pixels to one channel of uint8, uint16 or float32."""
-    if pixels.ndim not in (2, 3) or not pixels.size:
+    if pixels.ndim not in (2, 3) or not pixels.size or max(pixels.shape[2:], default=1) > 4:
         raise InputError(f"an array of shape {pixels.shape} is not an image; give height by width")
     return _to_grey(_to_known_depth(pixels))
 
@@ -69,17 +79,6 @@ def write_indexed(path: Path, values: np.ndarray, colours: Sequence[str]) -> Non
     image.putpalette(bytes.fromhex("".join(colours).replace("#", "")))
     image.save(content, "PNG", bits=8, compress_level=1)
     write_bytes(path, content.getvalue())
-
-
-def white_level(pixels: np.ndarray) -> float:
-    """Return the value that stands for full brightness in ``pixels``."""
-    if pixels.dtype == np.uint8:
-        return 255.0
-    peak = float(pixels.max())
-    levels = [2.0**bits - 1 for bits in SENSOR_BITS]
-    if pixels.dtype.kind == "f":
-        levels.insert(0, 1.0)
-    return next((level for level in levels if peak <= level), peak)
 
 
 def to_unit_range(pixels: np.ndarray) -> np.ndarray:

@@ -1,16 +1,26 @@
 """Finding the images that users point at."""
 
+import logging
 import os
 import re
 import unicodedata
 from collections.abc import Sequence
 from glob import glob, has_magic
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
-from elnet.errors import InputError
+from elnet.errors import InputError, listing
+
+log = logging.getLogger(__name__)
 
 RAW_SUFFIXES = frozenset({".arw", ".cr2", ".cr3", ".dng", ".nef", ".orf", ".pef", ".raf", ".rw2"})
-IMAGE_SUFFIXES = RAW_SUFFIXES | {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp"}
+IMAGE_SUFFIXES = RAW_SUFFIXES | {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp"}
+# Pictures in formats that are not read.
+OTHER_PICTURES = re.compile(
+    r"\.(hei[cf]|avif|gif|jp2|j2k|jxl|jfif|jpe|p[bgp]m|psd|fits?|exr|raw|x3f|srw)"
+)
+LITTER = ("thumbs.db", "desktop.ini")
+# A folder of elnet's results: the pictures in it, and a file beside them that tells it from others.
+RESULTS = (("modules", "batch.json"), ("masks", "regions.csv"), ("masks", "classes.csv"))
 
 
 def is_hidden(name: str) -> bool:
@@ -24,17 +34,38 @@ def natural_order(text: object) -> list[tuple[int, str]]:
     return [(int(digits or -1), letters.casefold()) for digits, letters in parts]
 
 
-def images_in(folder: Path) -> list[Path]:
-    """List the images at any depth under ``folder``, in natural order."""
+def words_in(name: str) -> list[str]:
+    """Split ``el_imagesTrain2017`` into ``el``, ``images``, ``train`` and ``2017``."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def files_in(folder: Path) -> list[Path]:
+    """List the files at any depth under ``folder``, in natural order. Links are followed."""
     found: list[Path] = []
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not is_hidden(name)]
-        found += [
-            Path(parent, name)
-            for name in names
-            if Path(name).suffix.lower() in IMAGE_SUFFIXES and not is_hidden(name)
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        folders[:] = [
+            name for name in folders if not (is_hidden(name) or _loops(Path(parent, name)))
         ]
+        found += [Path(parent, name) for name in names if not is_hidden(name)]
     return sorted(found, key=lambda path: (natural_order(path), path))
+
+
+def _loops(folder: Path) -> bool:
+    return folder.is_symlink() and any(
+        above.resolve().is_relative_to(folder.resolve()) for above in folder.parents
+    )
+
+
+def images_in(folder: Path) -> list[Path]:
+    """List the images among `files_in`."""
+    return [path for path in files_in(folder) if path.suffix.lower() in IMAGE_SUFFIXES]
+
+
+def warn_of_other_pictures(folder: Path) -> None:
+    """Name the pictures of a dataset that are skipped for their format."""
+    _warn_of_skipped(
+        folder, [p for p in files_in(folder) if OTHER_PICTURES.fullmatch(p.suffix.lower())]
+    )
 
 
 def collect_images(
@@ -43,7 +74,7 @@ def collect_images(
     """Expand files, folders and globs into images, each once.
 
     A missing file stays in the list, to be reported in its turn. What a folder or a glob finds
-    under ``output`` is left out, so that results are not taken for photos.
+    among elnet's own results, or those to come in ``output``, is not taken for a photo.
     """
     found: dict[Path, Path] = {}
     places = [places] if isinstance(places, str | os.PathLike) else places
@@ -57,61 +88,58 @@ def collect_images(
 
 def _expand(place: Path, output: Path | None) -> list[Path]:
     if place.is_dir():
-        images = images_in(place)
+        files = files_in(place)
     elif not place.exists() and has_magic(str(place)):
         matches = map(Path, sorted(glob(str(place), recursive=True), key=natural_order))
-        images = [path for match in matches for path in (images_in(match) or [match])]
-        images = [path for path in images if path.suffix.lower() in IMAGE_SUFFIXES]
+        files = [path for match in matches for path in (files_in(match) or [match])]
+        files = [path for path in dict.fromkeys(files) if path.is_file()]
     else:
         return [place]
-    if output is not None:
-        results = [output.resolve() / name for name in ("modules", "masks")]
-        images = [path for path in images if set(results).isdisjoint(path.resolve().parents)]
+    files = _without_results(files, place, output)
+    images = [path for path in files if path.suffix.lower() in IMAGE_SUFFIXES]
     if not images:
-        raise InputError(f"{place}: holds no PNG, JPEG, TIFF, BMP or RAW images; check the path")
+        raise InputError(
+            f"{place}: holds no PNG, JPEG, TIFF, BMP, WebP or RAW images, other than any results "
+            "of elnet's; check the path"
+        )
+    _warn_of_skipped(place, [path for path in files if path.suffix.lower() not in IMAGE_SUFFIXES])
     return images
 
 
-class ImageLocator:
-    """Resolves the image paths of a table, which may have been written on another computer.
-
-    Either slash separates, and letter case and Unicode normal form are ignored when there is no
-    exact match. An absolute path that does not exist here is looked for under ``root`` by its
-    longest matching tail.
-    """
-
-    def __init__(self, root: Path) -> None:
-        self.root = root
-        self._listings: dict[Path, dict[str, list[str]]] = {}
-
-    def find(self, written: str) -> Path | None:
-        """Return the one file that ``written`` means, or None."""
-        if os.path.isfile(self.root / written):
-            return self.root / written
-        path = PureWindowsPath(written)
-        if not path.anchor:
-            return self._descend(self.root, path.parts)
-        tails = (path.parts[start:] for start in range(1, len(path.parts)))
-        candidates = (self._descend(self.root, tail) for tail in tails)
-        return self._descend(Path("/"), path.parts[1:]) or next(filter(None, candidates), None)
-
-    def _descend(self, place: Path, parts: tuple[str, ...]) -> Path | None:
-        for part in parts:
-            exact = os.path.exists(place / part)
-            matches = [part] if exact else self._listing(place).get(_folded(part), [])
-            if len(matches) != 1:
-                return None
-            place = place / matches[0]
-        return place if place.is_file() else None
-
-    def _listing(self, folder: Path) -> dict[str, list[str]]:
-        if folder not in self._listings:
-            self._listings[folder] = {}
-            readable = folder.is_dir() and os.access(folder, os.R_OK)
-            for name in os.listdir(folder) if readable else []:
-                self._listings[folder].setdefault(_folded(name), []).append(name)
-        return self._listings[folder]
+def _without_results(files: list[Path], place: Path, output: Path | None) -> list[Path]:
+    """Leave out the pictures in folders of results, unless ``place`` leads into one by name."""
+    folders = {folder for path in files for folder in path.parents}
+    results = {
+        folder / pictures
+        for folder in folders
+        for pictures, sign in RESULTS
+        if folder / pictures in folders and (folder / sign).exists()
+    }
+    results = {one for one in results if one.name not in place.parts[len(one.parts) - 1 :][:1]}
+    if output is None:  # Scoring the cells of a batch is a use too.
+        results -= {place / "modules"}
+    coming = {output.resolve() / name for name, _ in RESULTS} if output else set()
+    results |= {folder for folder in folders if folder.resolve() in coming}
+    tops = {folder.parent for folder in results}
+    return [
+        path
+        for path in files
+        if results.isdisjoint(path.parents)
+        and (path.suffix.lower() in IMAGE_SUFFIXES or path.parent not in tops)
+    ]
 
 
-def _folded(name: str) -> str:
+def _warn_of_skipped(place: Path, skipped: Sequence[Path]) -> None:
+    pictures = [path.name for path in skipped if OTHER_PICTURES.fullmatch(path.suffix.lower())]
+    others = [path.name for path in skipped if path.name.lower() not in LITTER]
+    if pictures:
+        log.warning(
+            "%s: skipped %s; save such pictures as PNG or TIFF", place, listing(pictures, 5)
+        )
+    if others := [name for name in others if name not in pictures]:
+        log.info("%s: skipped what is no image: %s", place, listing(others, 5))
+
+
+def folded(name: str) -> str:
+    """Return a key for a name in any letter case and Unicode normal form."""
     return unicodedata.normalize("NFC", name).casefold()

@@ -7,20 +7,25 @@ import numpy as np
 import pandas as pd
 
 from elnet.errors import InputError
-from elnet.io.tables import UNIT, Table
+from elnet.io.numbers import IN_THOUSANDS, to_numbers
+from elnet.io.tables import Table
+from elnet.io.units import factor_to, split_unit
 
-_PREFIXED = re.compile(r"([kmµμu])\s*(wp?|v|a|ω|ohms?)", re.IGNORECASE)
-_PREFIXES = {"k": 1e3, "K": 1e3, "m": 1e-3, "M": 1e6, "µ": 1e-6, "μ": 1e-6, "u": 1e-6}
 _BASELINE_WORDS = ("baseline", "initial")
-_COUNTED = re.compile(r"([^\d+-]*)([+-]?\d+(?:[.,]\d+)?)(\D*)")
+_COUNTED = re.compile(rf"[^\d+-]*(?P<count>{IN_THOUSANDS}|[+-]?\d+(?:[.,]\d+)?)(?P<unit>\D*)")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-])\d{1,2}\2\d{2,4}\b.*")
 
 
-def in_base_unit(table: Table, column: str) -> pd.Series:
-    """Return a column in W, V, A or Ω, if its header gives a multiple such as ``(kW)``."""
-    unit = UNIT.search(column)
-    prefixed = _PREFIXED.fullmatch(unit[1].strip()) if unit else None
-    return table.numbers(column) * (_PREFIXES.get(prefixed[1], 1) if prefixed else 1)
+def in_base_unit(table: Table, column: str, base: str) -> pd.Series:
+    """Return a column in ``base``: W, V, A or Ω. Its header may give a multiple such as ``kW``."""
+    in_percent = table.cells[column].str.endswith("%").any()
+    unit = "%" if in_percent else split_unit(column)[1]
+    if (factor := factor_to(base, unit)) is None:
+        raise InputError(
+            f"{table.path}: {column} is in {unit}, which cannot be turned into {base}; "
+            f"give it in {base}"
+        )
+    return table.numbers(column) * factor
 
 
 def order_in_time(table: Table, column: str) -> tuple[pd.Series, bool]:
@@ -34,11 +39,18 @@ def order_in_time(table: Table, column: str) -> tuple[pd.Series, bool]:
     counted = text[~is_baseline].map(_COUNTED.fullmatch)
     if counted.notna().mean() > 0.5 or is_baseline.all():
         table.check(column, counted.notna().reindex(text.index, fill_value=True), "is no step")
-        units = {match[3].strip().casefold() for match in counted} - {""}
+        units = {match["unit"].strip().casefold() for match in counted} - {""}
         if len(units) > 1:
             raise InputError(f"{table.path}: {column} mixes {', '.join(sorted(units))}; use one")
-        numbers = counted.map(lambda match: float(match[2].replace(",", ".")))
-        return numbers.reindex(text.index, fill_value=0).astype(float), False
+        numbers = to_numbers([match["count"] for match in counted], are_counts=True)
+        if numbers is None:
+            raise InputError(
+                f"{table.path}: in {column}, a comma or a point could mark thousands or decimals, "
+                "and the order depends on it; write the steps without thousands separators"
+            )
+        return pd.Series(numbers, counted.index).reindex(text.index, fill_value=0).astype(
+            float
+        ), False
     dates = _dates(table, column)
     return (dates - dates.min()) / pd.Timedelta(days=1), True
 

@@ -1,68 +1,65 @@
-"""The shapes of labelling tools, drawn as masks."""
-
-import base64
-import io
-from collections.abc import Mapping, Sequence
-from typing import Any
+"""Shapes drawn as masks. 0 is the image's edge, and 0.5 the centre of its first pixel."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw
 
 Shape = tuple[int, int]
 
 # A crack is usually traced as a line, which has no width of its own.
 LINE_SHARE = 0.01
+ELLIPSE_POINTS = 64
 
 
-def labelme_mask(mark: Mapping[str, Any], shape: Shape) -> np.ndarray:
-    """Draw a polygon, rectangle, circle, line, line strip, point or mask."""
-    canvas = Image.new("1", shape[::-1])
-    pen, width = ImageDraw.Draw(canvas), max(1, round(LINE_SHARE * max(shape)))
-    points = np.array(mark["points"], dtype=float).reshape(-1, 2)
-    kind = mark.get("shape_type") or "polygon"
-    if kind in ("polygon", "oriented_rectangle"):
-        pen.polygon(points.ravel().tolist(), fill=1, outline=1)
-    elif kind == "rectangle":
-        pen.rectangle([*points.min(axis=0), *points.max(axis=0)], fill=1)
-    elif kind in ("line", "linestrip"):
-        pen.line(points.ravel().tolist(), fill=1, width=width)
-    elif kind in ("circle", "point"):
-        radius = np.linalg.norm(points[-1] - points[0]) or width
-        pen.ellipse([*(points[0] - radius), *(points[0] + radius)], fill=1)
-    elif kind == "mask":
-        patch = Image.open(io.BytesIO(base64.b64decode(mark["mask"])), formats=["PNG"])
-        canvas.paste(Image.fromarray(np.asarray(patch) > 0), tuple(points[0].astype(int)))
+def polygon_mask(outline: ArrayLike, shape: Shape) -> np.ndarray:
+    """Fill a polygon as COCO's own tools do. One that is too thin for that becomes a line."""
+    from pycocotools import mask as coco  # Only training installs it.
+
+    points = np.array(outline, dtype=float).reshape(-1, 2)
+    if not (np.abs(points) < 10 * max(shape)).all():
+        raise ValueError("a shape lies far outside its image")
+    if len(points) > 2:
+        mask = coco.decode(coco.frPyObjects([points.ravel().tolist()], *shape))[..., 0] > 0
+        if mask.any():
+            return np.ascontiguousarray(mask)
+    return line_mask(points, shape, 1)
+
+
+def box_mask(left: float, top: float, right: float, bottom: float, shape: Shape) -> np.ndarray:
+    """Fill a box, of at least one pixel."""
+    mask = np.zeros(shape, dtype=bool)
+    left, top = max(0, round(left)), max(0, round(top))
+    mask[top : max(top + 1, round(bottom)), left : max(left + 1, round(right))] = True
+    return mask
+
+
+def line_mask(points: np.ndarray, shape: Shape, width: int | None = None) -> np.ndarray:
+    """Draw a line through ``(points, 2)``, or a dot if there is one."""
+    canvas, width = Image.new("1", shape[::-1]), width or line_width(shape)
+    if len(points) == 1:
+        ImageDraw.Draw(canvas).ellipse([*(points[0] - width), *(points[0] + width)], fill=1)
     else:
-        raise ValueError(f"unknown shape '{kind}'")
+        ImageDraw.Draw(canvas).line(points.ravel().tolist(), fill=1, width=width)
     return np.array(canvas)
 
 
-def coco_mask(mark: Mapping[str, Any], shape: Shape) -> np.ndarray:
-    """Draw polygons, run lengths or, failing those, the box."""
-    segmentation = mark.get("segmentation")
-    if isinstance(segmentation, Mapping):
-        counts = segmentation["counts"]
-        runs = _unpack_runs(counts) if isinstance(counts, str) else counts
-        if sum(runs) != shape[0] * shape[1] or min(runs) < 0:
-            raise ValueError(f"the mask of annotation {mark.get('id')} does not fill its image")
-        return np.repeat(np.arange(len(runs)) % 2 == 1, runs).reshape(shape, order="F")
-    if segmentation:
-        return np.any([labelme_mask({"points": part}, shape) for part in segmentation], axis=0)
-    x, y, width, height = mark["bbox"]
-    corners = [x, y, x + width - 1, y + height - 1]
-    return labelme_mask({"points": corners, "shape_type": "rectangle"}, shape)
+def line_width(shape: Shape) -> int:
+    """Return how many pixels wide a line is drawn."""
+    return max(1, round(LINE_SHARE * max(shape)))
 
 
-def _unpack_runs(text: str) -> Sequence[int]:
-    """Read COCO's compressed counts: signed numbers in groups of 5 bits, most as differences."""
-    runs: list[int] = []
-    value = bits = 0
-    for character in text:
-        group = ord(character) - ord("0")
-        value |= (group & 0b11111) << bits
-        bits += 5
-        if not group & 0b100000:
-            value -= (1 << bits) if group & 0b10000 else 0
-            runs.append(value + (runs[-2] if len(runs) > 2 else 0))
-            value = bits = 0
-    return runs
+def box_corners(left: float, top: float, right: float, bottom: float) -> np.ndarray:
+    """Return a box as a polygon."""
+    return np.array([[left, top], [right, top], [right, bottom], [left, bottom]])
+
+
+def ellipse_outline(x: float, y: float, across: float, down: float) -> np.ndarray:
+    """Return the ellipse with this centre and these radii as a polygon."""
+    angles = np.linspace(0, 2 * np.pi, ELLIPSE_POINTS, endpoint=False)
+    return np.column_stack([x + across * np.cos(angles), y + down * np.sin(angles)])
+
+
+def turned(points: np.ndarray, degrees: float, about: np.ndarray) -> np.ndarray:
+    """Turn points clockwise, as an image is seen."""
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return (points - about) @ np.array([[cos, sin], [-sin, cos]]) + about

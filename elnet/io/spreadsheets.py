@@ -11,7 +11,9 @@ from datetime import datetime, time
 from itertools import islice
 from pathlib import Path
 
-from elnet.errors import InputError, first_line
+from elnet.errors import InputError
+from elnet.io.files import reading
+from elnet.io.numbers import NUMBER
 
 log = logging.getLogger(__name__)
 
@@ -20,6 +22,8 @@ MAX_TABLE_BYTES = 100 * 2**20
 # XML is wordy: a workbook may unpack to this many times the limit.
 XML_ALLOWANCE = 4
 SEPARATORS = "\t;,|"
+# As a separator: any run of spaces.
+SPACES = " "
 SNIFFED_ROWS = 200
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -34,19 +38,14 @@ LEGACY_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
 Rows = dict[int, list[str]]
 
 
-def read_sheets(path: Path) -> list[Rows]:
-    """Return the non-empty rows of each sheet. A CSV file is one sheet."""
+def read_sheets(path: Path, separator: str | None = None) -> list[Rows]:
+    """Return the non-empty rows of each sheet. A CSV file is one, and its separator is detected."""
     content = _read_bytes(path)
     if content.startswith(LEGACY_EXCEL_MAGIC):
         raise InputError(f"{path}: an old or encrypted Excel file; save it as xlsx or CSV")
-    try:
-        sheets = _read_xlsx(path) if content.startswith(b"PK\3\4") else [_read_csv(path, content)]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise InputError(
-            f"{path}: not a readable table ({first_line(error)}); save it as CSV or xlsx"
-        ) from error
+    with reading(path, "not a readable table", "save it as CSV or xlsx"):
+        is_xlsx = content.startswith(b"PK\3\4")
+        sheets = _read_xlsx(path) if is_xlsx else [_read_csv(path, content, separator)]
     return [
         {line: [cell.strip() for cell in row] for line, row in rows.items() if "".join(row).strip()}
         for rows in sheets
@@ -98,14 +97,16 @@ def _as_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _read_csv(path: Path, content: bytes) -> Rows:
+def _read_csv(path: Path, content: bytes, separator: str | None) -> Rows:
     text = _decode(path, content).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise ValueError("it holds binary data")
     declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text, flags=re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
-    separator = declared[1] if declared else max(SEPARATORS, key=lambda s: _regularity(text, s))
+    separator = separator or (declared[1] if declared else _separator_of(text))
+    if separator == SPACES:  # A unit stays with its header.
+        text = re.sub(r" +(?=[(\[])", "", text.replace("\t", " "))
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     return {reader.line_num: row for row in reader}  # noqa: B035 (the reader advances)
 
@@ -121,6 +122,18 @@ def _decode(path: Path, content: bytes) -> str:
     except UnicodeDecodeError:
         log.warning("%s: not UTF-8, so read as Windows-1252; if wrong, save it as UTF-8", path)
         return content.decode("cp1252")
+
+
+def _separator_of(text: str) -> str:
+    best = max(SEPARATORS, key=lambda separator: _regularity(text, separator))
+    lines = [line.split() for line in islice(io.StringIO(text), SNIFFED_ROWS) if line.strip()]
+    if 2 * _regularity(text, best) > len(lines) or len({len(words) for words in lines}) != 1:
+        return best
+    # Names have spaces too, so only a table with numbers or files in a column is parted by them.
+    columns = list(zip(*lines[1:], strict=True))
+    has_values = any(all(map(NUMBER.fullmatch, column)) for column in columns)
+    starts_with_files = bool(columns) and all(re.search(r"\.\w{3,4}$", one) for one in columns[0])
+    return SPACES if len(columns) > 1 and (has_values or starts_with_files) else best
 
 
 def _regularity(text: str, separator: str) -> int:

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import numpy as np
@@ -11,17 +12,13 @@ import pandas as pd
 
 from elnet.errors import InputError, listing, suggest
 from elnet.io.files import atomic_path
+from elnet.io.numbers import to_number, to_numbers
 from elnet.io.spreadsheets import Rows, read_sheets
+from elnet.io.units import BRACKETED, is_unit, split_unit
 
 # A spreadsheet runs a cell that starts with one of these; a leading apostrophe stops it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
-UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*$")
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", flags=re.IGNORECASE)
 MISSING = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null"})
-TRUTH_VALUES = {
-    **dict.fromkeys(("true", "yes", "y", "wahr", "ja", "vrai", "oui"), 1.0),
-    **dict.fromkeys(("false", "no", "n", "falsch", "nein", "faux", "non"), 0.0),
-}
 # How far down a header may be, below titles and notes.
 HEADER_SEARCH_ROWS = 50
 
@@ -55,6 +52,12 @@ class Table:
                 return matches[0]
         return None
 
+    def find_measured(self, names: Sequence[str]) -> str | None:
+        """Like `find`, for a header whose unit may follow without brackets: ``Pmp_kW``."""
+        bare = {column: plain(split_unit(column)[0]) for column in self.columns}
+        matches = ([one for one in bare if bare[one] == plain(name)] for name in names)
+        return self.find(names) or next((found[0] for found in matches if found), None)
+
     def require(self, name: str) -> str:
         """Return the column that the user called ``name``."""
         column = self.find([name])
@@ -75,11 +78,11 @@ class Table:
     def is_numeric(self, column: str) -> bool:
         """Whether most filled cells are numbers, so that a typo does not make a column text."""
         filled = self.cells[column][~self._missing(column)]
-        return bool(filled.map(_to_number).notna().mean() > 0.5)
+        return bool(filled.map(to_number).notna().mean() > 0.5)
 
     def numbers(self, column: str) -> pd.Series:
         """Return a column as floats, NaN where it is empty. Yes and no count as 1 and 0."""
-        values = self.cells[column].map(_to_number).astype(float)
+        values = pd.Series(to_numbers(list(self.cells[column])), self.cells.index, name=column)
         self.check(column, np.isfinite(values) | self._missing(column), "is not a number; fix it")
         return values
 
@@ -99,16 +102,21 @@ class Table:
 
 def plain(header: str) -> str:
     """Reduce a header to what identifies it: ``"Image File (png)"`` becomes ``"imagefile"``."""
-    return re.sub(r"[\W_]", "", UNIT.sub("", header).casefold())
+    return re.sub(r"[\W_]", "", BRACKETED.sub("", header).casefold())
 
 
-def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
+def read_table(
+    path: Path,
+    expected: Sequence[str] = (),
+    header_for: Callable[[list[str]], list[str] | None] | None = None,
+) -> Table:
     """Read a CSV or xlsx table.
 
     Args:
         path: the file. Its encoding and separator are detected.
         expected: headers of which one is likely there. They tell the header from the titles
             above it, and the right sheet from the others.
+        header_for: given the first row, returns headers if that row is data already.
     """
     sheets = [rows for rows in read_sheets(path) if rows]
     if not sheets:
@@ -117,15 +125,34 @@ def read_table(path: Path, expected: Sequence[str] = ()) -> Table:
     headers = [(rows, _header_line(rows, wanted)) for rows in sheets]
     rows, line = max(headers, key=lambda found: _names_any(found[0][found[1]], wanted))
     header = rows[line]
+    if header_for and (supplied := header_for(header)):
+        header, line = supplied, line - 1
     body = {
         number: row
         for number, row in rows.items()
         if number > line and row != header and not _is_comment(row)
     }
+    header, body = with_units(header, body)
     if not body:
         raise InputError(f"{path}: has no rows under its header; add some")
     above = tuple(row for number, row in rows.items() if number < line)
     return Table(path, _frame(path, header, body), above)
+
+
+def with_units(header: list[str], body: Rows) -> tuple[list[str], Rows]:
+    """Move a row of units from the top of ``body`` into the header."""
+    first, second = islice(chain(body.values(), repeat([])), 2)
+    units = {place: cell for place, cell in enumerate(first) if cell.lower() not in MISSING}
+    over_numbers = any(
+        re.match(r"[+-]?\.?\d", second[place]) for place in units if place < len(second)
+    )
+    if not (over_numbers and all(map(is_unit, units.values()))):
+        return header, body
+    named = [
+        f"{name} ({units[place].strip('()[]')})" if name and place in units else name
+        for place, name in enumerate(header)
+    ]
+    return named, dict(list(body.items())[1:])
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
@@ -179,15 +206,6 @@ def _frame(path: Path, header: list[str], body: Rows) -> pd.DataFrame:
             )
     cells = [[_unguard(row[i]) if i < len(row) else "" for i in named] for row in body.values()]
     return pd.DataFrame(cells, index=list(body), columns=list(named.values()), dtype=object)
-
-
-def _to_number(text: str) -> float:
-    if text.lower() in TRUTH_VALUES:
-        return TRUTH_VALUES[text.lower()]
-    digits = text.removesuffix("%").strip().replace("\N{MINUS SIGN}", "-").replace(",", ".")
-    if not NUMBER.fullmatch(digits):
-        return np.nan
-    return float(digits) / (100 if text.endswith("%") else 1)
 
 
 def _guard(value: object) -> object:

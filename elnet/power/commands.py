@@ -9,14 +9,15 @@ import pandas as pd
 
 from elnet import __version__
 from elnet.errors import InputError
-from elnet.io.files import make_folder, refuse_existing
+from elnet.io.files import refuse_existing
+from elnet.io.locks import locked
 from elnet.io.tables import write_table
 from elnet.power import baselines
 from elnet.power.measuring import Measuring, with_features
 from elnet.power.model import MODEL_FILE, PowerModel
 from elnet.power.page import write_power_page
 from elnet.power.regression import DIRECTIONS
-from elnet.power.series import read_series
+from elnet.power.series import Series, read_series
 from elnet.power.validation import DEFAULT, MIN_ROWS, Study, study
 
 log = logging.getLogger(__name__)
@@ -59,8 +60,15 @@ def fit_power(
         overwrite: replace the results that ``output`` holds.
     """
     folder, series = Path(output), read_series(Path(table))
-    for name in OUTPUTS:
-        refuse_existing(folder / name, overwrite)
+    with locked(folder):
+        for name in OUTPUTS:
+            refuse_existing(folder / name, overwrite)
+        return _fit(series, folder, normalise, measuring or Measuring())
+
+
+def _fit(
+    series: Series, folder: Path, normalise: baselines.Normalisation, measuring: Measuring
+) -> PowerFit:
     counts = {name: series.rows[name].count() for name in DIRECTIONS if name in series.rows}
     if not any(counts.values()):
         raise InputError(f"{series.path}: has no pmp, rs or iv values to learn from; add a column")
@@ -72,7 +80,7 @@ def fit_power(
             f"{MIN_ROWS}; add steps or modules"
         )
 
-    features = with_features(series, measuring or Measuring())
+    features = with_features(series, measuring)
     rows = features.modules
     normalised = baselines.normalise(rows, normalise, series.path)
     known = baselines.baseline_values(rows, normalise)
@@ -85,7 +93,6 @@ def fit_power(
 
     scores = pd.concat([one.scores for one in studies], ignore_index=True)
     model = _model(studies, normalise)
-    make_folder(folder)
     write_table(folder / "features.csv", rows.drop(columns=["path", "time", "is_baseline"]))
     write_table(folder / "scores.csv", scores)
     held_out = [one.held_out.drop(columns="fold").assign(target=one.target) for one in studies]

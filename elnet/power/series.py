@@ -10,7 +10,7 @@ import pandas as pd
 from elnet.errors import InputError, listing
 from elnet.features.intensity import FEATURES
 from elnet.io.iv_curves import IV_VALUES, read_iv_curve
-from elnet.io.paths import ImageLocator
+from elnet.io.locator import ImageLocator
 from elnet.io.quantities import in_base_unit, order_in_time
 from elnet.io.tables import Table, read_table
 
@@ -28,6 +28,8 @@ HEADERS = {
     "ff": ("ff", "fill factor"),
 }
 LABELS = ("brand", "exposure")
+UNITS = {"pmp": "W", "rs": "Ω", "rsh": "Ω", "isc": "A", "imp": "A", "voc": "V", "vmp": "V"}
+FITTED = ("pmp", "rs")
 
 
 @dataclass(frozen=True)
@@ -75,14 +77,30 @@ def read_series(path: Path) -> Series:
             rows[label] = table.names(column)
     for name in (*IV_VALUES, *FEATURES):
         if column := _find(table, name):
-            rows[name] = in_base_unit(table, column)
-            if name in ("pmp", "rs"):
+            rows[name] = _measured(table, name, column)
+            if name in FITTED:
                 table.check(column, ~(rows[name] <= 0), "is not above zero; fix it or empty it")
     return _with_curves(Series(path, rows), table, locator)
 
 
 def _find(table: Table, name: str) -> str | None:
-    return table.find(HEADERS.get(name, (name,)))
+    names = HEADERS.get(name, (name,))
+    return table.find_measured(names) if name in (*IV_VALUES, "step") else table.find(names)
+
+
+def _measured(table: Table, name: str, column: str) -> pd.Series:
+    if name not in UNITS:
+        in_percent = (
+            name == "ff" and "%" in column and not table.cells[column].str.endswith("%").any()
+        )
+        return table.numbers(column) / (100 if in_percent else 1)
+    try:
+        return in_base_unit(table, column, UNITS[name])
+    except InputError as error:
+        if name in FITTED:
+            raise
+        log.warning("%s (the column is left out)", error)
+        return pd.Series(np.nan, table.cells.index)
 
 
 def _steps(table: Table, modules: pd.Series) -> pd.DataFrame:

@@ -19,7 +19,6 @@ from elnet.data.store import CellStore, digests, twin_digests
 from elnet.errors import InputError
 from elnet.exported.bundle import ELPV
 from elnet.exported.model import ExportedModel
-from elnet.io.files import make_folder
 from elnet.models.base import CellModel
 from elnet.runs import Run
 from elnet.tasks import Task
@@ -39,7 +38,6 @@ def evaluate_run(
     reuse_freed_memory()
     with closing(make_store(model.task, model.size, settings.loading)) as store:
         samples = _unseen(_samples(settings, model.task, store), source.learnt(), source.folder)
-        make_folder(target.folder)
         device.announce()
         predictions = predict_samples(model.to(device.kind), samples, store, settings.loading)
     return _write(predictions, settings, target)
@@ -50,7 +48,6 @@ def evaluate_export(model: ExportedModel, settings: RunSettings, target: Run) ->
     about = model.description
     with closing(make_store(model.task, about.size, settings.loading)) as store:
         samples = _unseen(_samples(settings, model.task, store), _learnt_by(model), model.path)
-        make_folder(target.folder)
         Device("cpu", "exported models run on ONNX Runtime").announce()
         batches = in_order(samples, store, settings.model.batch_size, settings.loading)
         if model.task.maps:

@@ -14,7 +14,6 @@ from elnet.data.datamodule import CellDataModule
 from elnet.data.splits import Split
 from elnet.data.store import digests, twin_digests
 from elnet.errors import InputError
-from elnet.io.files import make_folder
 from elnet.io.tables import read_table, write_table
 from elnet.models.base import CellModel
 from elnet.models.checkpoints import StoredModel, read_checkpoint
@@ -32,6 +31,7 @@ from elnet.training.scoring import predict_samples
 from elnet.training.settings import RunSettings
 from elnet.training.stopping import ending_plainly, reporting_a_full_disk
 from elnet.training.trainers import check_trainer, make_trainer
+from elnet.training.understanding import say_what_was_understood
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +39,7 @@ log = logging.getLogger(__name__)
 def train_run(settings: RunSettings, processes: Processes, run: Run, resume: bool) -> None:
     """Check everything, train, then score the best checkpoint on the test cells.
 
-    The folder is not touched until the checks have passed, and an earlier run in it is deleted
+    Nothing is written until the checks have passed, and an earlier run in it is deleted
     only once the logger has started.
     """
     started = time.monotonic()
@@ -50,11 +50,11 @@ def train_run(settings: RunSettings, processes: Processes, run: Run, resume: boo
         membership = _membership(split, run if fitting.checkpoint else None)
         inherited = set() if fitting.checkpoint else inherited_cells(settings)
         inherited |= {*twin_digests(split.train), *twin_digests(split.validation)} - {""}
-        make_folder(run.folder)
         with nullcontext() if resume else run.replacing():
             logger = stack.enter_context(settings.logger.open(run, settings.plain()))
         _describe_run(run, settings, membership, inherited)
         processes.device.announce(processes.per_node)
+        say_what_was_understood(data)
         sizes = ", ".join(f"{len(part)} {name}" for name, part in split.parts.items())
         log.info("Training %s on %s cells, into %s", settings.model.label, sizes, run.folder)
 
@@ -110,7 +110,9 @@ class _Fitting:
                 raise InputError(f"trainer.max_epochs: the run has done {done}; ask for no fewer")
             self.checkpoint = run.last_checkpoint
         self.model, self.data = prepare_run(
-            settings, resuming=bool(self.checkpoint), fills_cache=processes.local_rank == 0
+            settings,
+            resumed=run if self.checkpoint else None,
+            fills_cache=processes.local_rank == 0,
         )
         self.epochs = BestAndLast(run, settings.trainer.monitor, settings.trainer.mode)
         with quiet_libraries():
@@ -138,13 +140,11 @@ def _membership(split: Split, resumed: Run | None) -> pd.DataFrame:
         part.rows[["image", "group"]].assign(subset=name, sha256=digests(part))
         for name, part in split.parts.items()
     )
-    hashes, is_test = membership["sha256"], membership["subset"] == "test"
+    hashes = membership["sha256"]
     if resumed and list(read_table(resumed.split_path).cells["sha256"]) != list(hashes):
         raise InputError(
             f"{resumed.folder}: its data has changed since it started; start a new run"
         )
-    if copies := hashes[is_test].isin(hashes[~is_test]).sum():
-        log.warning("%d test image(s) are copies of others in training: scores flatter", copies)
     return membership
 
 

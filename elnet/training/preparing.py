@@ -9,10 +9,11 @@ from elnet.data.datamodule import CellDataModule
 from elnet.data.loading import make_store
 from elnet.data.maps.extra import with_extra_data
 from elnet.data.samples import Samples
-from elnet.data.splits import split_samples
+from elnet.data.splits import as_before, split_samples
 from elnet.data.store import digests
 from elnet.exported.bundle import BUNDLED_WEIGHTS
 from elnet.exported.model import ExportedModel
+from elnet.io.tables import read_table
 from elnet.models.base import CellModel
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.maps.adapting import AdaptingModel
@@ -27,18 +28,21 @@ log = logging.getLogger(__name__)
 
 
 def prepare_run(
-    settings: RunSettings, *, resuming: bool = False, fills_cache: bool = True
+    settings: RunSettings, *, resumed: Run | None = None, fills_cache: bool = True
 ) -> tuple[CellModel, CellDataModule]:
     """Build the model and its data, making the quickest checks first.
 
     Args:
         settings: the run's.
-        resuming: a checkpoint will replace the weights, so none are read.
+        resumed: a run whose split is kept. Its checkpoint has the weights, so none are read.
         fills_cache: false in a process that will share another's.
     """
     settings.model.check(settings.sampling)
     samples = settings.model.rows(settings.data.load())
     split = split_samples(samples, settings.data)
+    resuming = resumed is not None
+    if resumed is not None:
+        split = as_before(split, samples, read_table(resumed.split_path, ["image"]).cells)
     settings.sampling.check(split.train)
     if isinstance(settings.model, UnetSettings):
         split = with_extra_data(split, settings.extras, settings.model.learns_from_whole_cells)

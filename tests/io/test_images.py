@@ -26,6 +26,10 @@ def colour(cell):
     return np.dstack([cell] * 3)
 
 
+def tiff(path, *samples, **tags):
+    tifffile.imwrite(path, np.dstack(samples).squeeze(), **tags)
+
+
 WRITERS = {
     "grey.png": lambda path, cell: Image.fromarray(cell).save(path),
     "żółć 单元.PNG": lambda path, cell: Image.fromarray(cell).save(path),
@@ -36,6 +40,28 @@ WRITERS = {
     "palette.tif": lambda path, cell: Image.fromarray(cell).convert("P").save(path),
     "really_png.jpg": lambda path, cell: Image.fromarray(cell).save(path, "PNG"),
     "photo.JPEG": lambda path, cell: Image.fromarray(colour(cell)).save(path, quality=100),
+    "cell.webp": lambda path, cell: Image.fromarray(cell).save(path, lossless=True),
+    "cmyk.tif": lambda path, cell: Image.fromarray(cell).convert("CMYK").save(path),
+    "inks.tif": lambda path, cell: tiff(path, 255 - colour(cell), 0 * cell, photometric=5),
+    "ycbcr.tif": lambda path, cell: Image.fromarray(cell).convert("YCbCr").save(path),
+    "ycbcr_JPEG.tif": lambda path, cell: tiff(
+        path, colour(cell), compression="jpeg", compressionargs={"level": 100}
+    ),
+    "white_12.tif": lambda path, cell: tiff(path, 4095 - scaled(cell, 4095), photometric=0),
+    "white_packed.tif": lambda path, cell: tiff(
+        path, 4095 - scaled(cell, 4095), photometric=0, bitspersample=12
+    ),
+    "white_float.tif": lambda path, cell: tiff(path, np.float32(1 - cell / 255), photometric=0),
+    "white_alpha.tif": lambda path, cell: tiff(
+        path, 255 - cell, 0 * cell + 255, photometric=0, extrasamples=[2]
+    ),
+    "palette_8.tif": lambda path, cell: tiff(
+        path, 255 - cell, photometric=3, colormap=np.uint16([range(255, -1, -1)] * 3)
+    ),
+    "spare.tif": lambda path, cell: tiff(path, cell, cell[::-1], photometric=1, extrasamples=[0]),
+    "rgb_spare.tif": lambda path, cell: tiff(
+        path, colour(cell), cell[::-1], photometric=2, extrasamples=[0]
+    ),
     "16.png": lambda path, cell: cv2.imwrite(path, scaled(cell, 65535)),
     "16_rgb.png": lambda path, cell: cv2.imwrite(path, colour(scaled(cell, 4095))),
     "12_in_16.tif": lambda path, cell: tifffile.imwrite(path, scaled(cell, 4095)),
@@ -120,3 +146,21 @@ def test_camera_raw_is_linear(cell):
     tifffile.imwrite("a.DNG", scaled(cell, 4095), photometric="cfa", extratags=dng_tags)
     image = read_image("a.DNG")
     assert np.abs(image / image.mean() - cell / cell.mean()).mean() < 0.01
+
+
+def test_a_thumbnail_is_passed_over_and_further_pages_are_mentioned(cell, caplog):
+    with tifffile.TiffWriter("a.tif") as file:
+        file.write(cell[::8, ::8], subfiletype=1)
+        file.write(cell)
+    assert read_image("a.tif").shape == cell.shape
+    assert not caplog.text
+    tifffile.imwrite("b.tif", np.stack([cell, cell]), imagej=True)
+    assert read_image("b.tif").shape == cell.shape
+    assert "b.tif: the file has 2 pages, and only the first was read" in caplog.text
+
+
+def test_running_out_of_memory_is_not_blamed_on_the_file(cell, monkeypatch):
+    Image.fromarray(cell).save("a.png")
+    monkeypatch.setattr(Image, "open", lambda *_, **__: np.empty(2**60, dtype=np.uint8))
+    with pytest.raises(InputError, match=r"a\.png: ran out of memory"):
+        read_image("a.png")

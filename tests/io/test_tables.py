@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from elnet import InputError
 from elnet.io.files import atomic_path
-from elnet.io.paths import ImageLocator
+from elnet.io.locator import ImageLocator
 from elnet.io.spreadsheets import MAX_TABLE_BYTES
 from elnet.io.tables import read_table, write_table
 

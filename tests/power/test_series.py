@@ -83,3 +83,94 @@ def test_real_curves(real_data):
     peaks = [pd.read_csv(path)["Power"].max() for path in paths]
     assert [before["pmp"], after["pmp"]] == pytest.approx(peaks, rel=0.005)
     assert 0 < before["rs"] < after["rs"]
+
+
+@pytest.mark.parametrize(
+    ("steps", "hours"),
+    [
+        (["500 h", "1,000 h", "1,500 h"], [500, 1000, 1500]),
+        (["0", "1.000", "12.000"], [0, 1000, 12000]),
+        (["24", "1 000", "1'200", "1,000,000"], [24, 1000, 1200, 1e6]),
+        (["168 h", "504 h", "1,008 h"], [168, 504, 1008]),
+        (["0,5", "1,000", "2,250"], [0.5, 1, 2.25]),
+        (["1", "1.125", "2"], [1, 1.125, 2]),
+    ],
+)
+def test_steps_may_set_their_thousands_apart(steps, hours):
+    rows = series("image;module;step", *(f"a.jpg;A;{step}" for step in steps))
+    assert list(rows["time"]) == hours
+
+
+def test_a_step_that_could_be_either_is_asked_about():
+    with pytest.raises(InputError, match="thousands or decimals"):
+        series("image;module;step", "a;A;24", "a;A;1,008")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ["image,module,step,Pmp_kW,Rs_mOhm"],
+        ["image,module,step,Pmp / kW,Rs in mΩ"],
+        ["image,module,step,Pmp,Rs", ",,h,kW,mΩ"],
+        ["image,module,step,Pmp,Rs", "-,-,[h],[kWp],[mohm]"],
+    ],
+)
+def test_units_count_wherever_they_stand(header):
+    rows = series(*header, "a,A,0,0.3,400")
+    assert rows[["pmp", "rs"]].to_numpy().tolist() == [[300, 0.4]]
+
+
+@pytest.mark.parametrize(
+    "column", ["Pmp (%)", "Rs [Ω·cm²]", "Rs_ohm_cm2", "Pmp (mW/cm2)", "Pmp (V)"]
+)
+def test_another_quantity_is_not_taken_for_watts_or_ohms(column):
+    with pytest.raises(InputError, match="cannot be turned into"):
+        series(f"image,module,step,{column}", "a,A,0,3")
+
+
+def curve_lines(diode=DIODE, points=100, form="{:.5f},{:.5f}"):
+    voltage = np.linspace(0, singlediode(*diode)["v_oc"], points)
+    return [form.format(*point) for point in zip(voltage, i_from_v(voltage, *diode), strict=True)]
+
+
+def read_curve(*lines):
+    Path("iv.csv").write_text("\n".join(lines))
+    return elnet.read_iv_curve("iv.csv")
+
+
+@pytest.mark.parametrize(
+    ("above", "form", "below"),
+    [
+        ([*["Setting:,1"] * 300, " Voltage:, Current:"], "{:.5f},{:.5f}", ["Ref Cell:", "9,9"]),
+        ([*["Setting,1"] * 300, "U\tI", "V\tA"], "{:.5f}\t{:.5f}", ["Pmax\t250"]),
+        (["Umeas[V];Imeas[A];Ucorr[V];Icorr[A]"], "1;1;{:.5f};{:.5f}", []),
+        (["voltage_v,current_a"], "{:.5f},{:.5f}", ["", "End of file"]),
+        (["# Flasher 3", "U [V]   I [A]"], "  {:.5f}   {:.5f}", []),
+    ],
+)
+def test_a_curve_is_found_amid_what_tracers_write(above, form, below):
+    assert read_curve(*above, *curve_lines(form=form), *below) == read_curve("V,I", *curve_lines())
+
+
+@pytest.mark.parametrize("between", [[], ["V,I"]])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_two_sweeps_are_never_mixed(between, direction, caplog):
+    with pytest.raises(InputError, match="holds 2 sweeps"):
+        read_curve("V,I", *curve_lines(), *between, *curve_lines((5.0, *DIODE[1:]))[::direction])
+    twice = read_curve("V,I", *curve_lines(), *between, *curve_lines()[::direction])
+    assert twice["pmp"] == pytest.approx(singlediode(*DIODE)["p_mp"], abs=0.3)
+    assert "2 sweeps that agree" in caplog.text
+
+
+@pytest.mark.parametrize("points", range(12, 17))
+def test_a_coarse_curve_is_interpolated_and_says_so(points, caplog):
+    found = read_curve("V,I", *curve_lines(points=points))
+    assert found["pmp"] == pytest.approx(singlediode(*DIODE)["p_mp"], abs=0.5)
+    assert "Pmp is interpolated" in caplog.text
+
+
+def test_what_is_no_curve_in_volts_and_amperes_is_named():
+    with pytest.raises(InputError, match="is in mA/cm2"):
+        read_curve("Voltage (V),Current (mA/cm2)", *curve_lines())
+    with pytest.raises(InputError, match="Sinton"):
+        elnet.read_iv_curve("flash.MFR")

@@ -1,29 +1,28 @@
 """What every dataset has in common."""
 
 from abc import abstractmethod
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from elnet.data.samples import Samples
 from elnet.errors import InputError
 from elnet.settings import Settings
 
-# The names under which datasets ship their own split.
-SUBSET_NAMES = {
-    "train": "train",
-    "training": "train",
-    "val": "validation",
-    "valid": "validation",
-    "validation": "validation",
-    "test": "test",
-    "testing": "test",
-}
+# YAML reads a class called true as a truth value.
+ClassName = Annotated[
+    str, BeforeValidator(lambda name: str(name) if isinstance(name, bool) else name)
+]
 
 
 class DataSource(Settings):
-    """A dataset and how to split it. A subclass only says how to build the table."""
+    """A dataset and how to split it. A subclass only says how to build the table.
+
+    Attributes:
+        sound: the class with nothing wrong, where its name does not say so.
+        functional: likewise, and merges all the other classes into "defective".
+    """
 
     kind: str
     split: Literal["auto", "cell", "module", "photo", "lab", "region", "given"] = "auto"
@@ -35,6 +34,7 @@ class DataSource(Settings):
     folds: int = Field(default=5, ge=2)
     confidence_weights: bool = True
     wafer: Literal["mono", "poly"] | None = None
+    sound: ClassName | None = None
     functional: str | None = None
     limit: int | None = Field(default=None, gt=0)
 
@@ -47,11 +47,18 @@ class DataSource(Settings):
     def read(self) -> Samples:
         """Return every labelled cell."""
 
+    def settled(self, samples: Samples) -> Samples:
+        """Give what was read its sound class."""
+        return samples.with_sound(self.sound)
+
     def load(self) -> Samples:
         """Return the cells that these settings select."""
-        samples = self.read()
+        samples = self.settled(self.read())
         if self.functional is not None:
-            samples = samples.as_defect_probability(self.functional)
+            is_label = self.functional.casefold() in map(str.casefold, samples.task.outputs)
+            if samples.task.exclusive or is_label:
+                samples = samples.with_sound(self.functional, "data.functional")
+            samples = samples.as_defect_probability()
         if self.wafer is not None:
             if "wafer" not in samples.rows or self.wafer not in set(samples.rows["wafer"]):
                 raise InputError(

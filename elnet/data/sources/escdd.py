@@ -13,13 +13,15 @@ from pydantic import Field, model_validator
 
 from elnet.data.cell_file import Window
 from elnet.data.samples import Samples
-from elnet.data.sources.base import SUBSET_NAMES
 from elnet.data.sources.elpv import elpv_root, module_of
 from elnet.data.sources.marks import MarkedSource
 from elnet.data.store import digests
+from elnet.data.subsets import TRAIN, subset_of
 from elnet.errors import InputError, listing, suggest
-from elnet.io.annotations import IGNORED, Fault, Marking, mask_values
+from elnet.io.annotations import IGNORED, Fault, Marking
+from elnet.io.layouts.masks import mask_values
 from elnet.io.paths import images_in
+from elnet.io.shapes import Shape
 from elnet.settings import StoredPath
 
 log = logging.getLogger(__name__)
@@ -101,7 +103,7 @@ class EscddData(MarkedSource):
     def _subset(self, lab: str, part: str) -> str:
         if self.held_out_labs:
             return "test" if lab.upper() in self.held_out_labs else "train"
-        return SUBSET_NAMES.get(part.lower(), "train")
+        return subset_of(part) or TRAIN
 
 
 def _with_copies_together(cells: Samples) -> Samples:
@@ -127,7 +129,7 @@ def _origin(name: re.Match[str]) -> dict[str, Any]:
     return {"lab": lab, "group": f"{lab}/{photo}", "twin": twin}
 
 
-def _faults(mask: Path, classes: Mapping[str, list[int]]) -> list[Fault]:
+def _faults(mask: Path, classes: Mapping[str, list[int]], shape: Shape) -> list[Fault]:
     values = mask_values(mask)
     planes = {name: _any_of(own, values) for name, own in classes.items()}
     return [Fault(name, plane) for name, plane in planes.items() if plane.any()]

@@ -1,104 +1,138 @@
-"""Cells whose faults are marked pixel by pixel."""
+"""Cells whose faults are marked, in the layout of any common labelling tool."""
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
+from elnet.class_names import means_sound
+from elnet.data.cell_folders import own_folders, without_masks
 from elnet.data.samples import Samples
+from elnet.data.sources.mark_files import Found, MarkFiles, folders_are_classes
 from elnet.data.sources.marks import MarkedSource
-from elnet.errors import InputError
-from elnet.io.annotations import (
-    Marking,
-    coco_markings,
-    indexed_marking,
-    labelme_marking,
-)
-from elnet.io.paths import ImageLocator, images_in, is_hidden
+from elnet.data.subsets import subset_in, warn_if_one_part
+from elnet.errors import InputError, listing
+from elnet.io.annotations import Marking
+from elnet.io.paths import images_in, warn_of_other_pictures
 from elnet.settings import StoredPath
 
-MASK_SUFFIXES = ("", "_mask", "-mask", "_label", "_gt")
+log = logging.getLogger(__name__)
 
 
 class MarkedData(MarkedSource):
-    """A folder of cells, marked by indexed masks, LabelMe files or one COCO file.
+    """A folder of cells, and the masks, polygons, boxes or tags that a tool exported for them.
 
-    An image with no marks has no fault. Folders inside ``root`` are modules.
+    Other folders inside ``root`` than those of the layout are modules.
 
     Attributes:
-        marks: a folder of masks or of LabelMe files, or a COCO file. By default ``root/masks``
-            if there is one, else the JSON files under ``root``.
-        classes: the name of each value in indexed masks.
+        marks: the file or the folder with the marks. By default, all that is under ``root``.
+        classes: the name of each value in masks, or of each number in YOLO's files.
+        colours: the colour of each class in masks, as ``#ff0000``.
+        unlisted: what becomes of an image that no file of marks mentions. With ``auto`` it is left
+            out, unless the tool writes no file for a sound cell and none was found for one.
     """
 
     kind: Literal["marked"] = "marked"
     root: StoredPath
     marks: StoredPath | None = None
     classes: dict[int, str] = Field(default_factory=dict)
+    colours: dict[str, str] = Field(default_factory=dict)
+    unlisted: Literal["auto", "drop", "sound"] = "auto"
 
     def read(self) -> Samples:
+        place = self.marks or self.root
         if not self.root.is_dir():
             raise InputError(f"{self.root}: no such folder; check data.root")
-        place = self.marks or (self.root / "masks" if (self.root / "masks").is_dir() else self.root)
         if not place.exists():
             raise InputError(f"{place}: no such file or folder; check data.marks")
-        apart = place != self.root and place.is_relative_to(self.root)
-        cells = [path for path in images_in(self.root) if not (apart and place in path.parents)]
+        warn_if_one_part(self.root)
+        warn_of_other_pictures(self.root)
+        cells, masks = self._cells_and_masks(place)
         if not cells:
             raise InputError(f"{self.root}: holds no images; check data.root")
-        markings = dict(self._markings(place, cells))
-        folders = [path.parent.relative_to(self.root).as_posix() for path in cells]
-        has_modules = len(set(folders)) > 1 and "." not in folders
-        rows = (
-            {"path": path, "marking": markings.get(path, Marking()), "group": folder * has_modules}
-            for path, folder in zip(cells, folders, strict=True)
-        )
-        return self.labelled(self.root, rows)
-
-    def _markings(self, place: Path, cells: list[Path]) -> Iterator[tuple[Path, Marking]]:
-        found = [place] if place.is_file() else sorted(place.rglob("*.[jJ][sS][oO][nN]"))
-        files = [file for file in found if not is_hidden(file.name)]
-        owners = _Owners(self.root, cells)
-        if not files and place != self.root:
-            for mask in images_in(place):
-                stem = mask.relative_to(place).with_suffix("").as_posix()
-                yield owners.by_stem(stem, mask), indexed_marking(mask, self.classes)
-        for file in files:
-            if len(files) == 1 and b'"categories"' in file.read_bytes():
-                for name, marking in coco_markings(file).items():
-                    yield owners.by_name(name, file), marking
-            else:
-                name, marking = labelme_marking(file)
-                yield owners.by_name(name, file), marking
-
-
-class _Owners:
-    """Finds the cell that a file of marks belongs to."""
-
-    def __init__(self, root: Path, cells: list[Path]) -> None:
-        self._cells = {cell.resolve(): cell for cell in cells}
-        self._locator = ImageLocator(root)
-        self._by_tail: dict[str, list[Path]] = {}
-        for cell in cells:
-            parts = cell.relative_to(root).with_suffix("").parts
-            for start in range(len(parts)):
-                self._by_tail.setdefault("/".join(parts[start:]).casefold(), []).append(cell)
-
-    def by_name(self, written: str, file: Path) -> Path:
-        """Follow a path from the file's folder or from the root, else go by its last part."""
-        for locator in (ImageLocator(file.parent), self._locator):
-            if (found := locator.find(written)) and found.resolve() in self._cells:
-                return self._cells[found.resolve()]
-        return self.by_stem(Path(written.replace("\\", "/")).stem, file)
-
-    def by_stem(self, stem: str, file: Path) -> Path:
-        """Match a name without its extension, and without an ending such as ``_mask``."""
-        keys = (stem.casefold().removesuffix(suffix) for suffix in MASK_SUFFIXES)
-        matches = next((self._by_tail[key] for key in keys if key in self._by_tail), [])
-        if len(matches) != 1:
+        files = MarkFiles(self.root, place, cells, self.classes, self.colours)
+        found = files.read(masks)
+        if not found:
             raise InputError(
-                f"{file}: marks '{stem}', and {len(matches)} images under data.root have that "
-                "name; make it one"
+                f"{place}: holds no marks that elnet knows; set data.root to the folder that holds "
+                "both images and marks, or name them with data.marks"
             )
-        return matches[0]
+        by_class = folders_are_classes(cells, self.root)
+        subsets = {
+            path: subset_in(path.parent.relative_to(self.root).parts) for path in cells
+        } | files.subsets(found)
+        markings = self._markings(found, subsets, by_class)
+        return self.labelled(
+            self.root, self._rows(markings, subsets, by_class), grouped_by="folders"
+        )
+
+    def _cells_and_masks(self, place: Path) -> tuple[list[Path], list[Path]]:
+        cells, masks = without_masks(images_in(self.root), self.root)
+        if place == self.root or place.is_file():
+            return cells, masks * place.is_dir()
+        # Beside masks that are named as such, the other images are cells.
+        others, masks = without_masks(images_in(place), place)
+        if masks or self.root.is_relative_to(place):
+            return cells, masks
+        has_text = any(next(place.rglob(f"*.{end}"), None) for end in ("json", "xml"))
+        masks = [] if has_text and set(others) <= set(cells) else others
+        taken = set(masks)
+        return [path for path in cells if path not in taken], masks
+
+    def _markings(
+        self, found: Mapping[Path, Found], subsets: Mapping[Path, str], by_class: bool
+    ) -> dict[Path, Marking]:
+        """Decide about the cells that nothing marks, and say what was decided."""
+        markings = {path: one.marking for path, one in found.items() if one.marking}
+        unlisted = [path for path in subsets if path not in found]
+        if by_class:  # Their folder has spoken for them.
+            sound = [path for path in unlisted if self._is_sound(own_folders(path, self.root))]
+        else:
+            sound = self._taken_for_sound(unlisted, found, subsets)
+        markings |= dict.fromkeys(sound, Marking())
+        if left_out := [path for path in subsets if path not in markings]:
+            log.warning(
+                "%s: %d image(s) are not labelled, and are left out (%s); if images without marks "
+                "are sound, set data.unlisted=sound",
+                *(self.root, len(left_out), self._some(left_out)),
+            )
+        return {path: markings[path] for path in subsets if path in markings}
+
+    def _taken_for_sound(
+        self, unlisted: list[Path], found: Mapping[Path, Found], subsets: Mapping[Path, str]
+    ) -> list[Path]:
+        if self.unlisted != "auto" or not unlisted:
+            return unlisted * (self.unlisted == "sound")
+        if not all(one.omits_sound for one in found.values()) or any(
+            map(self._is_blank, found.items())
+        ):
+            return []
+        marked_parts = {subsets[path] for path in found}
+        if sound := [path for path in unlisted if subsets[path] in marked_parts]:
+            log.warning(
+                "%s: %d image(s) have no file of marks (%s), and are taken as sound, as no other "
+                "is; if they were not looked at, set data.unlisted=drop",
+                *(self.root, len(sound), self._some(sound)),
+            )
+        return sound
+
+    def _is_blank(self, pair: tuple[Path, Found]) -> bool:
+        path, found = pair
+        return found.marking is not None and self.has_no_defect(path, found.marking)
+
+    def _is_sound(self, folders: Sequence[str]) -> bool:
+        return self.unlisted == "sound" or any(map(means_sound, folders[:1]))
+
+    def _some(self, paths: Sequence[Path]) -> str:
+        return listing([path.relative_to(self.root) for path in paths], 3)
+
+    def _rows(
+        self, markings: Mapping[Path, Marking], subsets: Mapping[Path, str], by_class: bool
+    ) -> Iterator[dict[str, Any]]:
+        groups = {path: "/".join(own_folders(path, self.root)[by_class:]) for path in markings}
+        has_modules = len(set(groups.values())) > 1 and all(groups.values())
+        for path, marking in markings.items():
+            group = groups[path] * has_modules
+            yield {"path": path, "marking": marking, "group": group, "subset": subsets[path]}

@@ -1,7 +1,8 @@
 """What all datasets with marks share: their classes, and the labels that the marks give a cell."""
 
 import logging
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -10,19 +11,23 @@ from typing import Any
 import pandas as pd
 from pydantic import Field
 
+from elnet.class_names import letters, means_sound
 from elnet.console import progress
 from elnet.data.cell_file import CellFile, Window
 from elnet.data.samples import Samples, encode_labels
 from elnet.data.sources.base import DataSource
-from elnet.errors import InputError, suggest
-from elnet.io.annotations import IGNORED, Fault, MismatchError
+from elnet.errors import InputError, listing, suggest
+from elnet.io.annotations import IGNORED, Fault, Marking, MismatchError
 from elnet.io.images import fitted_shape, read_pixels
-from elnet.io.shapes import Shape
+from elnet.io.layouts.masks import UnnamedValueError
 from elnet.maps.classes import BUSBAR, FINGER, role_of
 from elnet.maps.verdict import SCALE, without_rim
-from elnet.tasks import Legend, Task
+from elnet.tasks import NO_SOUND_CLASS, Legend, Task
 
 log = logging.getLogger(__name__)
+
+# What tools and people call marks that are no class, as `letters` gives them.
+BACKGROUND_NAMES, IGNORED_NAMES = ("background", "bg"), ("ignore", "ignored", "void")
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,11 @@ class MarkedSource(DataSource):
     harmless: list[str] | None = None
 
     def labelled(
-        self, root: Path, cells: Iterable[dict[str, Any]], looked_for: Sequence[str] = ()
+        self,
+        root: Path,
+        cells: Iterable[dict[str, Any]],
+        looked_for: Sequence[str] = (),
+        grouped_by: str = "the files' names",
     ) -> Samples:
         """Label cells with the classes that are marked on them.
 
@@ -64,36 +73,60 @@ class MarkedSource(DataSource):
         Args:
             root: the dataset's folder.
             cells: each one's ``path``, ``marking`` and ``group``, and any other columns.
-            looked_for: the dataset's classes in order, if that is more than its marks show. Of
-                these, busbars are mapped and label no cell, as every cell has them.
+            looked_for: the dataset's classes in order, if that is more than its marks show.
+            grouped_by: what the groups come from.
         """
-        shape_of = cache(lambda path: read_pixels(path).shape)  # Cells may share a picture.
-        checked = (_checked(cell, shape_of) for cell in progress(list(cells), "Checking marks"))
-        rows = [row for row in checked if row]
+        rows = _checked(root, list(cells))
         marked = [[one.label for one in row["extents"] if one.is_sure] for row in rows]
-        if not any(marked):
-            raise InputError(f"{root}: no cell has a marked fault; check where the marks are")
         renamed = self._renaming([*looked_for, *encode_labels(marked)[0]])
-        legend = self._legend([name for name in dict.fromkeys(renamed.values()) if name != IGNORED])
-        labels, design = [], [name for name in looked_for if role_of(name) == BUSBAR]
+        if not any(self._meaning(label) for labels in marked for label in labels):
+            raise InputError(f"{root}: no cell has a marked fault; check where the marks are")
+        legend = self._legend([name for name in dict.fromkeys(renamed.values()) if name])
+        # Every cell has busbars, so they are mapped and label none.
+        harmless = {*legend.classes} - {*legend.defects}
+        design = {name for name in harmless if self.harmless or role_of(name) == BUSBAR}
+        labels = []
         for row in rows:
             row.setdefault("image", row["path"].relative_to(root).as_posix())
             row["marking"] = replace(row["marking"], renamed=renamed, looked_for=legend.classes)
-            row["extents"] = [_renamed(one, renamed) for one in row["extents"]]
+            row["extents"] = list(_renamed(row["extents"], renamed))
             on_cell = (one.label for one in row["extents"] if one.is_sure and one.is_on_cell)
             labels.append([label for label in on_cell if label not in design])
         classes, targets = encode_labels(labels)
-        table = pd.DataFrame(rows).assign(weight=1.0)
-        return Samples(str(root), Task("multilabel", classes), table, targets, legend=legend)
+        task, table = Task("multilabel", classes), pd.DataFrame(rows).assign(weight=1.0)
+        return Samples(str(root), task, table, targets, legend=legend, grouped_by=grouped_by)
 
-    def _renaming(self, classes: Sequence[str]) -> dict[str, str]:
+    def settled(self, samples: Samples) -> Samples:
+        # A mark that says "sound" was dropped, so such a cell has no label.
+        return samples if self.sound else samples.with_sound()
+
+    def has_no_defect(self, cell: Path, marking: Marking) -> bool:
+        """Whether marks say that a cell was looked at, and is sound."""
+        try:
+            marks = marking.marks(read_pixels(cell).shape)
+        except MismatchError:
+            return False
+        return not any(
+            self._meaning(mark.label) and role_of(mark.label) != BUSBAR for mark in marks
+        )
+
+    def _meaning(self, label: str) -> str | None:
+        """Return `IGNORED` or None for the labels that mean no class, and any other as it is."""
+        word = letters(label)
+        if word in BACKGROUND_NAMES or means_sound(label) or word == letters(self.sound or ""):
+            return None if label else IGNORED
+        return IGNORED if word in IGNORED_NAMES else label
+
+    def _renaming(self, classes: Sequence[str]) -> dict[str, str | None]:
         """Give each class, in lower case, the name that it is learnt under."""
         names = {name.casefold(): name for name in classes}
         changes = {old: new for new, olds in self.merge.items() for old in olds}
         _check_named("merge", changes, classes)
         _check_named("ignore", self.ignore, classes)
+        if self.sound and self.sound.casefold() != NO_SOUND_CLASS:
+            _check_named("sound", [self.sound], classes)
         changes |= dict.fromkeys(self.ignore, IGNORED)
-        return names | {
+        return {key: self._meaning(name) for key, name in names.items()} | {
             old.casefold(): names.get(new.casefold(), new) for old, new in changes.items()
         }
 
@@ -111,17 +144,38 @@ class MarkedSource(DataSource):
         return Legend(tuple(classes), tuple(defects))
 
 
-def _checked(cell: dict[str, Any], shape_of: Callable[[Path], Shape]) -> dict[str, Any] | None:
-    file = CellFile(cell["path"], cell.get("window"), cell["marking"])
-    if file.marking.file is None:
-        return cell | {"extents": []}
-    shape = shape_of(file.path)
-    try:
-        marks = file.marking.marks(shape)
-    except MismatchError as error:
-        log.warning("%s (%s is left out)", error, file.path.name)
-        return None
-    return cell | {"extents": [_extent(mark, file.place_in(shape)) for mark in marks]}
+def _checked(root: Path, cells: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Give cells their ``extents``, and leave out those whose marks do not fit."""
+    shape_of = cache(lambda path: read_pixels(path).shape)  # Cells may share a picture.
+    rows, unnamed = [], list[UnnamedValueError]()
+    for cell in progress(cells, "Checking marks"):
+        file = CellFile(cell["path"], cell.get("window"), cell["marking"])
+        try:
+            marks = file.marking.marks(shape_of(file.path)) if file.marking.file else []
+        except UnnamedValueError as error:
+            unnamed.append(error)
+        except MismatchError as error:
+            log.warning("%s (%s is left out)", error, file.path.name)
+        else:
+            extents = [_extent(mark, file.place_in(shape_of(file.path))) for mark in marks]
+            rows.append(cell | {"extents": extents})
+    if len(unnamed) > len(rows):
+        raise InputError(_about_unnamed(root, unnamed))
+    if unnamed:
+        log.warning("%s (their cells are left out)", _about_unnamed(root, unnamed))
+    return rows
+
+
+def _about_unnamed(root: Path, errors: Sequence[UnnamedValueError]) -> str:
+    values = [value for value, _ in Counter(v for one in errors for v in one.values).most_common()]
+    setting = f"+data.classes.{values[0]}=NAME"
+    if isinstance(values[0], str):
+        setting = f"\"+data.colours.NAME='{values[0]}'\""
+    return (
+        f"{root}: value {listing(values)} has no name in {len(errors)} mask(s), such as "
+        f"{errors[0].path.name}; add {setting}, with background for what is no fault, or ignore "
+        "for what is not to count"
+    )
 
 
 def _extent(mark: Fault, window: Window) -> Extent:
@@ -133,9 +187,10 @@ def _extent(mark: Fault, window: Window) -> Extent:
     )
 
 
-def _renamed(extent: Extent, names: dict[str, str]) -> Extent:
-    label = names.get(extent.label.casefold(), extent.label)
-    return replace(extent, label=label, is_sure=extent.is_sure and label != IGNORED)
+def _renamed(extents: Iterable[Extent], names: Mapping[str, str | None]) -> Iterator[Extent]:
+    for extent in extents:
+        if (label := names.get(extent.label.casefold(), extent.label)) is not None:
+            yield replace(extent, label=label, is_sure=extent.is_sure and label != IGNORED)
 
 
 def _check_named(key: str, named: Collection[str], classes: Sequence[str]) -> None:

@@ -13,9 +13,11 @@ from elnet.data.samples import Samples
 from elnet.data.sources.marks import MarkedSource
 from elnet.errors import InputError
 from elnet.features.busbars import find_busbars
-from elnet.io.annotations import IGNORED, Fault, Marking, voc_boxes
+from elnet.io.annotations import IGNORED, Fault, Marking
 from elnet.io.images import read_image
+from elnet.io.layouts.voc import voc_boxes
 from elnet.io.paths import images_in
+from elnet.io.shapes import Shape
 from elnet.maps.classes import BUSBAR, CORROSION, CRACK, INACTIVE
 from elnet.settings import StoredPath
 
@@ -67,10 +69,10 @@ def _busbars(picture: Path) -> tuple[float, ...]:
     return found.centres if found.horizontal and len(found.centres) == BUSBARS else ()
 
 
-def _marks(boxes: Path, busbars: tuple[float, ...]) -> list[Fault]:
+def _marks(boxes: Path, busbars: tuple[float, ...], shape: Shape) -> list[Fault]:
     marks = [
         replace(box, label=label, extent=extent)
-        for box in voc_boxes(boxes)
+        for box in voc_boxes(boxes, shape)
         for label, extent in MEANINGS.get(box.label, [(IGNORED, "doubt")])
     ]
     if not busbars:

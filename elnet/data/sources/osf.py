@@ -1,7 +1,6 @@
 """The damp-heat cells of Karimi et al. (2019 and 2020), from the Open Science Framework."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -9,7 +8,8 @@ import pandas as pd
 from pydantic import Field
 
 from elnet.data.samples import Samples, encode_labels
-from elnet.data.sources.base import SUBSET_NAMES, DataSource
+from elnet.data.sources.base import DataSource
+from elnet.data.subsets import subset_of
 from elnet.errors import InputError, listing, suggest
 from elnet.io.archives import unpacked
 from elnet.io.paths import images_in
@@ -53,13 +53,13 @@ class OsfData(DataSource):
                 "path": paths,
                 "weight": 1.0,
                 "group": [_module(path) for path in paths],
-                "subset": [SUBSET_NAMES.get(path.parent.parent.name.lower()) for path in paths],
+                "subset": [subset_of(path.parent.parent.name) for path in paths],
             }
         )
         classes, targets = encode_labels([[names[path.parent.name]] for path in paths])
-        samples = Samples(str(self.root), Task("multiclass", classes), rows, targets)
         sound = [name for place, name in names.items() if _digit(place) == SOUND[self.labels]]
-        return replace(samples, functional=sound[0]) if sound else samples
+        task = Task("multiclass", classes, sound=sound[0] if sound else None)
+        return Samples(str(self.root), task, rows, targets, grouped_by="the files' names")
 
     def _class_names(self, folders: set[str]) -> dict[str, str]:
         if self.labels == "corrosion" and not {_digit(name) for name in folders} <= LEVELS:

@@ -9,7 +9,8 @@ from typing import Any, Literal
 from elnet.data.samples import Samples
 from elnet.data.sources.marks import MarkedSource
 from elnet.errors import InputError, listing
-from elnet.io.annotations import Marking, mat_marking
+from elnet.io.annotations import Marking
+from elnet.io.layouts.matlab import mat_marking
 from elnet.io.paths import images_in
 from elnet.settings import StoredPath
 

@@ -1,36 +1,35 @@
 """Cells listed in a CSV or xlsx table."""
 
 import logging
-import re
-from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from elnet.data.samples import Samples, encode_labels
-from elnet.data.sources.base import SUBSET_NAMES, DataSource
+from elnet.data.label_columns import read_targets, target_columns
+from elnet.data.samples import Samples
+from elnet.data.sources.base import DataSource
+from elnet.data.subsets import subset_in, subset_of, warn_if_one_part
 from elnet.errors import InputError, listing
-from elnet.io.paths import IMAGE_SUFFIXES, ImageLocator
+from elnet.io.layouts.label_studio import choices_table
+from elnet.io.locator import ImageLocator
+from elnet.io.paths import IMAGE_SUFFIXES
 from elnet.io.tables import Table, read_table
 from elnet.settings import StoredPath
-from elnet.tasks import Task, TaskKind
+from elnet.tasks import TaskKind
 
 log = logging.getLogger(__name__)
 
 IMAGE_NAMES = ("image", "filename", "file", "path", "image_path", "file_path", "image_file", "img")
-TARGET_NAMES = (
-    *("target", "label", "labels", "class", "category", "defect_probability", "probability"),
-    *("proba", "defect_type", "defect", "defective"),
-)
-GROUP_NAMES = ("group", "module", "module_id", "panel", "panel_id")
+GROUP_NAMES = ("group", "module", "module_id", "panel", "panel_id", "serial", "serial_number")
+SUBSET_NAMES = ("split", "subset", "set", "partition", "phase")
+ROBOFLOW_TABLE = "_classes.csv"
 WEIGHT_NAMES = ("weight", "sample_weight", "confidence")
 WAFER_NAMES = ("wafer", "wafer_type", "cell_type", "type")
+WAFERS = ("mono", "poly")
 LABELLER_NAMES = ("labelled_by", "labeled_by")
-# Flags that may hold only 0 and 1 without being labels.
-NOT_LABELS = ("poly_wafer", "row", "col", "column", "index", "id", "step", "fold")
-LABEL_SEPARATORS = re.compile(r"[|;,+]")
 
 
 class LabelTable(DataSource):
@@ -57,49 +56,108 @@ class LabelTable(DataSource):
             )
         if self.model_labels == "drop":
             table = Table(table.path, table.cells[is_persons])
+        table = _without_unlabelled(table)
         image = table.require(self.image) if self.image else _image_column(table)
-        group = table.require(self.group) if self.group else table.find(GROUP_NAMES)
+        group = table.require(self.group) if self.group else _group_column(table)
         weight = table.require(self.weight) if self.weight else table.find(WEIGHT_NAMES)
-        columns = self._target_columns(table, taken=[image, group, weight])
-        task, targets = _read_targets(table, columns, self.task)
+        named = [self.target] if isinstance(self.target, str) else self.target or []
+        columns = list(map(table.require, named)) or target_columns(table, [image, group, weight])
+        task, targets = read_targets(table, columns, self.task, self.sound)
+        paths = _locate(table, image, root)
         rows = pd.DataFrame(
             {
                 "image": table.text(image),
-                "path": _locate(table, image, root),
+                "path": paths,
+                "subset": _subsets_by_folder(root, paths),
                 "weight": _weights(table, weight) if weight else 1.0,
                 "group": table.names(group) if group and any(table.cells[group]) else "",
                 "line": table.cells.index,
                 **_extra_columns(table),
             }
         )
-        return Samples(str(table.path), task, rows.reset_index(drop=True), targets)
+        rows, grouped_by = rows.reset_index(drop=True), f"the column '{group}'"
+        return Samples(str(table.path), task, rows, targets, grouped_by=grouped_by)
 
-    def _target_columns(self, table: Table, taken: list[str | None]) -> list[str]:
-        if self.target:
-            names = [self.target] if isinstance(self.target, str) else self.target
-            return [table.require(name) for name in names]
-        if named := table.find(TARGET_NAMES):
-            return [named]
-        others = {*taken, *(table.find([name]) for name in NOT_LABELS)}
-        flags = [name for name in table.columns if name not in others and _is_flag(table, name)]
-        if not flags:
-            raise InputError(
-                f"{table.path}: no obvious target among {listing(table.columns)}; set data.target"
-            )
-        log.info("%s: taking %s as the labels; data.target overrides", table.path, listing(flags))
-        return flags
+    def settled(self, samples: Samples) -> Samples:
+        if samples.task.kind == "probability":  # Its numbers were read with ``sound`` in mind.
+            return samples
+        samples = super().settled(samples)
+        return samples.as_defect_probability() if self.task == "probability" else samples
 
 
 class TableData(LabelTable):
-    """A label table in a CSV or xlsx file."""
+    """A label table in a CSV or xlsx file, Label Studio's JSON, or a folder from Roboflow."""
 
     kind: Literal["table"] = "table"
     path: StoredPath
     root: StoredPath | None = None
 
     def read(self) -> Samples:
-        table = read_table(self.path, [self.image] if self.image else IMAGE_NAMES)
+        if tables := roboflow_tables(self.path):
+            return self.samples_of(_joined(self.path, tables), self.path)
+        if self.path.name == ROBOFLOW_TABLE:
+            warn_if_one_part(self.path.parent)
+        if self.path.suffix.lower() == ".json":
+            table = choices_table(self.path)
+        else:
+            table = read_table(self.path, [self.image] if self.image else IMAGE_NAMES, _header_for)
         return self.samples_of(table, self.root or self.path.parent)
+
+
+def roboflow_tables(folder: Path) -> list[Table]:
+    """Read the tables that label a folder's cells, one for each part of its split."""
+    files = sorted((*folder.glob(ROBOFLOW_TABLE), *folder.glob(f"*/{ROBOFLOW_TABLE}")))
+    # Beside masks, a file of this name lists their values instead.
+    return [table for table in map(read_table, files) if table.find(["filename"])]
+
+
+def _joined(folder: Path, tables: list[Table]) -> Table:
+    parts = []
+    for table in tables:
+        name, place = table.require("filename"), table.path.parent.relative_to(folder)
+        paths = [(place / file).as_posix() for file in table.text(name)]
+        parts.append(table.cells.assign(**{name: paths}))
+    cells = pd.concat(parts, ignore_index=True).fillna("0")  # A part may lack a class.
+    return Table(folder, cells.set_axis(cells.index + 1))
+
+
+def _header_for(row: list[str]) -> list[str] | None:
+    """Name the columns of a table whose first row is a cell, as in ELPV's own."""
+    is_image = [cell.lower().endswith(tuple(IMAGE_SUFFIXES)) for cell in row]
+    if sum(is_image) != 1:
+        return None
+    names = [
+        "image" if image else "wafer" if cell in WAFERS else "split" if subset_of(cell) else ""
+        for cell, image in zip(row, is_image, strict=True)
+    ]
+    if names.count("") == 1:
+        return [name or "label" for name in names]
+    return [name or f"column {number}" for number, name in enumerate(names, start=1)]
+
+
+def _without_unlabelled(table: Table) -> Table:
+    """Drop the images that Roboflow lists although nobody labelled them."""
+    column = table.find(["unlabeled"])
+    if column is None or not (is_unlabelled := table.numbers(column) == 1).any():
+        return table
+    log.warning("%s: %d unlabelled image(s) are left out", table.path, is_unlabelled.sum())
+    return replace(table, cells=table.cells[~is_unlabelled])
+
+
+def _group_column(table: Table) -> str | None:
+    column = table.find(GROUP_NAMES)
+    if column is None or column not in (table.find([name]) for name in GROUP_NAMES[-2:]):
+        return column
+    # A serial number that some rows lack, or that no two share, is not their module's.
+    serials = table.cells[column]
+    return column if all(serials) and not serials.is_unique else None
+
+
+def _subsets_by_folder(root: Path, paths: list[Path]) -> list[str] | str:
+    """Return the part of a split that each image's folder names, if every image has one."""
+    inside = [path.relative_to(root) for path in paths if path.is_relative_to(root)]
+    subsets = [subset_in(path.parent.parts) for path in inside]
+    return subsets if len(inside) == len(paths) and all(subsets) else ""
 
 
 def by_a_person(table: Table) -> pd.Series:
@@ -110,14 +168,14 @@ def by_a_person(table: Table) -> pd.Series:
     return table.cells[column].str.casefold() != "model"
 
 
-def _locate(table: Table, column: str, root: Path) -> list[Path | None]:
+def _locate(table: Table, column: str, root: Path) -> list[Path]:
     locator = ImageLocator(root)
     paths = [locator.find(name) for name in table.text(column)]
     found = np.array([path is not None for path in paths])
     table.check(column, found, f"is not in {locator.root}; fix the row, or set data.root")
     repeated = pd.Series(paths).duplicated()
     table.check(column, ~repeated, "is listed twice; keep one row per image")
-    return paths
+    return list(filter(None, paths))
 
 
 def _image_column(table: Table) -> str:
@@ -132,55 +190,6 @@ def _image_column(table: Table) -> str:
             f"{table.path}: no obvious image column among {listing(table.columns)}; set data.image"
         )
     return column
-
-
-def _is_flag(table: Table, column: str) -> bool:
-    return table.is_numeric(column) and bool(table.numbers(column).dropna().isin([0, 1]).all())
-
-
-def _read_targets(
-    table: Table, columns: Sequence[str], kind: TaskKind | None
-) -> tuple[Task, np.ndarray]:
-    if len(columns) > 1:
-        return _read_flags(table, columns, kind or "multilabel")
-    column = columns[0]
-    kind = kind or _guess_kind(table, column)
-    if kind == "probability":
-        values = table.numbers(column)
-        table.check(column, values.between(0, 1), "must be a probability from 0 to 1; fix it")
-        return Task(), values.to_numpy(dtype=np.float32)[:, None]
-    if kind == "multilabel" and _is_flag(table, column):
-        return _read_flags(table, columns, kind)
-    if kind == "multilabel":
-        parts = table.cells[column].map(LABEL_SEPARATORS.split)
-        labels = [[name.strip() for name in names if name.strip()] for names in parts]
-    elif table.is_numeric(column):
-        table.text(column)
-        labels = [[f"{level:g}"] for level in table.numbers(column)]
-    else:
-        labels = [[name] for name in table.names(column)]
-    classes, targets = encode_labels(labels)
-    return Task(kind, classes), targets
-
-
-def _guess_kind(table: Table, column: str) -> TaskKind:
-    if not table.is_numeric(column):
-        return "multilabel" if table.cells[column].str.contains("[|;]").any() else "multiclass"
-    values = table.numbers(column).dropna()
-    are_levels = (values == values.round()).all() and not values.between(0, 1).all()
-    return "multiclass" if are_levels else "probability"
-
-
-def _read_flags(table: Table, columns: Sequence[str], kind: TaskKind) -> tuple[Task, np.ndarray]:
-    for column in columns:
-        table.check(column, table.numbers(column).isin([0, 1]), "must be 0 or 1; fix it")
-    flags = np.column_stack([table.numbers(column) for column in columns]).astype(np.float32)
-    if kind == "probability":
-        return Task(), flags.max(axis=1, keepdims=True)
-    if kind == "multiclass":
-        complaint = "is in a row without exactly one class; fix it, or set data.task=multilabel"
-        table.check(columns[0], flags.sum(axis=1) == 1, complaint)
-    return Task(kind, tuple(columns)), flags
 
 
 def _weights(table: Table, column: str) -> pd.Series:
@@ -201,8 +210,12 @@ def _extra_columns(table: Table) -> dict[str, pd.Series]:
         extras["by_model"] = ~is_persons
     if defects := table.find(["defects"]):
         extras["defects"] = table.cells[defects]
-    if subset := table.find(["split", "subset"]):
-        extras["subset"] = table.cells[subset].str.lower().map(SUBSET_NAMES)
-        if extras["subset"].notna().any():
-            table.check(subset, extras["subset"].notna(), "must be train, val or test; fix it")
+    for column in filter(None, (table.find([name]) for name in SUBSET_NAMES)):
+        subsets = table.cells[column].map(subset_of)
+        if any(subsets):
+            table.check(column, subsets != "", "must be train, val or test; fix it")
+            extras["subset"] = subsets
+            break
+        if column.casefold() in SUBSET_NAMES[:2] and any(table.cells[column]):
+            log.warning("%s: %s is not used; write train, val or test in it", table.path, column)
     return {name: values.fillna("") for name, values in extras.items() if values.notna().any()}

@@ -48,7 +48,7 @@ def test_labelme(kind, points):
 @pytest.mark.parametrize(
     "mark",
     [
-        {"segmentation": [np.ravel(OUTLINE).tolist()]},
+        {"segmentation": [[2, 1, 6, 1, 6, 4, 2, 4]]},
         {"segmentation": {"size": SHAPE, "counts": RUNS}},
         {"segmentation": {"size": SHAPE, "counts": "=3300000;"}},
         {"segmentation": [], "bbox": [2, 1, 4, 3]},
@@ -61,7 +61,7 @@ def test_coco(mark):
         "annotations": [{"image_id": 7, "category_id": 1, **mark}],
     }
     Path("coco.json").write_text(json.dumps(coco))
-    assert_reads_the_crack(marks=Path("coco.json"))
+    assert_reads_the_crack(marks=Path("coco.json"), unlisted="sound")
 
 
 def test_a_damaged_file_of_marks_is_named():

@@ -18,7 +18,7 @@ def test_osf_reads_the_same_zipped_or_not(elpv, tmp_path):
     archive = write_osf(tmp_path / "osf", elpv)
     zipped, plain = (OsfData(root=root).load() for root in (archive, tmp_path / "osf"))
     assert list(zipped.rows["image"]) == list(plain.rows["image"])
-    assert (zipped.task.classes, zipped.functional) == (("class0", "class1", "class2"), "class2")
+    assert (zipped.task.classes, zipped.task.sound) == (("class0", "class1", "class2"), "class2")
     assert set(split_samples(zipped, OsfData()).test.rows["group"]) == {"A3"}
     renamed = OsfData(root=archive, rename={"2": "good", "class0": "corroded"}).load()
     assert set(renamed.task.classes) == {"corroded", "class1", "good"}

@@ -1,0 +1,170 @@
+"""Label Studio's exports: JSON, its shorter JSON-MIN, and CSV."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+import pandas as pd
+
+from elnet.errors import InputError
+from elnet.io.annotations import Entry, Fault, Marking, read_marks, reading_marks, whole_cell
+from elnet.io.paths import IMAGE_SUFFIXES
+from elnet.io.shapes import Shape, box_corners, ellipse_outline, line_mask, polygon_mask, turned
+from elnet.io.tables import Table, read_table
+from elnet.io.uploads import without_query
+
+Region = Mapping[str, Any]
+
+# In the short forms, one choice is plain text, and only its key tells it from the task's data.
+CHOICE_KEYS = ("choice", "choices", "label", "labels", "class", "tag")
+# A brush's mask is stored as red, green, blue and alpha.
+BRUSH_CHANNELS = 4
+
+
+def is_label_studio(content: Any) -> bool:
+    """Whether parsed JSON is of this kind: a list of tasks."""
+    first = content[0] if isinstance(content, list) and content else None
+    return isinstance(first, dict) and bool(_image_of(first))
+
+
+def names_in(value: Any) -> Iterator[str]:
+    """Yield the labels in a list of names, or in the value of a region or a choice."""
+    if isinstance(value, Mapping):
+        for key, inner in value.items():
+            if key == "choices" or key.endswith("labels"):
+                yield from names_in(inner)
+    elif isinstance(value, list):
+        for inner in value:
+            yield from names_in(inner)
+    else:
+        yield str(value).strip()
+
+
+def label_studio_entries(path: Path, tasks: Sequence[Region]) -> Iterator[Entry]:
+    """Yield each task's image. One that was skipped, or is still to do, has no marking."""
+    for task in tasks:
+        regions = _regions(task)
+        yield Entry(
+            _image_of(task), None if regions is None else Marking(path, partial(_faults, regions))
+        )
+
+
+def tasks_in_csv(path: Path) -> list[Region]:
+    """Read a CSV export as the JSON-MIN that it is a copy of."""
+    rows = read_table(path, ["annotation_id"]).cells.to_dict("records")
+    return [
+        {key: json.loads(text) if text[:1] in tuple("[{") else text for key, text in row.items()}
+        for row in rows
+    ]
+
+
+def choices_table(path: Path) -> Table:
+    """Read a JSON export as a table of each labelled ``image`` and its ``label``."""
+    tasks = read_marks(path)
+    if not is_label_studio(tasks):
+        raise InputError(f"{path}: is no table, nor from Label Studio; for marks, use data=marked")
+    with reading_marks(path):
+        rows = {
+            number: (_image_of(task), repr(list(names_in(regions))))
+            for number, task in enumerate(tasks, start=1)
+            if (regions := _regions(task)) is not None
+        }
+    if not rows:
+        raise InputError(f"{path}: no task in it is labelled; label some, and export it again")
+    return Table(path, pd.DataFrame(rows.values(), list(rows), ["image", "label"], dtype=object))
+
+
+def _image_of(task: Region) -> str:
+    data = task["data"] if isinstance(task.get("data"), Mapping) else task
+    texts = (value for value in data.values() if isinstance(value, str))
+    suffixes = tuple(IMAGE_SUFFIXES)
+    return next(
+        (one for one in texts if unquote(without_query(one)).lower().endswith(suffixes)), ""
+    )
+
+
+def _regions(task: Region) -> list[Region] | None:
+    """Return what a person said of a task: the ground truth, or else the latest annotation."""
+    if not isinstance(task.get("data"), Mapping):
+        return _short_regions(task)
+    given = task.get("annotations") or task.get("completions") or []
+    done = [one for one in given if not (one.get("was_cancelled") or one.get("skipped"))]
+    if not done:
+        return None
+    chosen = next((one for one in done if one.get("ground_truth")), done[-1])
+    # A shape and its label can be two results with one id.
+    regions: dict[Any, dict[str, Any]] = {}
+    for number, result in enumerate(chosen["result"]):
+        regions.setdefault(result.get("id", number), {}).update(result.get("value", {}))
+    return list(regions.values())
+
+
+def _short_regions(task: Region) -> list[Region] | None:
+    regions: list[Region] = []
+    for key, value in task.items():
+        if isinstance(value, str | int) and value != "" and key.casefold() in CHOICE_KEYS:
+            regions.append({"choices": [value]})
+        elif isinstance(value, list | Mapping):
+            values = value if isinstance(value, list) else [value]
+            regions += [one if isinstance(one, Mapping) else {"choices": [one]} for one in values]
+    return regions if regions or task.get("annotation_id") else None
+
+
+def _faults(regions: Sequence[Region], shape: Shape) -> list[Fault]:
+    drawn, tags = [], list[str]()
+    for region in regions:
+        if {"x", "points", "rle"}.isdisjoint(region):
+            tags += names_in(region)
+            continue
+        mask, is_box = _mask(region, shape), "height" in region
+        drawn += [Fault(name, mask, "box" if is_box else "exact") for name in names_in(region)]
+    return drawn + whole_cell(tags, drawn, shape)
+
+
+def _mask(region: Region, shape: Shape) -> np.ndarray:
+    """Draw a region, whose coordinates are in percent of the image."""
+    if "rle" in region:
+        return _brush(region["rle"], shape)
+    scale = np.array(shape[::-1]) / 100
+    if "points" in region:
+        return polygon_mask(np.array(region["points"], dtype=float) * scale, shape)
+    anchor = np.array([region["x"], region["y"]]) * scale
+    if "height" in region:
+        outline = box_corners(
+            *anchor, *(anchor + np.array([region["width"], region["height"]]) * scale)
+        )
+    elif "radiusX" in region:
+        outline = ellipse_outline(
+            *anchor, *(np.array([region["radiusX"], region["radiusY"]]) * scale)
+        )
+    else:
+        return line_mask(anchor[None], shape)
+    return polygon_mask(turned(outline, region.get("rotation") or 0, anchor), shape)
+
+
+def _brush(packed: Sequence[int], shape: Shape) -> np.ndarray:
+    """Unpack a bit stream: a header, then stretches of one repeated word or of separate ones."""
+    bits, position = "".join(f"{byte:08b}" for byte in packed), 0
+
+    def take(count: int) -> int:
+        nonlocal position
+        position += count
+        return int(bits[position - count : position], 2)
+
+    total, word = take(32), take(5) + 1
+    length_bits = [take(4) + 1 for _ in range(4)]
+    if total != BRUSH_CHANNELS * shape[0] * shape[1]:
+        raise ValueError("a brush mask is not of its image's size")
+    values, done = np.zeros(total, dtype=np.uint8), 0
+    while done < total:
+        repeats = take(1)
+        length = 1 + take(length_bits[take(2)])
+        values[done : done + length] = (
+            take(word) if repeats else [take(word) for _ in range(length)]
+        )
+        done += length
+    return values.reshape(*shape, BRUSH_CHANNELS)[..., -1] > 127

@@ -1,0 +1,22 @@
+"""The names that Label Studio gives to the images that it serves."""
+
+import re
+from urllib.parse import unquote
+
+_SERVED = re.compile(r"(?i)^[a-z][a-z0-9]+://|[/\\](upload|local-files)[/\\]")
+_PREFIX = re.compile(r"^[0-9a-f]{8}(-|__)")
+
+
+def without_query(address: str) -> str:
+    """Drop a signed address's query. For a local file, the query is the path."""
+    return address.partition("?d=")[2] or address.partition("?")[0]
+
+
+def served_path(written: str) -> str | None:
+    """Return the path in an address such as ``/data/upload/3/cfcd2084-c0.png``, if it is one."""
+    return unquote(without_query(written)) if _SERVED.search(written) else None
+
+
+def before_upload(name: str) -> str:
+    """Return a key that a file's name shares with the name of its upload."""
+    return re.sub(r"[^\w.-]", "", _PREFIX.sub("", name).replace(" ", "_")).casefold()
