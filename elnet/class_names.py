@@ -32,7 +32,7 @@ MIN_TYPO_LETTERS = 5
 
 def letters(name: str) -> str:
     """Reduce a name to its letters and digits, in lower case and without accents."""
-    bare = "".join(c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
+    bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFC", bare).casefold())
 
 

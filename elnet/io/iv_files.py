@@ -46,7 +46,9 @@ def read_sweeps(path: Path) -> list[np.ndarray]:
         blocks = (one for rows in read_sheets(path, separator) for one in _blocks(path, rows))
         if sweeps := [sweep for block in blocks for sweep in _sweeps(block)]:
             return [sweep for sweep in sweeps if len(sweep) >= MIN_POINTS] or sweeps[:1]
-    raise InputError(f"{path}: is no I-V curve; name its columns Voltage and Current")
+    raise InputError(
+        f"{path}: is no I-V curve; it needs plain numbers under the headers Voltage and Current"
+    )
 
 
 def _blocks(path: Path, rows: Rows) -> list[np.ndarray]:

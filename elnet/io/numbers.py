@@ -17,6 +17,7 @@ IN_THOUSANDS = (
     rf"[+-]?[1-9]\d{{0,2}}(?P<gap>[,.{_SPACES}])\d{{3}}(?:(?P=gap)\d{{3}})*(?:(?!(?P=gap))[.,]\d+)?"
 )
 _GROUPED = re.compile(IN_THOUSANDS)
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("%"), ord("9") + 1)}
 # One and a bit, or a thousand: only the rest of the column can tell.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([,.])\d{3}")
 # A value is like the others of its column within this factor of their range.
@@ -25,6 +26,7 @@ LIKE_THE_REST = 3
 
 def to_number(text: str) -> float:
     """Read one number, or NaN. Yes and no count as 1 and 0, and ``1,500`` as one and a half."""
+    text = text.translate(_FULL_WIDTH)
     if text.lower() in TRUTH_VALUES:
         return TRUTH_VALUES[text.lower()]
     digits = text.removesuffix("%").strip().replace("\N{MINUS SIGN}", "-")
