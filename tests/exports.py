@@ -119,8 +119,8 @@ def cvat_coco(root, cells):
 def voc(root, cells):
     for cell in cells:
         things = "".join(
-            f"<object><name>{CLASSES[n]}</name><bndbox><xmin>{left + 1}</xmin><ymin>{top + 1}</ymin>"
-            f"<xmax>{right}</xmax><ymax>{bottom}</ymax></bndbox></object>"
+            f"<object><name>{CLASSES[n]}</name><bndbox><xmin>{left + 1}</xmin>"
+            f"<ymin>{top + 1}</ymin><xmax>{right}</xmax><ymax>{bottom}</ymax></bndbox></object>"
             for n, left, top, right, bottom in cell.boxes
         )
         size = f"<size><width>{WIDTH}</width><height>{HEIGHT}</height></size>"
@@ -229,11 +229,12 @@ def cvat_xml(root, cells):
             label, width, height = quoteattr(CLASSES[number]), right - left, bottom - top
             points = ";".join(f"{x},{y}" for x, y in corners(left, top, right, bottom))
             place = f'left="{left}" top="{top}" width="{width}" height="{height}"'
+            edges = f'xtl="{left}" ytl="{top}" xbr="{right}" ybr="{bottom}"'
             marks.append(
                 {
                     "train": f'<polygon label={label} points="{points}"/>',
                     "valid": f'<mask label={label} rle="0, {width * height}" {place}/>',
-                    "test": f'<box label={label} xtl="{left}" ytl="{top}" xbr="{right}" ybr="{bottom}"/>',
+                    "test": f"<box label={label} {edges}/>",
                 }[cell.part]
             )
         picture(root / "images" / cell.part / f"{cell.stem}.png")

@@ -49,7 +49,7 @@ def listed_subsets(root: Path) -> Iterator[tuple[str, str]]:
 
 def original_of(image: str) -> str:
     """Name the image that this one is an altered copy of. Any other is its own original."""
-    copy = _ROBOFLOW_COPY.fullmatch(image.rpartition("/")[2])
+    copy = _ROBOFLOW_COPY.fullmatch(str(image).rpartition("/")[2])
     return copy[1] if copy else image
 
 

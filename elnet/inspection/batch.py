@@ -113,7 +113,7 @@ def run_batch(
     workers: int | None,
     overwrite: bool,
     ray: str | None,
-    prune: bool,
+    prune: bool = False,
 ) -> tuple[dict[str, PhotoRecord], int, int]:
     """Do ``job`` on each photo that ``folder`` has no current result for. The caller locks it.
 

@@ -146,7 +146,8 @@ def with_units(header: list[str], body: Rows) -> tuple[list[str], Rows]:
     over_numbers = any(
         re.match(r"[+-]?\.?\d", second[place]) for place in units if place < len(second)
     )
-    if not (over_numbers and all(map(is_unit, units.values()))):
+    is_dashes = "-" in first and not units
+    if not (is_dashes or (over_numbers and all(map(is_unit, units.values())))):
         return header, body
     named = [
         f"{name} ({units[place].strip('()[]')})" if name and place in units else name
