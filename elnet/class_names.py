@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import combinations
 
+# What stands between the names in a list of labels.
+LABEL_SEPARATORS = re.compile(r"[|;,+]")
 # Words for a cell with nothing wrong, as `letters` gives them. "Negative" and "clear" are not among
 # them, since people use those both ways.
 _SOUND = re.compile(

@@ -12,10 +12,9 @@ import pandas as pd
 
 from elnet.assessment.defects import OTHER, Kinds, Vocabulary
 from elnet.assessment.naming import PhotoNames
-from elnet.class_names import means_sound
-from elnet.data.label_columns import LABEL_SEPARATORS
-from elnet.data.sources.table import by_a_person
+from elnet.class_names import LABEL_SEPARATORS, means_sound
 from elnet.errors import InputError, listing
+from elnet.io.labellers import by_a_person
 from elnet.io.tables import Table, plain, read_table
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from elnet.class_names import letters, means_defect, means_sound
+from elnet.class_names import LABEL_SEPARATORS, letters, means_defect, means_sound
 from elnet.data.samples import encode_labels
 from elnet.errors import InputError, listing
 from elnet.io.layouts.label_studio import names_in
@@ -29,7 +29,6 @@ NOT_LABELS = (
 )
 # These join labels wherever they are. The others may be part of one name, as in "crack, minor".
 SURE_JOINERS = re.compile(r"[|;]")
-LABEL_SEPARATORS = re.compile(r"[|;,+]")
 JOINERS = re.compile(r"[,+&/\n]|\s(?:and|und|et)\s", re.IGNORECASE)
 
 

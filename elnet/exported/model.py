@@ -1,5 +1,6 @@
 """An exported model: its description, and running it on ONNX Runtime."""
 
+import base64
 import hashlib
 import json
 import logging
@@ -13,29 +14,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy.special import expit, logit
 
 from elnet.class_names import sound_among
 from elnet.errors import InputError, first_line
 from elnet.exported.bundle import model_path
+from elnet.exported.sessions import open_session, sums_overflow
 from elnet.features.descriptors import LocalFeatures
 from elnet.features.proposals import Proposals
 from elnet.io.arrays import Picture, as_images
 from elnet.io.files import check_version
 from elnet.io.images import fitted_shape, resize, resize_to
 from elnet.maps.verdict import evidence
-from elnet.parallel import thread_count
 from elnet.settings import Settings, parse_settings
 from elnet.tasks import Legend, Task
 
 log = logging.getLogger(__name__)
 
 MODEL_FORMAT = 3
-# Before this version, the commonest class was taken for sound if no name said otherwise.
-FIRST_WITHOUT_GUESS = 3
 METADATA_KEY = "elnet"
 # Holds the hashes of the cells that the model learnt from, parted by spaces.
 LEARNT_KEY = "elnet.learnt"
+# Holds, in base 64, an 8-bit map model's graph between these tensors: cells as squares, and their
+# maps. The resizing and judging around them would take half as long again.
+CORE_KEY, CORE = "elnet.core", ("squares", "square_maps")
 OUTPUT, MAPS_OUTPUT = "probabilities", "maps"
 # The most that the ONNX format can hold in one file.
 MAX_MODEL_BYTES = 2 * 2**30
@@ -82,6 +83,11 @@ class Description(Settings):
     card: Card
 
     @property
+    def is_from_before_format_3(self) -> bool:
+        """Whether its sound class may be a guess from counts, and its weights may have 8 bits."""
+        return self.format_version < 3
+
+    @property
     def input(self) -> str:
         """The name of the graph's input."""
         return "descriptors" if self.local else "features" if self.proposals else "cells"
@@ -101,8 +107,10 @@ class ExportedModel:
         self.path = model_path(path)
         content = _read(self.path)
         self.sha256 = hashlib.sha256(content).hexdigest()
-        self._session = _open_session(content, self.path)
+        self._session = open_session(content, self.path)
         self.description = _describe(self._session, self.path)
+        if self.description.int8 and self.description.is_from_before_format_3 and sums_overflow():
+            self._session = open_session(content, self.path, unsigned_weights=True)
         if self.description.local:
             self.description.local.check()
 
@@ -126,7 +134,7 @@ class ExportedModel:
         self.require(regions=False)
         cells = as_images(cells)
         if self.task.maps:
-            each = [self.run(self.fit(cell)[None, None]) for cell in cells]
+            each = [self.judge(self.run_maps(self.fit(cell))) for cell in cells]
             return np.array(each, dtype=np.float32).reshape(-1, 1)
         size, local = self.description.size, self.description.local
         found = np.empty((len(cells), len(self.task.outputs)), dtype=np.float32)
@@ -162,18 +170,30 @@ class ExportedModel:
     def run_maps(self, image: np.ndarray) -> np.ndarray:
         """Map a picture that is at the model's scale already."""
         self.require_maps()
-        return self._session.run([MAPS_OUTPUT], {"cells": image[None, None]})[0][0]
+        if self._core is None:
+            return self._session.run([MAPS_OUTPUT], {"cells": image[None, None]})[0][0]
+        height, width = image.shape
+        if height != width:
+            image = np.pad(
+                image, [(0, max(height, width) - side) for side in image.shape], "symmetric"
+            )
+        return self._core.run(None, {CORE[0]: image[None, None]})[0][0, :, :height, :width]
+
+    @cached_property
+    def _core(self) -> Any | None:
+        stored = self._session.get_modelmeta().custom_metadata_map.get(CORE_KEY)
+        return None if stored is None else open_session(base64.b64decode(stored), self.path)
 
     def judge(self, maps: np.ndarray) -> float:
         """Return the defect probability that goes with one cell's maps, edited or not."""
         scale, shift = self._calibration
-        return float(expit(scale * evidence(maps, self.legend) + shift))
+        return _sigmoid(scale * evidence(maps, self.legend) + shift)
 
     @property
     def flagging_level(self) -> float:
         """The probability that a defect's surest pixels must have for their cell to be flagged."""
-        scale, shift = self._calibration
-        return float(expit((logit(self.description.threshold) - shift) / scale))
+        (scale, shift), threshold = self._calibration, self.description.threshold
+        return _sigmoid((np.log(threshold / (1 - threshold)) - shift) / scale)
 
     @property
     def _calibration(self) -> tuple[float, float]:
@@ -202,7 +222,7 @@ class ExportedModel:
                 f"{self.path}: does not say which class is sound; make it again with "
                 f"elnet export --sound CLASS ({task.sound_choices})"
             )
-        is_old = self.description.format_version < FIRST_WITHOUT_GUESS
+        is_old = self.description.is_from_before_format_3
         if is_old and task.exclusive and task.sound != sound_among(task.classes):
             log.warning(
                 "%s: takes '%s' for the sound class, which may have been a guess; to be sure, make "
@@ -238,6 +258,10 @@ def _load(path: Path, modified: int) -> ExportedModel:
     return ExportedModel(path)
 
 
+def _sigmoid(logit: float) -> float:
+    return float((1 + np.tanh(logit / 2)) / 2)
+
+
 def _read(path: Path) -> bytes:
     if path.is_dir() or path.suffix == ".ckpt":
         raise InputError(f"{path}: is not an exported model; run elnet export RUN -o model.onnx")
@@ -247,22 +271,6 @@ def _read(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from error
-
-
-def _open_session(content: bytes, path: Path) -> Any:
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    options.log_severity_level = 4
-    options.intra_op_num_threads = thread_count()
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    try:
-        return onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
-    except Exception as error:  # ONNX Runtime's exceptions have no common base.
-        raise InputError(
-            f"{path}: damaged, or not an ONNX model; make it again with elnet export"
-        ) from error
 
 
 def _describe(session: Any, path: Path) -> Description:
@@ -281,6 +289,6 @@ def _describe(session: Any, path: Path) -> Description:
             raise InputError("its graph does not match its description")
     except InputError as error:
         raise InputError(f"{path}: damaged ({first_line(error)}); export it again") from error
-    if description.format_version < FIRST_WITHOUT_GUESS:
+    if description.is_from_before_format_3:
         task = replace(task, sound=task.with_sound().sound or description.functional)
     return description.model_copy(update={"task": task})

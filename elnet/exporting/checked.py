@@ -13,10 +13,18 @@ import torch
 from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.errors import InputError
-from elnet.exported.model import LEARNT_KEY, METADATA_KEY, Card, Description, ExportedModel
+from elnet.exported.model import (
+    CORE_KEY,
+    LEARNT_KEY,
+    METADATA_KEY,
+    Card,
+    Description,
+    ExportedModel,
+)
 from elnet.exporting.cards import make_card, terms_of
-from elnet.exporting.graphs import ODD_SIZE, to_onnx
+from elnet.exporting.graphs import ODD_SIZE, core_of, to_onnx
 from elnet.exporting.quantising import quantise
+from elnet.exporting.streamlining import streamlined
 from elnet.io.files import atomic_path, refuse_existing
 from elnet.io.images import resize
 from elnet.io.tables import read_table
@@ -87,11 +95,12 @@ def export(
     card = make_card(source, settings, cells, terms_of(settings, samples, learnt or set(), licence))
     description = _describe(model, card, task if sound else _with_sound_of(samples, task))
     ask_cuda_itself()
-    graph = to_onnx(model, description)
+    graph = to_onnx(streamlined(model) if int8 else model, description)
     if int8:
         graph = _quantised(graph, source, samples, model.size)
         description = description.model_copy(update={"int8": True})
     listed = {} if learnt is None else {LEARNT_KEY: " ".join(sorted(learnt))}
+    listed |= {CORE_KEY: core_of(graph)} if int8 and task.maps else {}
     onnx.helper.set_model_props(graph, {METADATA_KEY: description.model_dump_json(), **listed})
     with atomic_path(path) as temporary:
         temporary.write_bytes(graph.SerializeToString())
@@ -126,7 +135,7 @@ def _quantised(
     if not files:
         raise InputError(f"{run.folder}: --int8 needs its training cells; put them back")
     chosen = files[:: 1 + len(files) // RANGING_CELLS]
-    return quantise(graph, (resize(file.read(), size) for file in chosen))
+    return quantise(graph, [resize(file.read(), size) for file in chosen])
 
 
 def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]]:
@@ -195,7 +204,7 @@ def _difference_of_maps(model: MapModel, exported: ExportedModel, cells: list[np
         fitted = torch.from_numpy(exported.fit(cell))[None, None]
         probability, expected = (part[0].numpy() for part in model.segment(fitted))
         (maps,) = exported.maps([cell])
-        verdicts = np.array([exported.predict([cell])[0, 0], exported.judge(maps)])
+        verdicts = np.array([exported.run(fitted.numpy())[0, 0], exported.judge(maps)])
         differences.append(np.abs(verdicts - probability).max())
         if not exported.description.int8:  # Rounding moves the edge of every mark.
             differences.append(np.abs(maps - expected).max())

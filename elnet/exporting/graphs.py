@@ -1,5 +1,6 @@
 """A trained model as an ONNX graph."""
 
+import base64
 import contextlib
 import io
 import logging
@@ -10,7 +11,7 @@ import torch
 from torch import nn
 
 from elnet.errors import InputError, first_line
-from elnet.exported.model import MAPS_OUTPUT, OUTPUT, Description
+from elnet.exported.model import CORE, MAPS_OUTPUT, OUTPUT, Description
 from elnet.models.base import CellModel
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.estimators.vlad import Vlad
@@ -33,14 +34,14 @@ class _FromDescriptors(nn.Module):
 
 
 class _WithMaps(nn.Module):
-    """A map model with both of its outputs."""
+    """A map model with both of its outputs, and the two ends of its `CORE`."""
 
     def __init__(self, model: MapModel) -> None:
         super().__init__()
         self.model = model
 
-    def forward(self, images: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        return self.model.segment(images)
+    def forward(self, images: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        return self.model.stages(images)
 
 
 def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
@@ -63,7 +64,7 @@ def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
                 traced,
                 (example,),
                 input_names=[description.input],
-                output_names=[OUTPUT, MAPS_OUTPUT] if description.task.maps else [OUTPUT],
+                output_names=[OUTPUT, MAPS_OUTPUT, *CORE] if description.task.maps else [OUTPUT],
                 opset_version=OPSET,
                 dynamic_shapes=({axis: torch.export.Dim(name) for axis, name in axes.items()},),
                 verbose=False,
@@ -75,7 +76,16 @@ def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
             "train a network without that step"
         ) from error
     assert program is not None
-    return _without_source_paths(program.model_proto)
+    graph = program.model_proto
+    graph.graph.value_info.extend(graph.graph.output[2:])  # They only needed their names.
+    del graph.graph.output[2:]
+    return _without_source_paths(graph)
+
+
+def core_of(graph: onnx.ModelProto) -> str:
+    """Cut the `CORE` out of a map model's graph, as text for its metadata."""
+    core = onnx.utils.Extractor(graph).extract_model([CORE[0]], [CORE[1]])
+    return base64.b64encode(core.SerializeToString()).decode()
 
 
 def _without_source_paths(graph: onnx.ModelProto) -> onnx.ModelProto:

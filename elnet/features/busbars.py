@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
+import scipy  # It loads each of its parts when that is first used.
 
 # All as shares of the cell's side.
 MARGIN = 0.025
@@ -81,14 +80,16 @@ def _profile(cell: np.ndarray, horizontal: bool) -> np.ndarray:
     lines = cell if horizontal else cell.T
     inset = lines.shape[1] // 8  # Clear of chamfered corners.
     profile = np.median(lines[:, inset : lines.shape[1] - inset], axis=1).astype(float)
-    return gaussian_filter1d(profile, max(0.5, SMOOTHING * len(profile)))
+    return scipy.ndimage.gaussian_filter1d(profile, max(0.5, SMOOTHING * len(profile)))
 
 
 def _dips(profile: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the middle of each dip, and its sharpness: its depth over the root of its width."""
     side = len(profile)
     level = np.percentile(profile, 75) or 1.0
-    _, shape = find_peaks(-profile / level, prominence=MIN_DEPTH, width=0, distance=1 + side / 50)
+    _, shape = scipy.signal.find_peaks(
+        -profile / level, prominence=MIN_DEPTH, width=0, distance=1 + side / 50
+    )
     middles = ((shape["left_ips"] + shape["right_ips"]) / 2 + 0.5) / side
     inside = np.abs(middles - 0.5) < 0.5 - MARGIN
     return middles[inside], (shape["prominences"] / np.sqrt(shape["widths"] / side))[inside]

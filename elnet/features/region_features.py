@@ -2,7 +2,7 @@
 
 import cv2
 import numpy as np
-from scipy.ndimage import find_objects
+import scipy
 
 FEATURES = (
     *("mean", "median", "mode", "range", "std", "p10", "p90", "skewness", "kurtosis"),
@@ -28,7 +28,7 @@ def describe_regions(image: np.ndarray, labels: np.ndarray) -> np.ndarray:
     pad = NEIGHBOUR_REACH
     image, labels = np.pad(image, pad, mode="edge"), np.pad(labels, pad)
     rows = []
-    for number, box in enumerate(find_objects(labels), start=1):
+    for number, box in enumerate(scipy.ndimage.find_objects(labels), start=1):
         around = tuple(slice(span.start - pad, span.stop + pad) for span in box)
         mask = labels[around] == number
         values = _levels(image[around][mask]) | _shape(image[around], mask)

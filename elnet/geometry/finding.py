@@ -19,6 +19,7 @@ from elnet.geometry.sensor import Sensor
 from elnet.geometry.sighting import Sighting, sight_modules
 from elnet.io.arrays import Picture, as_pixels
 from elnet.io.images import about_pages
+from elnet.memory import reuse_freed_memory
 
 Photo = str | PathLike[str] | Picture
 
@@ -87,6 +88,7 @@ def find_in_file(photo: Path, hints: Hints, sensor: Sensor) -> list[Module]:
 
 
 def _find(pixels: np.ndarray, raw: np.ndarray, hints: Hints, name: str) -> list[Module]:
+    reuse_freed_memory()
     try:
         sighting = sight_modules(pixels, hints)
     except NoModuleError as error:

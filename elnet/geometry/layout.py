@@ -1,6 +1,9 @@
 """Choosing rows and columns together, and adding those that are there but dark."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from heapq import heappop, heappush
+from itertools import product
 
 import cv2
 import numpy as np
@@ -63,10 +66,20 @@ def choose_layout(across: list[Comb], down: list[Comb], pixel_shape: float) -> L
                 total -= ODD_HALF_CELL_COST * halved.count + 1
         return total
 
-    pairs = [(x.hope + y.hope + prior(x, y), x, y) for x in across for y in down]
+    def by_hope() -> Iterator[tuple[float, Comb, Comb]]:
+        """Yield the likeliest pairs first, and work out no prior that cannot matter yet."""
+        waiting: list[tuple[float, int, Comb, Comb]] = []
+        pairs = sorted(product(across, down), key=lambda pair: -pair[0].hope - pair[1].hope)
+        for order, (x, y) in enumerate(pairs):
+            while waiting and -waiting[0][0] >= x.hope + y.hope + USUAL_LAYOUT_BONUS:
+                hope, _, *pair = heappop(waiting)
+                yield -hope, pair[0], pair[1]
+            heappush(waiting, (-x.hope - y.hope - prior(x, y), order, x, y))
+        yield from ((-hope, x, y) for hope, _, x, y in sorted(waiting))
+
     # A score is slow to work out, so hopeless pairs are skipped.
     scored: list[tuple[float, Comb, Comb]] = []
-    for hope, x, y in sorted(pairs, key=lambda pair: -pair[0]):
+    for hope, x, y in by_hope():
         if scored and hope < scored[0][0] - CLEAR_LEAD:
             break
         scored = sorted([*scored, (x.score + y.score + prior(x, y), x, y)], key=lambda s: -s[0])

@@ -33,10 +33,14 @@ class Lens:
 
     def correct(self, points: np.ndarray) -> np.ndarray:
         """Move ``(..., 2)`` points to where a perfect lens would have put them."""
-        centre = np.array([self.centre_x, self.centre_y])
-        offsets = points - centre
-        squared = np.minimum(offsets[..., :1] ** 2 + offsets[..., 1:] ** 2, MAX_RADIUS_SQUARED)
-        return centre + offsets * (1 + squared * (self.k1 + self.k2 * squared))
+        return np.stack(self.correct_apart(points[..., 0], points[..., 1]), axis=-1)
+
+    def correct_apart(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Like `correct`, for each coordinate in an array of its own."""
+        x, y = x - self.centre_x, y - self.centre_y
+        squared = np.minimum(x * x + y * y, MAX_RADIUS_SQUARED)
+        gain = 1 + squared * (self.k1 + self.k2 * squared)
+        return self.centre_x + x * gain, self.centre_y + y * gain
 
     def distort(self, points: np.ndarray) -> np.ndarray:
         """Undo `correct`."""

@@ -10,6 +10,8 @@ from elnet.geometry.lens import Lens
 
 # The mapping is smooth, so it is computed at this many points a side and interpolated.
 MESH_NODES = 9
+# A point beyond the horizon is kept just in front of it.
+MIN_DEPTH = 1e-3
 
 # From the lower to the higher coordinate, along one axis of the plane.
 Span = tuple[float, float]
@@ -163,7 +165,7 @@ def widened(span: Span, margin: float) -> Span:
 def project(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Apply a homography to ``(..., 2)`` points."""
     mapped = points @ homography[:, :2].T + homography[:, 2]
-    return np.asarray(mapped[..., :2] / np.maximum(mapped[..., 2:], 1e-3))
+    return np.asarray(mapped[..., :2] / np.maximum(mapped[..., 2:], MIN_DEPTH))
 
 
 def resample(pixels: np.ndarray, mesh: np.ndarray, width: int, height: int) -> np.ndarray:

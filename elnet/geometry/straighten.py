@@ -11,7 +11,7 @@ import numpy as np
 
 from elnet.geometry.lens import Lens
 from elnet.geometry.outline import LitArea, NoModuleError
-from elnet.geometry.plane import Plane, Reduced, View, project
+from elnet.geometry.plane import MIN_DEPTH, Plane, Reduced, View
 from elnet.geometry.ridges import trace_lines
 
 BLOCK = 12
@@ -154,6 +154,8 @@ def _slopes(view: View) -> tuple[np.ndarray, np.ndarray]:
 def _block_means(image: np.ndarray, wide: int, tall: int) -> np.ndarray:
     rows, columns = max(1, image.shape[0] // tall), max(1, image.shape[1] // wide)
     whole = image[: rows * tall, : columns * wide]
+    if wide == 1 and len(whole) >= tall:  # OpenCV is slow where it shrinks one axis only.
+        return np.asarray(whole.reshape(rows, tall, columns).mean(axis=1))
     return cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA)
 
 
@@ -187,12 +189,17 @@ def _fit(
     tolerances: tuple[float, ...],
 ) -> Straightened:
     """Take a reweighted Gauss-Newton step at each tolerance, with Tukey's weights."""
-    ends = plane.normalise(pieces.ends)
+    # With x and y apart, each step is one pass over memory.
+    ends = np.ascontiguousarray(np.moveaxis(plane.normalise(pieces.ends), -1, 0))
+    ones = np.ones(ends.shape[1:])
 
     def leaning(trial: np.ndarray) -> np.ndarray:
-        first, last = project(_homography(trial, anchor), Lens(*trial[LENS_TERMS]).correct(ends))
-        dx, dy = (last - first).T
-        return np.asarray((np.arctan2(dy, dx) + np.pi / 4) % (np.pi / 2) - np.pi / 4)
+        corrected = Lens(*trial[LENS_TERMS]).correct_apart(*ends)
+        x, y, depth = np.tensordot(_homography(trial, anchor), [*corrected, ones], 1)
+        depth = np.maximum(depth, MIN_DEPTH)
+        x, y = x / depth, y / depth
+        angles = np.arctan2(y[1] - y[0], x[1] - x[0])
+        return np.asarray(angles - np.pi / 2 * np.rint(angles / (np.pi / 2)))
 
     terms = terms.copy()
     for tolerance in tolerances:

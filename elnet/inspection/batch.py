@@ -11,12 +11,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Protocol
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from elnet.cluster import on_cluster
 from elnet.console import progress
@@ -178,7 +179,7 @@ def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
     remove_photo(place)
     try:
         # BLAS rounds by how it divides a product among threads, and a worker has only one.
-        with threadpool_limits(1, "blas"):
+        with _thread_pools().limit(limits=1, user_api="blas"):
             found = job(photo, place)
     except Exception as error:  # No single photo may end a batch.
         remove_photo(place)
@@ -199,6 +200,11 @@ def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
     stored = PhotoRecord(str(photo.resolve()), stamp_of(photo), records, digest_of(photo))
     stored.write(place)
     return stored.without_cells()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _log_messages(stored: PhotoRecord) -> None:

@@ -214,7 +214,7 @@ def _stored(findings: Findings, cell: str, folder: Path, module: Module) -> dict
     findings.write_mask(mask, module.cells.shape[2:])
     paths = outline_paths(findings.found, findings.legend, findings.busbars)
     place = mask.relative_to(folder.parents[1]).as_posix()
-    return asdict(findings.measures) | {"mask": place, "_paths": paths}
+    return vars(findings.measures) | {"mask": place, "_paths": paths}
 
 
 def _each_cell(module: Module) -> list[np.ndarray]:

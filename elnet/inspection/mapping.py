@@ -1,14 +1,16 @@
 """A map model's findings on one cell, or on all the cells of a module together."""
 
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
+import cv2
 import numpy as np
 import pandas as pd
 
 from elnet.exported.model import ExportedModel
 from elnet.features.busbars import find_busbars
-from elnet.io.images import resize_to, write_indexed
+from elnet.io.images import write_indexed
 from elnet.io.tables import write_table
 from elnet.maps.classes import BUSBAR, role_of
 from elnet.maps.context import in_context
@@ -35,11 +37,12 @@ class Findings:
 
     def write_mask(self, path: Path, shape: tuple[int, ...]) -> None:
         """Write an indexed image. Where classes overlap the smaller is kept, and never a busbar."""
-        values, classes = np.zeros(shape, dtype=np.uint8), self.legend.classes
-        areas = self.found.sum(axis=(1, 2))
+        values, classes = np.zeros(self.found.shape[1:], dtype=np.uint8), self.legend.classes
+        areas = [np.count_nonzero(plane) for plane in self.found]
         present = np.flatnonzero(areas).tolist()
         for plane in sorted(present, key=lambda i: (role_of(classes[i]) != BUSBAR, -areas[i])):
-            values[resize_to(np.uint8(255) * self.found[plane], shape) > 127] = plane + 1
+            values[self.found[plane]] = plane + 1
+        values = cv2.resize(values, shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
         write_indexed(path, values, ["#000000", *class_colours(self.legend).values()])
 
 
@@ -58,15 +61,19 @@ def map_cell(model: ExportedModel, cell: np.ndarray) -> Findings:
 
 def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> list[Findings]:
     """Map and measure a module's ``(cells, height, width)``, of which those marked are dead."""
-    images = np.stack([model.fit(cell) for cell in cells])
+    images, legend = np.stack([model.fit(cell) for cell in cells]), model.legend
     live = ~dead if not dead.all() else dead
-    images *= TYPICAL_LEVEL / (np.median([lit_level(image) for image in images[live]]) or 1)
-    maps, legend = np.stack([model.run_maps(image) for image in images]), model.legend
+    images *= TYPICAL_LEVEL / (
+        np.median([lit_level(image) for image in compress(images, live)]) or 1
+    )
+    maps = np.empty((len(images), len(legend.classes), *images.shape[1:]), dtype=np.float32)
+    for own, image in zip(maps, images, strict=True):
+        own[:] = model.run_maps(image)
     in_context(maps, images, dead, legend)
     # All cells have the same busbars, and a shattered one hides its own.
-    busbars = _busbars(
-        images[live].mean(axis=0), maps[live].mean(axis=0) > BUSBAR_AGREEMENT, legend
-    )
+    shares = (live / live.sum()).astype(np.float32)
+    mean_image, mean_maps = np.tensordot(shares, images, 1), np.tensordot(shares, maps, 1)
+    busbars = _busbars(mean_image, mean_maps > BUSBAR_AGREEMENT, legend)
     return [_findings(model, *cell, busbars) for cell in zip(images, maps, strict=True)]
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -47,7 +47,8 @@ class PhotoRecord:
 
     def write(self, place: Path) -> None:
         """Write the record, which marks the photo as done."""
-        write_json(place / RECORD, {"format_version": BATCH_FORMAT, **asdict(self)}, indent=None)
+        stored = vars(self) | {"records": list(map(vars, self.records))}
+        write_json(place / RECORD, {"format_version": BATCH_FORMAT, **stored}, indent=None)
 
     @property
     def has_failed(self) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import find_objects
+import scipy
 
 from elnet.errors import InputError
 from elnet.exported.model import ExportedModel, shared_model
@@ -106,7 +106,9 @@ def _one(proposals: Proposals, path: Path, mask: Path) -> pd.DataFrame:
 
 def _boxes(regions: Regions, shape: tuple[int, ...]) -> pd.DataFrame:
     """Return each region's bounding box, in the pixels of the cell's own image."""
-    spans = [(x.start, y.start, x.stop, y.stop) for y, x in find_objects(regions.labels)]
+    spans = [
+        (x.start, y.start, x.stop, y.stop) for y, x in scipy.ndimage.find_objects(regions.labels)
+    ]
     scale = np.tile(np.divide(shape, regions.labels.shape)[::-1], 2)
     boxes = (np.reshape(spans, (-1, 4)) * scale).round().astype(int)
     boxes[:, 2:] -= boxes[:, :2]

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from xml.etree import ElementTree
 
 import numpy as np
-from scipy.ndimage import label as connected_patches
+import scipy
 
 from elnet.errors import InputError
 from elnet.io.files import reading
@@ -44,7 +44,7 @@ class Fault:
 
     def patches(self) -> list["Fault"]:
         """Divide it into its connected parts."""
-        numbers, count = connected_patches(self.mask, np.ones((3, 3)))
+        numbers, count = scipy.ndimage.label(self.mask, np.ones((3, 3)))
         return [replace(self, mask=numbers == number) for number in range(1, count + 1)]
 
 

@@ -22,7 +22,7 @@ from elnet.io.paths import RAW_SUFFIXES
 MAX_PIXELS = 120_000_000
 
 PREVIEW_SIDE = 256
-PNG_MAGIC = b"\x89PNG"
+PNG_MAGIC, JPEG_END = b"\x89PNG", b"\xff\xd9"
 TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 # The compressions whose decoder turns YCbCr into RGB by itself.
 JPEG_IN_TIFF = (6, 7, 33007, 34892)
@@ -78,12 +78,15 @@ def _decode_opened(image: Image.Image, path: Path, header: bytes) -> np.ndarray:
     if image.format == "PNG" and header[24] == 16 and image.mode != "I;16":
         # Pillow would cut 16-bit colour to 8 bits.
         return np.asarray(imagecodecs.png_decode(path.read_bytes()))
-    if (
-        image.format in ("JPEG", "MPO")
-        and image.mode == "RGB"
-        and not _is_false_colour(image, path)
+    is_jpeg = image.format in ("JPEG", "MPO")
+    if is_jpeg and (
+        image.mode == "L" or (image.mode == "RGB" and not _is_false_colour(image, path))
     ):
-        image.draft("L", image.size)  # A JPEG stores grey, so its colour need not be decoded.
+        # A JPEG stores grey, so its colour need not be decoded. Pillow would copy it twice, but
+        # only Pillow refuses a file that was cut short.
+        if (content := path.read_bytes()).endswith(JPEG_END) and image.format == "JPEG":
+            return np.asarray(imagecodecs.jpeg8_decode(content, outcolorspace="GRAYSCALE"))
+        image.draft("L", image.size)
     if image.mode in ("P", "CMYK"):
         image = image.convert("RGBA")
     return np.asarray(image)

@@ -1,6 +1,5 @@
 """The one image reader, and the one way to resize what it reads."""
 
-import io
 import logging
 from collections.abc import Sequence
 from functools import lru_cache
@@ -9,13 +8,13 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from PIL import Image
 
 from elnet.errors import InputError
 from elnet.io.decoders import count_pages, decode
 from elnet.io.depths import white_level
 from elnet.io.false_colour import find_colour_map, invert
 from elnet.io.files import reading, write_bytes
+from elnet.io.png import encode_png
 
 log = logging.getLogger(__name__)
 
@@ -70,15 +69,15 @@ def as_grey(pixels: np.ndarray) -> np.ndarray:
 
 def write_image(path: Path, pixels: np.ndarray) -> None:
     """Write grey pixels without loss, in the format that the suffix names."""
-    write_bytes(path, cv2.imencode(path.suffix, pixels)[1].tobytes())
+    is_png = path.suffix.lower() == ".png" and pixels.ndim == 2 and pixels.dtype.kind == "u"
+    write_bytes(
+        path, encode_png(pixels) if is_png else cv2.imencode(path.suffix, pixels)[1].tobytes()
+    )
 
 
 def write_indexed(path: Path, values: np.ndarray, colours: Sequence[str]) -> None:
     """Write a PNG whose 8-bit ``values`` are shown in ``colours`` such as ``#d55e00``."""
-    image, content = Image.fromarray(values), io.BytesIO()
-    image.putpalette(bytes.fromhex("".join(colours).replace("#", "")))
-    image.save(content, "PNG", bits=8, compress_level=1)
-    write_bytes(path, content.getvalue())
+    write_bytes(path, encode_png(values, bytes.fromhex("".join(colours).replace("#", ""))))
 
 
 def to_unit_range(pixels: np.ndarray) -> np.ndarray:
@@ -103,7 +102,8 @@ def fitted_shape(shape: tuple[float, ...], size: int) -> tuple[int, int]:
 
 def resize_to(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Resize to a height and a width, with the filter of `resize`."""
-    for target in ((shape[1], image.shape[0]), (shape[1], shape[0])):
+    is_mixed = (shape[0] < image.shape[0]) != (shape[1] < image.shape[1])
+    for target in [(shape[1], image.shape[0])] * is_mixed + [(shape[1], shape[0])]:
         shrinks = target[0] < image.shape[1] or target[1] < image.shape[0]
         method = cv2.INTER_AREA if shrinks else cv2.INTER_LINEAR
         image = cv2.resize(image, target, interpolation=method)

@@ -1,6 +1,7 @@
 """The classes that elnet can measure, and the names by which datasets know them."""
 
 import re
+from functools import cache
 
 CRACK, INACTIVE, FINGER, CORROSION, BUSBAR = "crack", "inactive", "finger", "corrosion", "busbar"
 
@@ -16,6 +17,7 @@ _NAMES = {
 }
 
 
+@cache
 def role_of(name: str) -> str | None:
     """Return which of elnet's classes a name means, if it leaves no doubt."""
     letters = re.sub(r"[\W_]", "", name.casefold())

@@ -34,34 +34,31 @@ def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: L
     """
     live, roles = np.flatnonzero(~dead), [role_of(name) for name in legend.classes]
     levels = np.array([lit_level(image) or 1 for image in images], dtype=np.float32)
-    lights = images / levels[:, None, None]
-    usual = lights[live].mean(axis=0) if len(live) >= MIN_CELLS else None
+    lights = images[live] / levels[live, None, None]
+    floor = PLAINLY_DARK * lights.mean(axis=0) if len(live) >= MIN_CELLS else None
     maps[dead] = 0
     for plane in (plane for plane, role in enumerate(roles) if role == INACTIVE):
         maps[dead, plane] = 1
-        for cell in live:
+        for cell, light in zip(live, lights, strict=True):
             own = maps[cell, plane]
-            if (own > 0.5).any():  # It must be dark against the module, not only against its cell.
+            if own.max() > 0.5:  # It must be dark against the module, not only against its cell.
                 limit = MAX_INACTIVE_LEVEL * np.median(levels[live])
                 own[cv2.blur(images[cell], (3, 3)) > limit] = 0
-            if usual is not None:
-                own[_plainly_dark(lights[cell], usual, maps[cell], legend)] = 1
-    if usual is not None:
-        chamfers = _chamfers(lights[live])
+            if floor is not None:
+                own[_plainly_dark(light < floor, maps[cell], legend)] = 1
+    if floor is not None:
+        chamfers = _chamfers(lights)
         for plane in (plane for plane, role in enumerate(roles) if role in MISTAKEN_FOR_DESIGN):
-            found = maps[live, plane] > 0.5
+            found = (maps[:, plane] > 0.5)[live]
             design = chamfers | _repeated(found)
-            for cell in live[found[:, design].any(axis=1)]:
-                maps[cell, plane, design] = 0
+            for cell in live[(found & design).any(axis=(1, 2))]:
+                maps[cell, plane][design] = 0
 
 
-def _plainly_dark(
-    light: np.ndarray, usual: np.ndarray, maps: np.ndarray, legend: Legend
-) -> np.ndarray:
+def _plainly_dark(dark: np.ndarray, maps: np.ndarray, legend: Legend) -> np.ndarray:
     """Find what a network can miss: a dark strip along an edge looks like a module's border."""
-    dark = light < PLAINLY_DARK * usual
     least = DARK_PIXELS * (max(dark.shape) / SCALE) ** 2
-    if dark.sum() < least:
+    if np.count_nonzero(dark) < least:
         return np.zeros_like(dark)
     if (corroded := of_role(maps > 0.5, legend, CORROSION)) is not None:
         dark &= ~corroded
@@ -72,7 +69,9 @@ def _plainly_dark(
 
 
 def _chamfers(lights: np.ndarray) -> np.ndarray:
-    is_dark = (lights < MAX_INACTIVE_LEVEL).mean(axis=0) >= DESIGN_SHARE
+    is_dark = (lights < MAX_INACTIVE_LEVEL).sum(axis=0, dtype=np.uint16) >= DESIGN_SHARE * len(
+        lights
+    )
     down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) for n in is_dark.shape)
     in_corner = down[:, None] + across < CHAMFER_REACH * max(is_dark.shape)
     disc = _disc(CHAMFER_RADIUS, is_dark.shape)
@@ -82,7 +81,9 @@ def _chamfers(lights: np.ndarray) -> np.ndarray:
 
 def _repeated(found: np.ndarray) -> np.ndarray:
     play = _disc(PLAY, found.shape[1:])
-    counts = sum(cv2.dilate(cell.view(np.uint8), play).astype(int) for cell in found if cell.any())
+    counts = sum(
+        cv2.dilate(cell.view(np.uint8), play).astype(np.uint16) for cell in found if cell.any()
+    )
     repeats = np.broadcast_to(counts >= DESIGN_SHARE * len(found), found.shape[1:])
     return cv2.dilate(repeats.astype(np.uint8), play) > 0
 

@@ -1,10 +1,8 @@
 """A cell's cracks, measured: how long they are, what they could cut off, and their mode."""
 
-from collections.abc import Iterator
-
 import cv2
 import numpy as np
-from skimage.morphology import skeletonize
+import skimage  # It loads each of its parts when that is first used.
 
 from elnet.maps.verdict import DAMAGED_PIXELS, SCALE, without_rim
 
@@ -21,21 +19,28 @@ DARK_IF_INACTIVE = 0.55
 DEAD_SHARE = 0.9
 
 
+def share_of(mask: np.ndarray) -> float:
+    """Return the share of booleans that are set."""
+    return np.count_nonzero(mask) / mask.size
+
+
 def centre_lines(cracks: np.ndarray) -> list[np.ndarray]:
     """Return ``(points, 2)`` x and y along the middle of the cracks, there and back again."""
     if not cracks.any():
         return []
-    lines = cv2.findContours(
-        skeletonize(cracks).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE
+    left, top, width, height = cv2.boundingRect(cracks.view(np.uint8))
+    thin = skimage.morphology.skeletonize(cracks[top : top + height, left : left + width]).view(
+        np.uint8
     )
+    lines = cv2.findContours(thin, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE, offset=(left, top))
     return [line[:, 0] for line in lines[0]]
 
 
-def crack_length(cracks: np.ndarray) -> float:
-    """Return the length of all cracks, in long sides of the cell."""
+def length_of(lines: list[np.ndarray]) -> float:
+    """Return how many pixels long the `centre_lines` are together."""
     # Straightened first, as the steps between pixels would add up to 8 % to a slanting line.
-    straight = (cv2.approxPolyDP(line, 1.0, closed=True) for line in centre_lines(cracks))
-    return sum(cv2.arcLength(line, closed=True) for line in straight) / 2 / max(cracks.shape)
+    straight = (cv2.approxPolyDP(line, 1.0, closed=True) for line in lines)
+    return float(sum(cv2.arcLength(line, closed=True) for line in straight) / 2)
 
 
 def isolated_area(cracks: np.ndarray, busbars: np.ndarray, horizontal: bool) -> float:
@@ -52,16 +57,18 @@ def isolated_area(cracks: np.ndarray, busbars: np.ndarray, horizontal: bool) -> 
     """
     broken = cracks if horizontal else cracks.T
     broken = broken & ~busbars[:, None]  # A ribbon bridges the crack under it.
-    stretch = np.cumsum(broken, axis=0)
-    is_reached = np.zeros((stretch.max() + 1, broken.shape[1]), dtype=bool)
-    fingers = np.arange(broken.shape[1])
-    is_reached[stretch[busbars], fingers] = True
-    return float((~is_reached[stretch, fingers] & ~broken).mean())
+    # A pixel is reached if no crack lies between it and the busbar before it, or the one after.
+    passed = np.cumsum(broken, axis=0, dtype=np.int16)
+    rows, is_reached = np.flatnonzero(busbars), broken.copy()
+    after = np.searchsorted(rows, np.arange(len(broken)))
+    for nearest in (after - 1, after) if len(rows) else ():
+        is_reached |= passed == passed[rows[nearest.clip(0, len(rows) - 1)]]
+    return 1 - share_of(is_reached)
 
 
 def cut_off_areas(inactive: np.ndarray) -> np.ndarray:
     """Return the inactive areas that a crack must bound, whether or not its line can be seen."""
-    if not 0 < inactive.mean() < DEAD_SHARE:
+    if not 0 < share_of(inactive) < DEAD_SHARE:
         return np.zeros_like(inactive)
     _, patches, boxes, _ = cv2.connectedComponentsWithStats(inactive.astype(np.uint8))
     least = DAMAGED_PIXELS * (max(inactive.shape) / SCALE) ** 2
@@ -69,7 +76,11 @@ def cut_off_areas(inactive: np.ndarray) -> np.ndarray:
 
 
 def crack_mode(
-    light: np.ndarray, cracks: np.ndarray, cut_off: np.ndarray, hidden: np.ndarray
+    light: np.ndarray,
+    cracks: np.ndarray,
+    lines: list[np.ndarray],
+    cut_off: np.ndarray,
+    hidden: np.ndarray,
 ) -> str:
     """Return the worst of Mantel's modes (doi:10.1117/12.2528440), by the light beside each crack.
 
@@ -79,6 +90,7 @@ def crack_mode(
     Args:
         light: the cell, as a share of the level of its lit part.
         cracks: booleans of the same shape.
+        lines: their `centre_lines`.
         cut_off: those of `cut_off_areas`.
         hidden: pixels that say nothing about the light, such as busbars.
     """
@@ -86,7 +98,7 @@ def crack_mode(
         return "C"
     usable = np.zeros_like(cracks)
     without_rim(usable)[:] = without_rim(~cracks & ~hidden)
-    sides = np.reshape(list(_sides(light, cracks, usable)), (-1, 2))
+    sides = _sides(light, lines, usable)
     darker, lighter = sides.min(axis=1), sides.max(axis=1)
     if (darker < DARK).any():
         return "C"
@@ -94,22 +106,28 @@ def crack_mode(
     return "B" if is_felt.any() or cut_off.any() else "A"
 
 
-def _sides(light: np.ndarray, cracks: np.ndarray, usable: np.ndarray) -> Iterator[list[float]]:
-    """Yield the median light to the left and to the right of each stretch of crack."""
+def _sides(light: np.ndarray, lines: list[np.ndarray], usable: np.ndarray) -> np.ndarray:
+    """Return ``(stretches, 2)``: the median light to the left and to the right of each."""
     scale = max(light.shape) / SCALE
     length = max(2, round(STRETCH * scale))
-    distances = scale * np.arange(BESIDE[0], BESIDE[1] + 1)[:, None, None]
-    for line in centre_lines(cracks):
-        for start in range(0, len(line) - length + 1, length // 2):
-            points = line[start : start + length]
-            chord = points[-1] - points[0]
-            if np.hypot(*chord) < 0.7 * length:  # It has turned round at an end, or a fork.
-                continue
-            normal = chord[::-1] * (1, -1) / np.hypot(*chord)
-            places = np.stack([points + way * distances * normal for way in (1, -1)])
-            x, y = np.moveaxis(
-                places.round().astype(int).clip(0, np.subtract(light.shape[::-1], 1)), -1, 0
-            )
-            both = usable[y, x].all(axis=0)
-            if both.mean() >= 0.5:
-                yield [float(np.median(side[both])) for side in light[y, x]]
+    starts = ((line, range(0, len(line) - length + 1, length // 2)) for line in lines)
+    points = np.reshape(
+        [line[at : at + length] for line, own in starts for at in own], (-1, length, 2)
+    )
+    chords = points[:, -1] - points[:, 0]
+    spans = np.hypot(*chords.T)
+    is_straight = spans >= 0.7 * length  # Any other has turned round at an end, or at a fork.
+    normals = chords[is_straight, ::-1] * (1, -1) / spans[is_straight, None]
+    distances = scale * np.outer((1, -1), np.arange(BESIDE[0], BESIDE[1] + 1))
+    # By side, stretch, distance and point.
+    places = points[is_straight, None] + distances[:, None, :, None, None] * normals[:, None, None]
+    x, y = (
+        places[..., axis].round().astype(int).clip(0, light.shape[1 - axis] - 1) for axis in (0, 1)
+    )
+    both = usable[y, x].all(axis=0)
+    counts = both.sum(axis=(1, 2))
+    ranked = np.sort(
+        np.where(both, light[y, x], np.inf).reshape(2, len(both), distances.shape[1] * length)
+    )
+    kept = np.flatnonzero(2 * counts >= ranked.shape[2])
+    return (ranked[:, kept, (counts[kept] - 1) // 2] + ranked[:, kept, counts[kept] // 2]).T / 2

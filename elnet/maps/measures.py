@@ -1,12 +1,20 @@
 """What a cell's maps amount to, in numbers that a criterion can be set on."""
 
 from dataclasses import dataclass, fields
+from functools import reduce
 
 import cv2
 import numpy as np
 
 from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, role_of
-from elnet.maps.cracks import crack_length, crack_mode, cut_off_areas, isolated_area
+from elnet.maps.cracks import (
+    centre_lines,
+    crack_mode,
+    cut_off_areas,
+    isolated_area,
+    length_of,
+    share_of,
+)
 from elnet.maps.verdict import SCALE, surest_count, without_rim
 from elnet.tasks import Legend
 
@@ -72,14 +80,15 @@ def decide(maps: np.ndarray, legend: Legend, sure: float | None = None) -> np.nd
         if not plane.any():
             continue
         count, patches = cv2.connectedComponents(plane.view(np.uint8))
-        sizes = np.bincount(without_rim(patches).ravel(), minlength=count)
+        sizes = np.bincount(without_rim(patches)[without_rim(plane)], minlength=count)
         is_kept = sizes >= SPECK * (side / SCALE) ** 2
         if sure is not None and name in legend.defects:
             is_kept &= np.bincount(patches[probabilities >= sure], minlength=count) > 0
         elif role_of(name) == CRACK:
             is_kept = sizes > 0
-        plane &= is_kept[patches]
-        if role_of(name) == CORROSION and plane.sum() < surest_count(side, name) / 2:
+        if not is_kept[1:].all():
+            plane[plane] = is_kept[patches[plane]]
+        if role_of(name) == CORROSION and np.count_nonzero(plane) < surest_count(side, name) / 2:
             plane[:] = False
     return found
 
@@ -87,12 +96,13 @@ def decide(maps: np.ndarray, legend: Legend, sure: float | None = None) -> np.nd
 def of_role(found: np.ndarray, legend: Legend, role: str) -> np.ndarray | None:
     """Join the planes of the classes that mean ``role``, if there are any."""
     planes = [plane for plane, name in enumerate(legend.classes) if role_of(name) == role]
-    return np.logical_or.reduce(found[planes]) if planes else None
+    return reduce(np.logical_or, (found[plane] for plane in planes)) if planes else None
 
 
 def lit_level(image: np.ndarray) -> float:
     """Return how bright a cell is where it is lit: the mean of its pixels above the mean."""
-    return float(image[image >= min(image.mean(), image.max())].mean())
+    is_lit = image >= min(image.mean(), image.max())
+    return float(np.vdot(image, is_lit.astype(image.dtype)) / np.count_nonzero(is_lit))
 
 
 def measure(image: np.ndarray, found: np.ndarray, legend: Legend, busbars: BusbarLines) -> Measures:
@@ -106,12 +116,16 @@ def measure(image: np.ndarray, found: np.ndarray, legend: Legend, busbars: Busba
         mode = _named_mode(found, legend) or mode
     return Measures(
         crack_length=_rounded(length),
-        inactive_area=None if inactive is None else _rounded(inactive.mean()),
+        inactive_area=None if inactive is None else _rounded(share_of(inactive)),
         isolated_area=_rounded(isolated),
-        corrosion_area=None if corrosion is None else _rounded(corrosion.mean()),
-        fingers=None if fingers is None else cv2.connectedComponents(fingers.view(np.uint8))[0] - 1,
+        corrosion_area=None if corrosion is None else _rounded(share_of(corrosion)),
+        fingers=None if fingers is None else _count(fingers),
         crack_mode=mode,
     )
+
+
+def _count(marks: np.ndarray) -> int:
+    return cv2.connectedComponents(marks.view(np.uint8))[0] - 1 if marks.any() else 0
 
 
 def _of_cracks(
@@ -125,8 +139,9 @@ def _of_cracks(
         bounds = (cv2.dilate(cut_off.view(np.uint8), np.ones((3, 3))) > 0) & ~cut_off
         isolated = isolated_area((cracks & ~cut_off) | bounds, busbars.lines, busbars.horizontal)
     light = image / (lit_level(image) or 1)
-    mode = crack_mode(light, cracks, cut_off, busbars.mask(image.shape))
-    return crack_length(cracks), isolated, mode
+    lines = centre_lines(cracks)
+    mode = crack_mode(light, cracks, lines, cut_off, busbars.mask(image.shape))
+    return length_of(lines) / max(image.shape), isolated, mode
 
 
 def _named_mode(found: np.ndarray, legend: Legend) -> str:

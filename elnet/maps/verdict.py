@@ -50,10 +50,20 @@ def evidence(maps: np.ndarray, legend: Legend) -> float:
         maps: one cell's ``(classes, height, width)`` probabilities.
         legend: their classes.
     """
-    least, means = 1 / (1 + np.exp(MAX_LOGIT)), []
-    for name, plane in zip(legend.defects, without_rim(maps[legend.defect_planes]), strict=True):
-        count = surest_count(max(maps.shape[1:]), name)
-        padded = np.pad(plane.ravel(), (count, 0))  # A sliver of an image may have fewer pixels.
-        surest = np.partition(padded, -count)[-count:].astype(float).clip(least, 1 - least)
-        means.append(np.log(surest / (1 - surest)).mean())
-    return float(max(means))
+    least, best = 1 / (1 + np.exp(MAX_LOGIT)), -MAX_LOGIT
+    for name, plane in zip(legend.defects, legend.defect_planes, strict=True):
+        surest = _highest(without_rim(maps[plane]), surest_count(max(maps.shape[1:]), name), best)
+        surest = surest.astype(float).clip(least, 1 - least)
+        best = max(best, np.log(surest / (1 - surest)).mean())
+    return float(best)
+
+
+def _highest(plane: np.ndarray, count: int, to_beat: float) -> np.ndarray:
+    """Return the ``count`` highest probabilities, or zeros if none has a logit over ``to_beat``."""
+    peaks = plane.max(axis=0, initial=0)
+    if peaks.max(initial=0) <= 1 / (1 + np.exp(-to_beat)):
+        return np.zeros(count)
+    # That many columns reach this, so nothing lower is among them. Sorting all would be slow.
+    floor = np.sort(peaks)[-count] if count <= len(peaks) else 0
+    above = np.sort(plane[plane > floor])[-count:]
+    return np.concatenate([above, np.full(count - len(above), floor)])

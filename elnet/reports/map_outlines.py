@@ -24,13 +24,14 @@ def outline_paths(found: np.ndarray, legend: Legend, busbars: BusbarLines) -> di
 
 def _around(plane: np.ndarray) -> str:
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * CLEARANCE + 1,) * 2)
-    grown = cv2.dilate(plane.astype(np.uint8), disc)
-    parts = []
+    grown = cv2.dilate(plane.view(np.uint8), disc)
+    parts, scale = [], UNITS / np.array(plane.shape[::-1])
     for contour in cv2.findContours(grown, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
         corners = cv2.approxPolyDP(contour, TOLERANCE, closed=True)[:, 0]
-        points = np.floor((corners + 0.5) * UNITS / plane.shape[::-1]).astype(int)
+        points = ((corners + 0.5) * scale).astype(int)
         if len(points) > 2:
-            steps = " ".join(map(str, np.diff(points, axis=0).ravel())).replace(" -", "-")
+            moves = (points[1:] - points[:-1]).ravel().tolist()
+            steps = " ".join(map(str, moves)).replace(" -", "-")
             parts.append(f"M{points[0, 0]} {points[0, 1]}l{steps}z")
     return "".join(parts)
 

@@ -19,12 +19,12 @@ from elnet.data.store import CellStore, digests, twin_digests
 from elnet.errors import InputError
 from elnet.exported.bundle import ELPV
 from elnet.exported.model import ExportedModel
+from elnet.memory import reuse_freed_memory
 from elnet.models.base import CellModel
 from elnet.runs import Run
 from elnet.tasks import Task
 from elnet.training.devices import Device
 from elnet.training.map_scoring import MappedCell, cells_of, score_cells
-from elnet.training.runtime import reuse_freed_memory
 from elnet.training.scoring import Predictions, predict_samples
 from elnet.training.settings import RunSettings
 

@@ -15,6 +15,7 @@ from elnet.data.splits import Split
 from elnet.data.store import digests, twin_digests
 from elnet.errors import InputError
 from elnet.io.tables import read_table, write_table
+from elnet.memory import reuse_freed_memory
 from elnet.models.base import CellModel
 from elnet.models.checkpoints import StoredModel, read_checkpoint
 from elnet.models.estimators.module import EstimatorModel
@@ -26,7 +27,7 @@ from elnet.training.checkpoints import BestAndLast
 from elnet.training.improvement import compare_with_start
 from elnet.training.preparing import inherited_cells, prepare_run
 from elnet.training.processes import Processes
-from elnet.training.runtime import quiet_libraries, reuse_freed_memory, warn_if_slow
+from elnet.training.runtime import quiet_libraries, warn_if_slow
 from elnet.training.scoring import predict_samples
 from elnet.training.settings import RunSettings
 from elnet.training.stopping import ending_plainly, reporting_a_full_disk

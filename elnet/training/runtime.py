@@ -1,9 +1,7 @@
 """The process that a run trains in: its noise, its allocator, its speed."""
 
 import copy
-import ctypes
 import logging
-import platform
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -18,8 +16,6 @@ from elnet.training.settings import TrainerSettings
 log = logging.getLogger(__name__)
 
 # From glibc's malloc.h.
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
-KEPT_BYTES = 2**30
 # Nobody needs warning of a run shorter than this.
 LONG_RUN_SECONDS = 30 * 60
 PROBE_CELLS = 2
@@ -58,14 +54,6 @@ def silence_libraries() -> None:
         warnings.filterwarnings("ignore", message)
     for name in TALKATIVE:
         logging.getLogger(name).setLevel(logging.WARNING)
-
-
-def reuse_freed_memory() -> None:
-    """Stop glibc from handing each large tensor back to the kernel, only to fault it in again."""
-    if platform.libc_ver()[0] == "glibc":
-        libc = ctypes.CDLL(None)
-        libc.mallopt(M_MMAP_THRESHOLD, KEPT_BYTES)
-        libc.mallopt(M_TRIM_THRESHOLD, KEPT_BYTES)
 
 
 def warn_if_slow(model: NetworkModel, cells: float, options: TrainerSettings) -> None:

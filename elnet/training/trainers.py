@@ -14,6 +14,7 @@ from pytorch_lightning.utilities import rank_zero_only
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
 from elnet.errors import InputError, first_line, listing
+from elnet.memory import reuse_freed_memory
 from elnet.models.base import CellModel
 from elnet.models.networks.module import NetworkModel
 from elnet.models.networks.settings import NetworkSettings
@@ -22,7 +23,7 @@ from elnet.runs import Run
 from elnet.training.checkpoints import BestAndLast, SafeCheckpointIO
 from elnet.training.devices import Device, ask_cuda_itself
 from elnet.training.processes import Processes
-from elnet.training.runtime import reuse_freed_memory, silence_libraries
+from elnet.training.runtime import silence_libraries
 from elnet.training.settings import Precision, RunSettings, TrainerSettings
 from elnet.training.stopping import KeepSignalHandlers, Patience
 

@@ -13,6 +13,7 @@ from elnet.data.samples import Samples
 from elnet.data.sources.base import DataSource
 from elnet.data.subsets import subset_in, subset_of, warn_if_one_part
 from elnet.errors import InputError, listing
+from elnet.io.labellers import by_a_person
 from elnet.io.layouts.label_studio import choices_table
 from elnet.io.locator import ImageLocator
 from elnet.io.paths import IMAGE_SUFFIXES
@@ -29,7 +30,6 @@ ROBOFLOW_TABLE = "_classes.csv"
 WEIGHT_NAMES = ("weight", "sample_weight", "confidence")
 WAFER_NAMES = ("wafer", "wafer_type", "cell_type", "type")
 WAFERS = ("mono", "poly")
-LABELLER_NAMES = ("labelled_by", "labeled_by")
 
 
 class LabelTable(DataSource):
@@ -158,14 +158,6 @@ def _subsets_by_folder(root: Path, paths: list[Path]) -> list[str] | str:
     inside = [path.relative_to(root) for path in paths if path.is_relative_to(root)]
     subsets = [subset_in(path.parent.parts) for path in inside]
     return subsets if len(inside) == len(paths) and all(subsets) else ""
-
-
-def by_a_person(table: Table) -> pd.Series:
-    """Flag the rows that are not a model's own labels. With no ``labelled_by``, none is."""
-    column = table.find(LABELLER_NAMES)
-    if column is None:
-        return pd.Series(True, table.cells.index)
-    return table.cells[column].str.casefold() != "model"
 
 
 def _locate(table: Table, column: str, root: Path) -> list[Path]:

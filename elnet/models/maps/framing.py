@@ -17,11 +17,15 @@ class Framing(Preprocessing):
     """
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
+        return self.standardise(self.squares(images))
+
+    def squares(self, images: torch.Tensor) -> torch.Tensor:
+        """Resize and mirror cells to fill the model's square."""
         if torch.compiler.is_exporting() or images.shape[-2:] != (self.size, self.size):
             down, across = self.shape_of(images)
             rows = _into_frame(images.shape[-2], down, self.size)
             images = rows @ images @ _into_frame(images.shape[-1], across, self.size).T
-        return self.standardise(images)
+        return images
 
     def standardise(self, images: torch.Tensor) -> torch.Tensor:
         """Cancel the exposure of images that are at the model's scale already."""

@@ -54,15 +54,25 @@ class MapModel(NetworkModel):
 
     def segment(self, images: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """Return what calling the model and `maps` would, for the time of one."""
-        scores, logits = self._judge(images, self.preprocessing.shape_of(images)[None])
-        return self.probabilities(scores), self.preprocessing.restore(logits.sigmoid(), images)
+        return self.stages(images)[:2]
+
+    def stages(
+        self, images: torch.Tensor
+    ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor, torch.Tensor]:
+        """Return what `segment` does, then the squares that the network saw, and their maps."""
+        framing = self.preprocessing
+        squares = framing.squares(images)
+        scores, logits = self._judge(squares, framing.shape_of(images)[None])
+        maps = logits.sigmoid()
+        return self.probabilities(scores), framing.restore(maps, images), squares, maps
 
     def scores(self, images: torch.Tensor) -> torch.Tensor:
-        return self._judge(images, self.preprocessing.shape_of(images)[None])[0]
+        framing = self.preprocessing
+        return self._judge(framing.squares(images), framing.shape_of(images)[None])[0]
 
     def judge(self, batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:
         """Return the raw scores of a batch of whole cells, and the logits of their squares."""
-        return self._judge(batch["image"], batch["shape"])
+        return self._judge(self.preprocessing.squares(batch["image"]), batch["shape"])
 
     def crop_logits(self, crops: torch.Tensor) -> torch.Tensor:
         """Return the uncalibrated logits of squares that are at the model's scale already."""
@@ -111,9 +121,9 @@ class MapModel(NetworkModel):
         return None
 
     def _judge(
-        self, images: torch.Tensor, shapes: torch.Tensor
+        self, squares: torch.Tensor, shapes: torch.Tensor
     ) -> tuple[torch.Tensor, torch.Tensor]:
-        logits = self._logits(self.preprocessing(images), self.settings.views)
+        logits = self._logits(self.preprocessing.standardise(squares), self.settings.views)
         logits = logits + self.offsets[:, None, None]
         return self._evidence(logits, shapes).amax(dim=1, keepdim=True), logits
 
