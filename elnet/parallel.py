@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import TypeVar
 
 import cv2
 import joblib
+from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -40,3 +43,17 @@ def thread_count() -> int:
     """Return how many threads this process may use."""
     # On macOS, OpenCV goes on reporting every core whatever it was set to.
     return 1 if _is_worker else max(1, cv2.getNumThreads())
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Keep BLAS to one thread in a block.
+
+    It rounds by how it divides a product among threads, so a worker would get other results. And
+    on small products, its idle threads spin while OpenCV's wait for a core.
+    """
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -20,6 +20,7 @@ from elnet.geometry.sighting import Sighting, sight_modules
 from elnet.io.arrays import Picture, as_pixels
 from elnet.io.images import about_pages
 from elnet.memory import reuse_freed_memory
+from elnet.parallel import one_blas_thread
 
 Photo = str | PathLike[str] | Picture
 
@@ -90,7 +91,8 @@ def find_in_file(photo: Path, hints: Hints, sensor: Sensor) -> list[Module]:
 def _find(pixels: np.ndarray, raw: np.ndarray, hints: Hints, name: str) -> list[Module]:
     reuse_freed_memory()
     try:
-        sighting = sight_modules(pixels, hints)
+        with one_blas_thread():
+            sighting = sight_modules(pixels, hints)
     except NoModuleError as error:
         if is_overexposed(raw):
             raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 
 from elnet.geometry.catalogue import MAX_STRETCH, nominal_shape
 from elnet.geometry.plane import Plane, Span, resample
+from elnet.parallel import one_blas_thread
 
 # A cell is cut with half of each gap around it, as ELPV's are, but no more than this share.
 MAX_MARGIN = 0.015
@@ -71,8 +72,9 @@ class Grid:
         width, height = self.cell_size
         meshes = self.plane.meshes(self.across, self.down)
         cells = np.empty((self.rows, self.cols, height, width), dtype=pixels.dtype)
-        for place in np.ndindex(self.rows, self.cols):
-            cells[place] = resample(pixels, meshes[place], width, height)
+        with one_blas_thread():
+            for place in np.ndindex(self.rows, self.cols):
+                cells[place] = resample(pixels, meshes[place], width, height)
         return cells
 
     def rectify(self, pixels: np.ndarray) -> np.ndarray:

@@ -12,6 +12,8 @@ from elnet.geometry.lens import Lens
 MESH_NODES = 9
 # A point beyond the horizon is kept just in front of it.
 MIN_DEPTH = 1e-3
+# In pixels: how far a side that the lens bends may bulge between two nodes.
+RIM_SLACK = 2
 
 # From the lower to the higher coordinate, along one axis of the plane.
 Span = tuple[float, float]
@@ -111,6 +113,10 @@ class Reduced:
         x, y = pixel_maps(mesh, width, height)
         image = cv2.remap(self.image, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         rows, columns = self.image.shape
+        # The photo is convex, so a box whose rim is inside it is inside all over.
+        rim = np.concatenate([mesh[0], mesh[-1], mesh[:, 0], mesh[:, -1]])
+        if ((rim > RIM_SLACK) & (rim < (columns - RIM_SLACK, rows - RIM_SLACK))).all():
+            return View(image, np.broadcast_to(True, image.shape), across, down)
         return View(image, (x > -1) & (x < columns) & (y > -1) & (y < rows), across, down)
 
 

@@ -129,7 +129,7 @@ def _slopes(view: View) -> tuple[np.ndarray, np.ndarray]:
     if height < 2 * tall or width < wide:
         return np.empty((2, 0, 2)), np.empty(0)
     strips = _block_means(view.image, 1, tall)
-    inside = _block_means(view.inside.astype(np.float32), wide, tall) > 0.99
+    inside = _block_means(view.inside, wide, tall) > 0.99
     # The gradient, since cells differ in brightness.
     edges = np.gradient(cv2.GaussianBlur(strips, (9, 1), 1.5), axis=1)
     above, below = edges[:-1], edges[1:]
@@ -154,9 +154,9 @@ def _slopes(view: View) -> tuple[np.ndarray, np.ndarray]:
 def _block_means(image: np.ndarray, wide: int, tall: int) -> np.ndarray:
     rows, columns = max(1, image.shape[0] // tall), max(1, image.shape[1] // wide)
     whole = image[: rows * tall, : columns * wide]
-    if wide == 1 and len(whole) >= tall:  # OpenCV is slow where it shrinks one axis only.
-        return np.asarray(whole.reshape(rows, tall, columns).mean(axis=1))
-    return cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA)
+    # Down first: whole rows are added far quicker than OpenCV averages blocks.
+    strips = whole.reshape(rows, -1, whole.shape[1]).mean(axis=1, dtype=np.float32)
+    return cv2.resize(strips, (columns, rows), interpolation=cv2.INTER_AREA)
 
 
 def _terms_of_outline(plane: Plane, corners: np.ndarray, anchor: np.ndarray) -> list[float]:

@@ -11,13 +11,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Protocol
 
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 
 from elnet.cluster import on_cluster
 from elnet.console import progress
@@ -37,7 +35,7 @@ from elnet.inspection.upkeep import warn_of_strays, with_moved, without_gone
 from elnet.io.files import read_json, refuse_existing, write_json
 from elnet.io.paths import natural_order
 from elnet.io.tables import write_table, write_table_in_parts
-from elnet.parallel import in_parallel
+from elnet.parallel import in_parallel, one_blas_thread
 
 log = logging.getLogger(__name__)
 
@@ -178,8 +176,7 @@ def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
     job, photo, place = task
     remove_photo(place)
     try:
-        # BLAS rounds by how it divides a product among threads, and a worker has only one.
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             found = job(photo, place)
     except Exception as error:  # No single photo may end a batch.
         remove_photo(place)
@@ -200,11 +197,6 @@ def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
     stored = PhotoRecord(str(photo.resolve()), stamp_of(photo), records, digest_of(photo))
     stored.write(place)
     return stored.without_cells()
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _log_messages(stored: PhotoRecord) -> None:
