@@ -34,6 +34,7 @@ def repeat(inspection: Path, folder: Path, count: int) -> None:
         stored = json.loads((source / RECORD).read_text())
         own = {"image": f"{place.name}.jpg", "folder": place.name, "photo_id": f"p{number}"}
         stored["records"][0]["module"] |= own
+        stored["digest"] = own["photo_id"]
         (place / RECORD).write_text(json.dumps(stored))
         for picture in (PREVIEW, FULL_SIZE):
             (place / picture).symlink_to((source / picture).resolve())

@@ -1,7 +1,9 @@
 """From each module's record to all that is reported of a site."""
 
+import hashlib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from elnet.assessment.brief import Brief
@@ -12,35 +14,78 @@ from elnet.assessment.defects import Kinds, Vocabulary
 from elnet.assessment.grading import Graded, Row, grade_module
 from elnet.assessment.site import SITE_COLUMNS
 from elnet.assessment.summary import rank, summarise
+from elnet.io.tables import as_csv
 from elnet.reports.cell_data import layout_of, marks_of
 from elnet.reports.inspection import Inspection, ModelSummary
 from elnet.reports.inspection_page import MARKS, MAX_EMBEDDED, write_marks
 
 
+@dataclass(frozen=True)
+class Assessed:
+    """All that a report needs of one module, in plain values that can be stored.
+
+    Attributes:
+        faults: the classes that a region model found on it.
+        packed: its cells, for the page.
+        lines: its part of ``cells.csv``.
+    """
+
+    module: Row
+    labels: Sequence[Sequence[str]]
+    grades: list[int]
+    faults: list[str]
+    packed: Row
+    lines: str
+
+
 class Assessment:
-    """Grades record after record, keeping of each only what the report needs."""
+    """Grades record after record, keeping of each only what the report needs.
+
+    Args:
+        columns: those of ``cells.csv``.
+    """
 
     def __init__(
-        self, folder: Path, brief: Brief, vocabulary: Vocabulary, modules: list[Row]
+        self,
+        folder: Path,
+        brief: Brief,
+        vocabulary: Vocabulary,
+        modules: list[Row],
+        columns: Sequence[str],
     ) -> None:
-        self.folder, self.brief, self.vocabulary = folder, brief, vocabulary
+        self.folder, self.brief, self.vocabulary, self.columns = folder, brief, vocabulary, columns
         self.placed = brief.site.place(modules)
         self.embeds_marks = len(modules) <= MAX_EMBEDDED
         self.states: list[State] = []
         self.cells: dict[str, Row] = {}
 
-    def add(self, found: Row, cells: list[Row]) -> list[Row]:
-        """Grade a module's record. Returns its rows of ``cells.csv``."""
-        own = self.brief.corrections.get(module_key(found), {}) if cells else {}
+    def basis(self, modules: Sequence[Row]) -> str:
+        """Return a hash of all that `assess` goes by for these modules, beside their records."""
+        given = (self.brief.criteria.text, self.columns, list(map(self._corrections, modules)))
+        return hashlib.sha256(repr(given).encode()).hexdigest()
+
+    def assess(self, found: Row, cells: list[Row]) -> Assessed:
+        """Grade a module's record."""
+        own = self._corrections(found)
         graded = grade_module(found, cells, own, self.vocabulary, self.brief.criteria)
-        module: Row = graded.module | {"rank": None} | self._of_site(graded.module)
-        kinds = (kind for label in graded.labels for kind in label)
+        faults = sorted({name for cell in cells for name, _ in cell.get("_outlines", [])})
+        packed = self._packed(cells, graded, own) if cells else {}
+        lines = as_csv([cell.get(key) for key in self.columns] for cell in graded.cells)
+        return Assessed(graded.module, graded.labels, graded.grades, faults, packed, lines)
+
+    def add(self, assessed: Assessed) -> None:
+        """Give a module its place in the site."""
+        module: Row = assessed.module | {"rank": None} | self._of_site(assessed.module)
+        labels = [tuple(label) for label in assessed.labels]
+        kinds = (kind for label in labels for kind in label)
         module["_kinds"] = Counter(kind for kind in kinds if kind not in self.vocabulary.harmless)
-        module["_faults"] = {name for cell in cells for name, _ in cell.get("_outlines", [])}
-        self.states.append(State(module, graded.labels, graded.grades))
-        if cells:
-            self.cells[module["folder"]] = self._packed(cells, graded, module, own)
-        return graded.cells
+        module["_faults"] = set(assessed.faults)
+        self.states.append(State(module, labels, assessed.grades))
+        if assessed.packed:
+            self.cells[module["folder"]] = assessed.packed | {
+                "group": module.get("serial") or module["folder"],
+                **{key: module.get(key, "") for key in ("string", "position")},
+            }
 
     def conclude(self, model: ModelSummary) -> Inspection:
         """Rank the modules, compare the photos of each, and sum up the site."""
@@ -89,20 +134,21 @@ class Assessment:
             row["estimated_loss_watts"] = round(watts, 1)
         return row
 
-    def _packed(
-        self, cells: list[Row], graded: Graded, module: Row, own: Mapping[int, Kinds]
-    ) -> Row:
+    def _corrections(self, module: Row) -> Mapping[int, Kinds]:
+        return self.brief.corrections.get(module_key(module), {}) if "photo_id" in module else {}
+
+    def _packed(self, cells: list[Row], graded: Graded, own: Mapping[int, Kinds]) -> Row:
+        module = graded.module
         numbers, legend = self.vocabulary.numbers, self.vocabulary.task.maps
         packed = layout_of(module, cells) | {
             "key": module_key(module),
-            "group": module.get("serial") or module["folder"],
             "predicted": [self.vocabulary.offered(cell) for cell in cells],
             "person": {index: numbers(kinds) for index, kinds in own.items()},
             "soundLabel": numbers(()),
             "grades": [] if module["grade"] == UNJUDGED else graded.grades,
             "loss": module["estimated_loss_percent"],
             "defective": module["defective_cells"],
-            **{key: module.get(key, "") for key in ("grade", "string", "position")},
+            "grade": module["grade"],
         }
         place = self.folder / "modules" / module["folder"]
         if self.embeds_marks:

@@ -27,7 +27,7 @@ def dark_shares(cells: np.ndarray, background: float) -> np.ndarray:
         background: the photo's level where nothing glows.
     """
     height, width = (max(3 * RIM, round(SIDE * n / max(cells.shape[1:]))) for n in cells.shape[1:])
-    small = [cv2.resize(cell, (width, height), interpolation=cv2.INTER_AREA) for cell in cells]
+    small = [_shrunk(cell, width, height) for cell in cells]
     light = (np.array(small, np.float32)[:, RIM:-RIM, RIM:-RIM] - background).clip(min=0)
     light = _over_lit_part(light)
     if len(cells) >= MIN_CELLS_FOR_DESIGN:
@@ -36,6 +36,15 @@ def dark_shares(cells: np.ndarray, background: float) -> np.ndarray:
         light = _over_lit_part((light[:, is_judged] / (design[is_judged] + 1e-6))[:, None])
     inactive = (light < INACTIVE_LEVEL).mean(axis=(1, 2))
     return np.column_stack([(light < DARKENED_LEVEL).mean(axis=(1, 2)) - inactive, inactive])
+
+
+def _shrunk(cell: np.ndarray, width: int, height: int) -> np.ndarray:
+    """Average a cell down by halves while it can, which is far quicker."""
+    while len(cell) >= 4 * height:
+        cell = cv2.resize(
+            cell, (cell.shape[1] // 2, len(cell) // 2), interpolation=cv2.INTER_LINEAR
+        )
+    return cv2.resize(cell, (width, height), interpolation=cv2.INTER_AREA)
 
 
 def _over_lit_part(light: np.ndarray) -> np.ndarray:

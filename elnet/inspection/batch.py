@@ -11,7 +11,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -32,9 +32,9 @@ from elnet.inspection.records import (
     stamp_of,
 )
 from elnet.inspection.upkeep import warn_of_strays, with_moved, without_gone
-from elnet.io.files import read_json, refuse_existing, write_json
+from elnet.io.files import atomic_path, read_json, refuse_existing, write_json
 from elnet.io.paths import natural_order
-from elnet.io.tables import write_table, write_table_in_parts
+from elnet.io.tables import as_csv, write_table
 from elnet.parallel import in_parallel, one_blas_thread
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,6 @@ OUTPUTS = ("modules.csv", "cells.csv", "report.html", "report.pdf", "report.json
 # Starting a worker process takes as long as a few photos do.
 MIN_PHOTOS_PER_WORKER = 3
 MAX_NAME_LENGTH = 60
-ROWS_A_PART = 5000
 
 
 class Job(Protocol):
@@ -161,15 +160,11 @@ def write_modules(folder: Path, rows: list[Row]) -> pd.DataFrame:
     return table
 
 
-def write_cells(folder: Path, columns: list[str], modules: Iterable[list[Row]]) -> None:
-    """Write ``cells.csv`` from each module's rows, holding only some of them at a time."""
-    rows = chain.from_iterable(modules)
-    parts = chain(
-        [list(islice(rows, ROWS_A_PART))], iter(lambda: list(islice(rows, ROWS_A_PART)), [])
-    )
-    write_table_in_parts(
-        folder / "cells.csv", (pd.DataFrame(one, columns=columns) for one in parts)
-    )
+def write_cells(folder: Path, columns: list[str], parts: Iterable[str]) -> None:
+    """Write ``cells.csv`` from each module's lines, holding one module's at a time."""
+    with atomic_path(folder / "cells.csv") as temporary, temporary.open("wb") as file:
+        for lines in chain([as_csv([columns])], parts):
+            file.write(lines.encode(errors="replace"))
 
 
 def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:

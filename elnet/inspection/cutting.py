@@ -26,6 +26,7 @@ from elnet.io.files import write_bytes
 from elnet.io.images import write_image
 from elnet.io.locks import locked
 from elnet.io.paths import collect_images
+from elnet.io.tables import as_csv
 from elnet.reports.overlay import draw_grids
 from elnet.reports.pictures import jpeg
 
@@ -123,7 +124,7 @@ def cut_cells(
     paths = collect_images(photos, folder)
     with locked(folder):
         done, *counts = run_batch(paths, folder, job, workers, overwrite, ray, prune)
-        write_cells(folder, CELL_COLUMNS, (record.cells for record in read_records(folder, done)))
+        write_cells(folder, CELL_COLUMNS, map(_lines, read_records(folder, done)))
         rows = [record.module for stored in done.values() for record in stored.records]
         return Batch(folder, write_modules(folder, rows), *counts)
 
@@ -136,6 +137,10 @@ def typical_lens(batch: Batch) -> Lens:
     # k1 and k2 trade off against each other, so the median is taken of their joint effect.
     order = np.argsort((good["k1"] + good["k2"] / 2).to_numpy())
     return Lens(*map(float, good[list(asdict(Lens()))].iloc[order[len(order) // 2]]))
+
+
+def _lines(record: Record) -> str:
+    return as_csv([cell[key] for key in CELL_COLUMNS] for cell in record.cells)
 
 
 def _suffix(module: Module) -> str:

@@ -19,7 +19,6 @@ from elnet.errors import InputError, listing, suggest
 from elnet.inspection.batch import (
     Batch,
     Manifest,
-    read_records,
     stored_photos,
     write_cells,
     write_modules,
@@ -27,6 +26,7 @@ from elnet.inspection.batch import (
 from elnet.inspection.evidence import completed, is_complete
 from elnet.inspection.model_summary import recovered
 from elnet.inspection.records import PhotoRecord, Row, photo_name
+from elnet.inspection.reuse import assessed
 from elnet.inspection.upkeep import without_gone
 from elnet.io.files import write_bytes
 from elnet.io.locks import locked
@@ -119,12 +119,12 @@ def publish(
     """Write all that is made from the records of ``photos``. Returns the table of modules."""
     model = _model_of(folder, photos)
     vocabulary = Vocabulary(model.task, model.threshold, model.functional)
-    rows = [record.module for one in _completed(folder, photos, model) for record in one.records]
+    photos = dict(zip(photos, _completed(folder, photos, model), strict=True))
+    rows = [record.module for one in photos.values() for record in one.records]
     brief = _brief(folder, request, reset, rows, vocabulary)
-    assessment = Assessment(folder, brief, vocabulary, rows)
     columns = [*Manifest.read(folder).cell_columns, *CELL_COLUMNS]
-    graded = (assessment.add(one.module, one.cells) for one in read_records(folder, photos))
-    write_cells(folder, columns, graded)
+    assessment = Assessment(folder, brief, vocabulary, rows, columns)
+    write_cells(folder, columns, _added(folder, photos, assessment))
 
     inspection = assessment.conclude(model)
     table = write_modules(folder, [state.module for state in assessment.states])
@@ -137,6 +137,16 @@ def publish(
     elif (folder / PDF).exists():
         log.warning("%s: is of an earlier report; add --pdf to write it again", folder / PDF)
     return table
+
+
+def _added(
+    folder: Path, photos: Mapping[str, PhotoRecord], assessment: Assessment
+) -> Iterator[str]:
+    """Add each module to the assessment, and yield its lines of ``cells.csv``."""
+    for name, stored in photos.items():
+        for one in assessed(folder / "modules" / name, stored, assessment):
+            assessment.add(one)
+            yield one.lines
 
 
 def _model_of(folder: Path, photos: Mapping[str, PhotoRecord]) -> ModelSummary:
@@ -159,7 +169,7 @@ def _completed(
             place = folder / "modules" / name
             stored = completed(PhotoRecord.read(place), folder, model.threshold)
             stored.write(place)
-        yield stored
+        yield stored.without_cells()
 
 
 def _brief(

@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import from_json
+
 from elnet.errors import OUT_OF_MEMORY, InputError, first_line
 
 
@@ -31,14 +33,16 @@ def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a temporary path that replaces ``path`` once the block has finished."""
     temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if not os.path.isdir(path.parent):
+            path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
         os.replace(temporary, path)
-    except OSError as error:
-        raise unwritable(path, error) from error
-    finally:
+    except BaseException as error:
         with suppress(OSError):
             temporary.unlink()
+        if isinstance(error, OSError):
+            raise unwritable(path, error) from error
+        raise
 
 
 @contextmanager
@@ -98,12 +102,19 @@ def write_json(path: Path, content: Mapping[str, Any], indent: int | None = 2) -
 def read_json(path: Path, what: str, supported: int) -> dict[str, Any]:
     """Read a versioned JSON file that elnet wrote; ``what`` names it in errors."""
     try:
-        content = json.loads(path.read_bytes())
+        content = _parsed(path.read_bytes())
     except (OSError, ValueError) as error:
         raise InputError(
             f"{path}: cannot be read as {what} ({first_line(error)}); check the path"
         ) from error
     return check_version(content, path, what, supported)
+
+
+def _parsed(content: bytes) -> Any:
+    try:
+        return from_json(content)  # Twice as quick, for thousands of records.
+    except ValueError:  # It takes neither a byte order mark nor a file name that is no Unicode.
+        return json.loads(content)
 
 
 def check_version(content: Any, path: Path, what: str, supported: int) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Tables with named columns: read as people save them, written so that text stays text."""
 
+import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -11,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from elnet.errors import InputError, listing, suggest
-from elnet.io.files import atomic_path
+from elnet.io.files import write_text
 from elnet.io.numbers import to_number, to_numbers
 from elnet.io.spreadsheets import Rows, read_sheets
 from elnet.io.units import BRACKETED, is_unit, split_unit
@@ -19,6 +21,7 @@ from elnet.io.units import BRACKETED, is_unit, split_unit
 # A spreadsheet runs a cell that starts with one of these; a leading apostrophe stops it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 MISSING = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null"})
+FLOAT_FORMAT = "%.8g"
 # How far down a header may be, below titles and notes.
 HEADER_SEARCH_ROWS = 50
 
@@ -158,20 +161,20 @@ def with_units(header: list[str], body: Rows) -> tuple[list[str], Rows]:
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
     """Write a CSV file atomically, guarding text that a spreadsheet would take for a formula."""
-    write_table_in_parts(path, [table])
+    safe = table.rename(columns=_guard)
+    for column in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[column] = safe[column].astype(object).map(_guard)
+    write_text(path, safe.to_csv(index=False, float_format=FLOAT_FORMAT, lineterminator="\n"))
 
 
-def write_table_in_parts(path: Path, parts: Iterable[pd.DataFrame]) -> None:
-    """Like `write_table`, for a table too long to hold at once."""
-    with atomic_path(path) as temporary, temporary.open("wb") as file:
-        for index, part in enumerate(parts):
-            safe = part.rename(columns=_guard)
-            for column in safe.select_dtypes(exclude=["number", "bool"]):
-                safe[column] = safe[column].astype(object).map(_guard)
-            text = safe.to_csv(
-                index=False, header=index == 0, float_format="%.8g", lineterminator="\n"
-            )
-            file.write(text.encode(errors="replace"))
+def as_csv(rows: Iterable[Iterable[object]]) -> str:
+    """Return rows as `write_table` writes them: for a table that is too long to hold at once."""
+    lines = io.StringIO()
+    csv.writer(lines, lineterminator="\n").writerows(
+        [FLOAT_FORMAT % value if isinstance(value, float) else _guard(value) for value in row]
+        for row in rows
+    )
+    return lines.getvalue()
 
 
 def _names_any(row: list[str], wanted: set[str]) -> bool:

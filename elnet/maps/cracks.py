@@ -24,15 +24,21 @@ def share_of(mask: np.ndarray) -> float:
     return np.count_nonzero(mask) / mask.size
 
 
+def box_around(mask: np.ndarray) -> tuple[slice, slice]:
+    """Return the rows and the columns that hold all the booleans that are set."""
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    return slice(top, top + height), slice(left, left + width)
+
+
 def centre_lines(cracks: np.ndarray) -> list[np.ndarray]:
     """Return ``(points, 2)`` x and y along the middle of the cracks, there and back again."""
     if not cracks.any():
         return []
-    left, top, width, height = cv2.boundingRect(cracks.view(np.uint8))
-    thin = skimage.morphology.skeletonize(cracks[top : top + height, left : left + width]).view(
-        np.uint8
+    rows, columns = box_around(cracks)
+    thin = skimage.morphology.skeletonize(cracks[rows, columns]).view(np.uint8)
+    lines = cv2.findContours(
+        thin, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE, offset=(columns.start, rows.start)
     )
-    lines = cv2.findContours(thin, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE, offset=(left, top))
     return [line[:, 0] for line in lines[0]]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, role_of
 from elnet.maps.cracks import (
+    box_around,
     centre_lines,
     crack_mode,
     cut_off_areas,
@@ -76,18 +77,22 @@ def decide(maps: np.ndarray, legend: Legend, sure: float | None = None) -> np.nd
             There a faint patch is usually a grain, and on a damaged cell more of the damage.
     """
     found, side = maps > 0.5, max(maps.shape[1:])
+    is_inside = np.zeros(maps.shape[1:], dtype=bool)
+    without_rim(is_inside)[:] = True
     for name, plane, probabilities in zip(legend.classes, found, maps, strict=True):
         if not plane.any():
             continue
-        count, patches = cv2.connectedComponents(plane.view(np.uint8))
-        sizes = np.bincount(without_rim(patches)[without_rim(plane)], minlength=count)
+        box = box_around(plane)  # Most marks are small.
+        marked = plane[box]
+        count, patches = cv2.connectedComponents(marked.view(np.uint8))
+        sizes = np.bincount(patches[marked & is_inside[box]], minlength=count)
         is_kept = sizes >= SPECK * (side / SCALE) ** 2
         if sure is not None and name in legend.defects:
-            is_kept &= np.bincount(patches[probabilities >= sure], minlength=count) > 0
+            is_kept &= np.bincount(patches[probabilities[box] >= sure], minlength=count) > 0
         elif role_of(name) == CRACK:
             is_kept = sizes > 0
         if not is_kept[1:].all():
-            plane[plane] = is_kept[patches[plane]]
+            marked[marked] = is_kept[patches[marked]]
         if role_of(name) == CORROSION and np.count_nonzero(plane) < surest_count(side, name) / 2:
             plane[:] = False
     return found
@@ -101,8 +106,10 @@ def of_role(found: np.ndarray, legend: Legend, role: str) -> np.ndarray | None:
 
 def lit_level(image: np.ndarray) -> float:
     """Return how bright a cell is where it is lit: the mean of its pixels above the mean."""
-    is_lit = image >= min(image.mean(), image.max())
-    return float(np.vdot(image, is_lit.astype(image.dtype)) / np.count_nonzero(is_lit))
+    image = image.astype(np.float32, copy=False)
+    mean = cv2.mean(image)[0]
+    lit = cv2.threshold(image, mean, 0, cv2.THRESH_TOZERO)[1]
+    return float(cv2.sumElems(lit)[0] / count) if (count := cv2.countNonZero(lit)) else mean
 
 
 def measure(image: np.ndarray, found: np.ndarray, legend: Legend, busbars: BusbarLines) -> Measures:
@@ -125,7 +132,11 @@ def measure(image: np.ndarray, found: np.ndarray, legend: Legend, busbars: Busba
 
 
 def _count(marks: np.ndarray) -> int:
-    return cv2.connectedComponents(marks.view(np.uint8))[0] - 1 if marks.any() else 0
+    return (
+        cv2.connectedComponents(marks[box_around(marks)].view(np.uint8))[0] - 1
+        if marks.any()
+        else 0
+    )
 
 
 def _of_cracks(

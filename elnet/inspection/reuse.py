@@ -1,0 +1,34 @@
+"""Keeping each photo's grades, so that a large site is not graded again for one more photo."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from elnet import __version__
+from elnet.assessment.assessing import Assessed, Assessment
+from elnet.errors import InputError
+from elnet.inspection.records import RECORD, PhotoRecord, stamp_of
+from elnet.io.files import read_json, write_json
+
+# It can be deleted, and is made again whenever anything that it rests on has changed.
+GRADED, GRADED_FORMAT = "graded.json", 1
+
+
+def assessed(place: Path, stored: PhotoRecord, assessment: Assessment) -> list[Assessed]:
+    """Return the assessment of each module of the photo whose folder is ``place``."""
+    modules = [record.module for record in stored.records]
+    basis = [__version__, GRADED_FORMAT, stamp_of(place / RECORD), assessment.basis(modules)]
+    is_large = not assessment.embeds_marks
+    if is_large:
+        with suppress(InputError, KeyError, TypeError):
+            kept = read_json(place / GRADED, "grades", GRADED_FORMAT)
+            if kept["basis"] == basis:
+                return [Assessed(**one) for one in kept["modules"]]
+    fresh = [assessment.assess(one.module, one.cells) for one in PhotoRecord.read(place).records]
+    if is_large:
+        content = {
+            "format_version": GRADED_FORMAT,
+            "basis": basis,
+            "modules": list(map(vars, fresh)),
+        }
+        write_json(place / GRADED, content, indent=None)
+    return fresh
