@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LIGHT := .venv-inspect
+OUTPUT ?= inspection
 
-.PHONY: setup train test lint
+.PHONY: setup inspect train test lint
 .DEFAULT_GOAL := train
 
 setup: .venv/.installed
@@ -12,6 +14,21 @@ setup: .venv/.installed
 # albumentations brings plain OpenCV, which unpacks over the contrib build that VLAD needs.
 	$(BIN)/pip install --quiet --force-reinstall --no-deps opencv-contrib-python-headless
 	touch $@
+
+$(LIGHT)/.installed: pyproject.toml requirements-inspect.txt
+	$(PYTHON) -m venv $(LIGHT)
+	$(LIGHT)/bin/pip install --quiet --no-compile --requirement requirements-inspect.txt
+	$(LIGHT)/bin/pip install --quiet --no-deps --editable .
+	touch $@
+
+# With no torch. For example: make inspect PHOTOS=photos/ OUTPUT=site7 ARGS=--pdf
+# PHOTOS is one path, which may have spaces, or several. Without it, a sample is inspected.
+inspect: $(LIGHT)/.installed
+	$(if $(PHOTOS),,test -e sample.jpg || $(LIGHT)/bin/elnet sample)
+	$(LIGHT)/bin/elnet inspect $(photos) --output "$(OUTPUT)" $(ARGS)
+
+space := $() $()
+photos = $(if $(wildcard $(subst $(space),\ ,$(PHOTOS))),"$(PHOTOS)",$(or $(PHOTOS),sample.jpg))
 
 # For example: make train ARGS="model=cnn data.split=module"
 train: setup
