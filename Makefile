@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LIGHT := .venv-inspect
+PHOTOS ?= docs/sample.jpg
 OUTPUT ?= inspection
 
 .PHONY: setup inspect train test lint
@@ -22,13 +23,12 @@ $(LIGHT)/.installed: pyproject.toml requirements-inspect.txt
 	touch $@
 
 # With no torch. For example: make inspect PHOTOS=photos/ OUTPUT=site7 ARGS=--pdf
-# PHOTOS is one path, which may have spaces, or several. Without it, a sample is inspected.
+# PHOTOS is one path, which may have spaces, or several.
 inspect: $(LIGHT)/.installed
-	$(if $(PHOTOS),,test -e sample.jpg || $(LIGHT)/bin/elnet sample)
 	$(LIGHT)/bin/elnet inspect $(photos) --output "$(OUTPUT)" $(ARGS)
 
 space := $() $()
-photos = $(if $(wildcard $(subst $(space),\ ,$(PHOTOS))),"$(PHOTOS)",$(or $(PHOTOS),sample.jpg))
+photos = $(if $(wildcard $(subst $(space),\ ,$(PHOTOS))),"$(PHOTOS)",$(PHOTOS))
 
 # For example: make train ARGS="model=cnn data.split=module"
 train: setup

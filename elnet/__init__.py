@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from elnet.errors import InputError
+from elnet.installation import about_missing
 
 # ONNX Runtime reads this once, when it is first imported, and torch's exporter imports it too.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -109,4 +110,9 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'elnet' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
+    try:
+        return getattr(import_module(_HOMES[name]), name)
+    except ModuleNotFoundError as error:
+        if message := about_missing(error):
+            raise ModuleNotFoundError(f"elnet.{name}: {message}", name=error.name) from error
+        raise

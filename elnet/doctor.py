@@ -10,11 +10,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlparse
 
 from elnet import __version__
 from elnet.errors import first_line
+from elnet.installation import INSTALL_ALL
 from elnet.io.cache import cache_folder
 
 LIBRARIES = (
@@ -49,8 +51,15 @@ def diagnose() -> list[Finding]:
     findings = [
         Finding("elnet", __version__),
         Finding("Python", f"{platform.python_version()} on {platform.platform()}"),
-        *map(_library, LIBRARIES),
     ]
+    if find_spec("torch"):
+        findings += map(_library, LIBRARIES)
+    else:
+        findings += map(_library, ("numpy", "onnxruntime"))
+        findings.append(
+            Finding("Training", "not installed; inspecting needs none of it", INSTALL_ALL)
+        )
+        checks = {"Cache": checks["Cache"]}
     for subject, check in checks.items():
         try:
             findings.append(Finding(subject, *check()))

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs elnet from a built wheel and from a git URL, and uses each outside the checkout.
-# Dependencies come from .venv, which saves installing torch twice more.
+# Dependencies come from .venv, which saves installing torch twice more. Then does the same for
+# the light installation, in an environment of its own.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
 python=$checkout/.venv/bin/python
@@ -29,3 +30,23 @@ for source in "$scratch"/dist/*.whl "git+file://$checkout"; do
   )
   echo "works when installed from $source"
 done
+
+git clone --quiet "$checkout" "$scratch/clone"
+make --silent -C "$scratch/clone" inspect OUTPUT="$scratch/first" ARGS=--pdf
+light=$scratch/clone/.venv-inspect
+"$light/bin/pip" install --quiet --no-deps --force-reinstall "$scratch"/dist/*.whl
+mv "$scratch/clone/docs/sample.jpg" "$scratch"
+rm -r "$scratch/clone/elnet"
+cd "$scratch"
+offline "$light/bin/elnet" inspect sample.jpg -o second --pdf
+offline "$light/bin/elnet" doctor
+cmp <(cut -d, -f2- first/cells.csv) <(cut -d, -f2- second/cells.csv)
+"$light/bin/python" -c "import importlib.util as i; assert not i.find_spec('torch')"
+for command in train "export run -o m.onnx" "evaluate bundled" "compare run" "sample -o a.jpg"; do
+  # shellcheck disable=SC2086
+  said=$("$light/bin/elnet" $command 2>&1 || true)
+  [[ $said == "error: this needs"*"make setup"* ]] || { echo "elnet $command: $said"; exit 1; }
+done
+megabytes=$(($(du -sk "$light" | cut -f1) * 1024 / 1000000))
+echo "inspects without torch, in $megabytes MB"
+test "$megabytes" -lt 1000

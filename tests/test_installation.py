@@ -41,3 +41,10 @@ def test_the_image_has_a_compiler_and_keeps_downloads_in_the_mounted_folder():
     variables = re.search(r"^ENV (.*)", dockerfile, flags=re.MULTILINE)[1].split()
     program = "import huggingface_hub.constants as hub; print(hub.HF_HUB_CACHE)"
     assert printed(program, dict(pair.split("=") for pair in variables)).startswith("/data/")
+
+
+def test_the_light_installation_asks_for_the_same_versions():
+    listed = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]["dependencies"]
+    lines = (CHECKOUT / "requirements-inspect.txt").read_text().splitlines()
+    light = {line.replace("opencv-", "opencv-contrib-") for line in lines if line[0] != "#"}
+    assert light < set(listed)

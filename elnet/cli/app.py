@@ -13,6 +13,7 @@ from elnet.cli import doctor, inspection, photos, power, training
 from elnet.cli.common import SOME_FAILED, WRONG_CALL
 from elnet.console import ConsoleHandler
 from elnet.errors import OUT_OF_MEMORY, InputError
+from elnet.installation import about_missing
 
 app = typer.Typer(
     add_completion=False,
@@ -58,6 +59,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         app(arguments, prog_name="elnet")
     except InputError as error:
         log.error("%s", error)
+        sys.exit(WRONG_CALL)
+    except ModuleNotFoundError as error:
+        if not (message := about_missing(error)):
+            raise
+        log.error("%s", message)
         sys.exit(WRONG_CALL)
     except MemoryError:
         log.error("%s", OUT_OF_MEMORY)

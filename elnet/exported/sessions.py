@@ -1,6 +1,7 @@
 """ONNX Runtime's sessions, set up to give the same results on any processor."""
 
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,8 @@ def open_session(content: bytes, path: Path, unsigned_weights: bool = False) -> 
 @cache
 def sums_overflow() -> bool:
     """Try the largest sum, as a processor's name does not tell what the runtime will use."""
+    if find_spec("onnx") is None:  # The light installation cannot try, so it takes the safe way.
+        return True
     from onnx import TensorProto, helper, numpy_helper  # It takes a second to load.
 
     square = (PROBE_SIDE, PROBE_SIDE)
