@@ -36,8 +36,9 @@ if TYPE_CHECKING:
     from elnet.io.iv_curves import read_iv_curve
     from elnet.models.base import CellModel
     from elnet.models.checkpoints import load_model
-    from elnet.power.commands import fit_power, predict_power
+    from elnet.power.fitting import fit_power
     from elnet.power.measuring import Measuring, measure_features
+    from elnet.power.predicting import predict_power
     from elnet.synthetic.sample import write_sample
 
 __version__ = "0.1.0"
@@ -91,12 +92,12 @@ _HOMES = {
     "find_module": "elnet.geometry.finding",
     "find_modules": "elnet.geometry.finding",
     "find_regions": "elnet.inspection.region_finding",
-    "fit_power": "elnet.power.commands",
+    "fit_power": "elnet.power.fitting",
     "inspect": "elnet.inspection.inspecting",
     "load_model": "elnet.models.checkpoints",
     "measure_features": "elnet.power.measuring",
     "predict": "elnet.inspection.prediction",
-    "predict_power": "elnet.power.commands",
+    "predict_power": "elnet.power.predicting",
     "prepare": "elnet.config.entry",
     "read_image": "elnet.io.images",
     "read_iv_curve": "elnet.io.iv_curves",

@@ -5,7 +5,7 @@ FOR_TRAINING = frozenset(
     {"torch", "torchvision", "pytorch_lightning", "lightning_fabric", "hydra", "omegaconf"}
     | {"timm", "kornia", "albumentations", "segmentation_models_pytorch", "safetensors", "wandb"}
     | {"sklearn", "imblearn", "onnx", "onnxscript", "pycocotools", "huggingface_hub"}
-    | {"elpv_dataset"}
+    | {"elpv_dataset", "statsmodels"}
 )
 INSTALL_ALL = "in the checkout, run make setup and use .venv, or run pip install ."
 

@@ -10,5 +10,5 @@ bundle=$(dirname "$0")/../elnet/exported/bundled
 if [ ! -f "$run/metrics.json" ]; then
   elnet train experiment=maps data.root="$data/escdd" output_dir="$run"
 fi
-elnet export "$run" -o "$bundle/maps.onnx" --overwrite
+elnet export "$run" -o "$bundle/maps.onnx" --int8 --overwrite
 cp "$run/checkpoints/best.ckpt" "$bundle/maps.ckpt"

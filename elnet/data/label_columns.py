@@ -104,7 +104,8 @@ def _read_numbers(
     table.check(column, values.between(0, 1), "must be a probability from 0 to 1; fix it")
     one_is_sound = _one_is_sound(table, column, sound)
     meaning, other = ("sound", 0) if one_is_sound else ("defective", 1)
-    if sound is None and (one_is_sound or not means_defect(column)):
+    is_usual = means_defect(column) or letters(column) in map(letters, TARGET_NAMES)
+    if sound is None and (one_is_sound or not is_usual):
         log.info("%s: %s of 1 means %s; if not, data.sound=%d", table.path, column, meaning, other)
     return Task(), (1 - values if one_is_sound else values).to_numpy(dtype=np.float32)[:, None]
 

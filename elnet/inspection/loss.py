@@ -11,9 +11,9 @@ import pandas as pd
 from elnet.errors import InputError
 from elnet.geometry.finding import main_module
 from elnet.geometry.module import Module
-from elnet.power.commands import require_grader
 from elnet.power.measuring import Measuring
 from elnet.power.model import PowerModel
+from elnet.power.predicting import require_grader
 from elnet.power.series import read_series
 
 

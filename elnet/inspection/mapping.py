@@ -42,8 +42,8 @@ class Findings:
         present = np.flatnonzero(areas).tolist()
         for plane in sorted(present, key=lambda i: (role_of(classes[i]) != BUSBAR, -areas[i])):
             values[self.found[plane]] = plane + 1
-        values = cv2.resize(values, shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-        write_indexed(path, values, ["#000000", *class_colours(self.legend).values()])
+        resized = cv2.resize(values, shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
+        write_indexed(path, resized, ["#000000", *class_colours(self.legend).values()])
 
 
 def write_classes(folder: Path, legend: Legend) -> None:

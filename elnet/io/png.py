@@ -24,7 +24,7 @@ def encode_png(pixels: np.ndarray, palette: bytes = b"") -> bytes:
     # On the long runs of a mask, zlib-ng is quicker still.
     pack = imagecodecs.zlibng_encode if palette else imagecodecs.deflate_encode
     chunks = [(b"IHDR", header), *[(b"PLTE", palette)] * bool(palette)]
-    chunks += [(b"IDAT", bytes(pack(filtered.data.cast("B"), level=1))), (b"IEND", b"")]
+    chunks += [(b"IDAT", bytes(pack(filtered.tobytes(), level=1))), (b"IEND", b"")]
     return MAGIC + b"".join(_chunk(name + content) for name, content in chunks)
 
 
