@@ -1,11 +1,14 @@
-"""Keeping freed memory for the next array."""
+"""Spending less time on freeing memory."""
 
+import atexit
 import ctypes
+import gc
 import platform
 from functools import cache
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 KEPT_BYTES = 2**30
+OBJECTS_BETWEEN_COLLECTIONS = 10_000
 
 
 @cache
@@ -15,3 +18,10 @@ def reuse_freed_memory() -> None:
         libc = ctypes.CDLL(None)
         libc.mallopt(M_MMAP_THRESHOLD, KEPT_BYTES)
         libc.mallopt(M_TRIM_THRESHOLD, KEPT_BYTES)
+
+
+@cache
+def collect_less_often() -> None:
+    """Spare a command the seconds that Python spends searching torch's modules for garbage."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)

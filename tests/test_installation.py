@@ -7,7 +7,7 @@ import tomllib
 import pytest
 from packaging.requirements import Requirement
 
-from tests.support import CHECKOUT
+from tests.support import CHECKOUT, Finished
 
 
 def printed(program, environment):
@@ -48,3 +48,10 @@ def test_the_light_installation_asks_for_the_same_versions():
     lines = (CHECKOUT / "requirements-inspect.txt").read_text().splitlines()
     light = {line.replace("opencv-", "opencv-contrib-") for line in lines if line[0] != "#"}
     assert light < set(listed)
+
+
+def test_without_torch_training_says_what_to_install():
+    program = "import sys; sys.modules['torch'] = None; from elnet.cli.app import main; main()"
+    command = [sys.executable, "-c", program, "export", "run", "-o", "model.onnx"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert Finished(done.returncode, done.stdout, done.stderr).refused("torch", "make setup")

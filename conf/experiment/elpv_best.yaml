@@ -1,5 +1,7 @@
 # @package _global_
-# The most accurate recipe for ELPV that suits a CPU. docs/results.md has what else was tried.
+# The most accurate recipe for ELPV that suits a CPU.
+# MixStyle and synthetic damage are what helps on new modules, and more epochs only on known ones.
+# Quarter turns, warping and class balance within modules cost accuracy; over 256 pixels gains none.
 defaults:
   - override /data: elpv
   - override /model: lite0

@@ -14,6 +14,7 @@ from elnet.cli.common import SOME_FAILED, WRONG_CALL
 from elnet.console import ConsoleHandler
 from elnet.errors import OUT_OF_MEMORY, InputError
 from elnet.installation import about_missing
+from elnet.memory import collect_less_often
 
 app = typer.Typer(
     add_completion=False,
@@ -49,6 +50,7 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit. Bad input is reported in one line."""
+    collect_less_often()
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name may not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
     log = logging.getLogger("elnet")

@@ -57,6 +57,9 @@ def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
         assert isinstance(model.extractor, Vlad)
         traced = _FromDescriptors(model, model.extractor).eval()
         example, axes = torch.rand(7, description.local.width), {0: "keypoints"}
+    for layer in traced.modules():
+        if isinstance(layer, nn.ReLU6):  # In place, it makes tracing take several times as long.
+            layer.inplace = False
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     try:
         with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):

@@ -9,6 +9,7 @@ import pypdfium2
 import pytest
 
 import elnet
+from elnet.assessment import assessing
 
 SITE = """Title: #panic("x") 太陽光 Łąka
 Client;Müller شمس हिन्दी
@@ -130,6 +131,26 @@ def test_labels_of_the_first_release_change_counts_grades_and_loss(out):
     assert (after["grade"], after["reviewed_cells"]) == ("good", 1)
     cells = pd.read_csv(out / "cells.csv").query("labelled_by == 'person'")
     assert cells[["row", "col", "predicted", "defective"]].to_numpy().tolist() == [[3, 7, 1, 0]]
+
+
+def test_a_large_site_keeps_its_grades_until_what_they_rest_on_changes(out, monkeypatch):
+    def tables(**options):
+        elnet.report(out, **options)
+        return [(out / name).read_text() for name in ("modules.csv", "cells.csv")]
+
+    requests = [
+        {},
+        {"criteria": saved("own.yaml", "grades: [a, b]\nmodules: {b: {dead_cells: 3 %}}")},
+        {"labels": saved("own.csv", "image,label\nout/modules/after/cells/after_r03_c07.png,0")},
+    ]
+    expected = [tables(reset=True, **request) for request in requests]
+    assert len(set(map(tuple, expected))) == len(requests)
+    monkeypatch.setattr(assessing, "MAX_EMBEDDED", 1)
+    assert [tables(reset=True, **request) for request in requests] == expected
+    (out / "modules/before/graded.json").write_text("{")
+    assert tables() == expected[-1]
+    monkeypatch.delattr(assessing, "grade_module")
+    assert tables() == expected[-1]
 
 
 def test_labels_of_a_namesake_are_refused(out, cli):

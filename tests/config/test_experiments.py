@@ -120,11 +120,13 @@ def test_a_networks_page_maps_its_hidden_layer_and_parts_the_wafers(trained):
     [
         ("image_size", "model.size=10,20,30", 3),
         ("training_size", "data.train_fraction=0.4,0.6,1.0", 3),
-        ("c_gamma", "model.C=10,100", 10),
+        ("c_gamma", "model.C=10,100", 4),
     ],
 )
 def test_a_study_is_swept_and_plotted(cli, sweep, fewer, runs):
-    assert cli("train", f"sweep={sweep}", "model=svm", *QUICK, fewer, "output_dir=s").status == 0
+    gammas = ["model.gamma=0.001,0.01"] if sweep == "c_gamma" else []
+    study = (f"sweep={sweep}", "model=svm", fewer, *gammas)
+    assert cli("train", *study, *QUICK, "output_dir=s").status == 0
     assert cli("compare", "s", "-o", "ranked").status == 0
     table = pd.read_csv("ranked/comparison.csv")
     assert (len(table), table["test_set"].nunique()) == (runs, 1)

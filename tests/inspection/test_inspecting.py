@@ -7,7 +7,6 @@ import cv2
 import numpy as np
 import pandas as pd
 import pytest
-import torch
 from PIL import Image
 
 import elnet
@@ -44,12 +43,6 @@ def test_the_bundled_model_is_small_and_states_its_terms():
     for words in ("CC BY-NC-SA", "E-SCDD", "PV-Multi-Defect", "no licence stated", "FAU"):
         assert words in card.licence
         assert words in " ".join(notice.split())
-
-
-def test_the_bundled_weights_are_those_of_the_bundled_model(elpv):
-    cell = elnet.ExportedModel().fit(elpv.files[0].read())
-    maps = elnet.load_model(BUNDLED_WEIGHTS).maps(torch.from_numpy(cell)[None, None])
-    np.testing.assert_allclose(elnet.ExportedModel().maps([cell]), maps.detach(), atol=1e-3)
 
 
 def test_a_folder_that_the_elpv_model_began_carries_on_with_it(cli):

@@ -1,5 +1,6 @@
 import struct
 import zlib
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -11,6 +12,7 @@ from matplotlib import colormaps
 from PIL import Image, ImageOps
 
 from elnet import InputError, read_image
+from elnet.io.images import write_image, write_indexed
 
 
 @pytest.fixture
@@ -101,6 +103,17 @@ def test_images_are_turned_as_a_viewer_shows_them(cell, orientation, suffix):
     with Image.open(f"turned.{suffix}") as image:
         expected = np.asarray(ImageOps.exif_transpose(image)) / 255
     np.testing.assert_allclose(read_image(f"turned.{suffix}"), expected, atol=1e-6)
+
+
+@given(st.sampled_from([np.uint8, np.uint16]), st.integers(1, 40), st.integers(1, 40))
+def test_written_pngs_are_read_back_by_another_library(depth, height, width):
+    pixels = np.random.default_rng(width).integers(np.iinfo(depth).max, size=(height, width))
+    write_image(Path("grey.png"), pixels.astype(depth))
+    assert np.array_equal(cv2.imread("grey.png", cv2.IMREAD_UNCHANGED), pixels)
+    write_indexed(Path("mask.png"), (pixels % 2).astype(np.uint8), ["#000000", "#d55e00"])
+    with Image.open("mask.png") as mask:
+        assert np.array_equal(mask, pixels % 2)
+        assert mask.getpalette() == [0, 0, 0, 0xD5, 0x5E, 0]
 
 
 def test_nan_and_negative_values_are_black():

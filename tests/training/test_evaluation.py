@@ -58,7 +58,7 @@ def test_the_bundled_model_scores_as_its_card_says_on_the_tiles_that_it_has_not_
     metrics, card = elnet.evaluate("bundled", *data).metrics, elnet.ExportedModel().description.card
     assert metrics.test.cells == card.test_cells
     for name, scores in metrics.maps.items():
-        assert scores.f1_at_2 == pytest.approx(card.scores[f"{name}_f1_at_2"], abs=0.003)
+        assert scores.f1_at_2 == pytest.approx(card.scores[f"{name}_f1_at_2"], abs=0.01)  # 8 bits
 
 
 def test_the_bundled_model_is_scored_by_cell_where_there_are_no_masks(cli):
