@@ -17,11 +17,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
+from commands import cost_of
 from revisions import CHECKOUT, unpack
 
 from elnet import find_module
@@ -88,23 +87,15 @@ def compare_revisions(photos: list[Path], revision: str) -> None:
 
 
 def measure_batch(photos: list[Path], count: int) -> None:
-    """Run ``elnet cells`` on ``count`` copies of the photos, watching all its processes."""
+    """Run ``elnet cells`` on ``count`` copies of the photos."""
     with tempfile.TemporaryDirectory() as scratch:
         inputs = Path(scratch, "photos")
         inputs.mkdir()
         for index in range(count):
             photo = photos[index % len(photos)]
             (inputs / f"{index}{photo.suffix}").write_bytes(photo.read_bytes())
-        start, peak = time.perf_counter(), 0
-        command = [sys.executable, "-m", "elnet", "cells", str(inputs), "-o", f"{scratch}/out"]
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
-        each = (time.perf_counter() - start) / count
-        print(f"{count} photos: {each:.2f} s each, peak {peak / 2**20:.0f} MB in all processes")
+        cost = cost_of("cells", inputs, "-o", f"{scratch}/out")
+    print(f"{count} photos: {cost.seconds / count:.2f} s each, {cost.megabytes:.0f} MB")
 
 
 def main() -> None:

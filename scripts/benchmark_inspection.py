@@ -6,8 +6,6 @@ DATA holds ``load-series/measurements.csv`` with its images.
 """
 
 import argparse
-import subprocess
-import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -17,6 +15,7 @@ from pathlib import Path
 
 import cv2
 import pandas as pd
+from commands import cost_of
 
 import elnet
 from elnet.exported.bundle import model_path
@@ -26,19 +25,11 @@ from elnet.io.images import read_pixels
 from elnet.reports.module_pictures import write_module_pictures
 
 
-def seconds_for(*arguments: object) -> float:
-    """Time a command, start-up included."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "elnet", *map(str, arguments)]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start
-
-
 def check_load_series(series: Path, model: Path, scratch: Path) -> None:
     """Inspect the whole series in one batch, and set the scores against the measured power."""
     table = pd.read_csv(series / "measurements.csv")
     table["image"] = [str(series / image) for image in table["image"]]
-    seconds = seconds_for("inspect", *table["image"], "--model", model, "-o", scratch)
+    seconds = cost_of("inspect", *table["image"], "--model", model, "-o", scratch).seconds
     print(f"batch: {seconds / len(table):.2f} s a photo, over {len(table)} photos")
     table = table.merge(pd.read_csv(scratch / "modules.csv"), on="image")
     for name, rows in table.groupby("module"):
@@ -79,14 +70,14 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--model")
     options = parser.parse_args()
-    data, model = options.data, model_path(options.model)
+    data, model = options.data.resolve(), model_path(options.model).resolve()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
         check_load_series(data / "load-series", model, scratch / "series")
         time_stages(
             sorted((data / "load-series/images").iterdir())[::12], model, scratch / "stages"
         )
-    print(f"elnet --help: {min(seconds_for('--help') for _ in range(3)):.2f} s")
+    print(f"elnet --help: {min(cost_of('--help').seconds for _ in range(3)):.2f} s")
 
 
 if __name__ == "__main__":
