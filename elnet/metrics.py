@@ -38,6 +38,12 @@ class Scores:
     per_class: dict[str, ClassScores]
     confusion: list[list[float]]
 
+    @property
+    def is_one_answer(self) -> bool:
+        """Whether several exclusive classes occur, and only one is ever predicted."""
+        occurs = np.array(self.confusion) > 0
+        return bool(occurs.any(axis=1).sum() > 1 and occurs.any(axis=0).sum() == 1)
+
 
 @dataclass(frozen=True)
 class Reliability:

@@ -97,7 +97,7 @@ def export(
     )
     size = written.path.stat().st_size / 1e6
     closeness = f"within {written.difference:.0e} of the trained model" + " on average" * int8
-    print(f"{written.path}: {size:.1f} MB, {closeness}")
+    print(f"{written.path}: {size:.3g} MB, {closeness}")
 
 
 def _print_scores(run: "Run") -> None:
@@ -133,3 +133,7 @@ def _print_scores(run: "Run") -> None:
     if metrics.start:
         print(metrics.start.verdict)
     print(f"Report: {run.report_path}", flush=True)
+    if metrics.task.kind != "multilabel" and metrics.test.unweighted.is_one_answer:
+        log.warning(
+            "it gives all test %s one class, so it tells nothing apart; do not use it", rows
+        )

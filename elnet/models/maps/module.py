@@ -164,7 +164,8 @@ class MapModel(NetworkModel):
         best = np.array([best_offset(name, counts[:, :, i]) for i, name in enumerate(classes)])
         self.offsets.copy_(self._candidates()[best, planes])
         scores = score_maps(classes, counts[:, best, planes])
-        self.log(f"{stage}/map_f1", mean_f1(scores) or 0.0, prog_bar=True)
+        map_f1 = mean_f1(scores)  # None without masks, as when adapting.
+        self.log(f"{stage}/map_f1", map_f1 or 0.0, prog_bar=map_f1 is not None)
         for name, own in scores.items():
             if own.recall_at_2 is not None:
                 self.log(f"{stage}/{name}/f1_at_2", own.f1_at_2 or 0.0)
