@@ -134,6 +134,4 @@ def _print_scores(run: "Run") -> None:
         print(metrics.start.verdict)
     print(f"Report: {run.report_path}", flush=True)
     if metrics.task.kind != "multilabel" and metrics.test.unweighted.is_one_answer:
-        log.warning(
-            "it gives all test %s one class, so it tells nothing apart; do not use it", rows
-        )
+        log.warning("it gives all test %s one class, so its accuracy means nothing", rows)

@@ -63,8 +63,8 @@ def test_vgg19_warns_of_its_time_on_a_cpu(cli):
 
 
 def test_a_model_that_gives_one_answer_is_called_out(cli):
-    assert "tells nothing apart" in cli("train", *QUICK, "model=svm", "model.C=0.001").err
-    assert "tells nothing apart" not in cli("train", *QUICK, "model=rf", "model.trees=20").err
+    assert "means nothing" in cli("train", *QUICK, "model=svm", "model.C=0.001").err
+    assert "means nothing" not in cli("train", *QUICK, "model=rf", "model.trees=20").err
 
 
 def test_a_sweep_is_ranked(cli, page, tmp_path):
