@@ -1,6 +1,7 @@
 """Work spread over processes."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cache
@@ -26,6 +27,8 @@ def in_parallel(
     count = workers or min(joblib.cpu_count(), len(items) // min_per_worker)
     if count <= 1:
         return map(work, items)
+    # joblib replaces a worker that has grown, as it does after a larger photo. No work is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
     calls = (joblib.delayed(as_worker)(work, item, os.getcwd()) for item in items)
     return iter(joblib.Parallel(count, return_as="generator")(calls))
 
