@@ -75,6 +75,7 @@ def beside_float32(options: argparse.Namespace, scratch: Path) -> None:
     for name, path in (("int8", BUNDLED), ("float32", _unrounded(scratch / "float32.onnx"))):
         data = ("data=escdd", f"data.root={options.data / 'escdd'}", f"output_dir={scratch / name}")
         metrics, model = elnet.evaluate(path, *data).metrics, elnet.ExportedModel(path)
+        assert metrics.maps
         (kept, flagged), (_, found) = metrics.test.unweighted.confusion
         alarms = np.mean([model.predict([file.read()]) >= model.threshold() for file in sound])
         print(

@@ -9,6 +9,7 @@ import argparse
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.patches import Patch
 
 import elnet
@@ -26,7 +27,7 @@ def main() -> None:
     """Draw each cell above its map."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output", type=Path)
-    model, cells = elnet.ExportedModel(), ElpvData().load().take([n - 1 for n in CELLS])
+    model, cells = elnet.ExportedModel(), ElpvData().load().take(np.array(CELLS) - 1)
     assert model.learnt
     assert model.learnt.isdisjoint(digests(cells))
     size = (INCHES_A_CELL * len(CELLS), INCHES_A_CELL * 2.15)
