@@ -6,6 +6,7 @@ import gc
 import platform
 from functools import cache
 
+# From glibc's malloc.h.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 KEPT_BYTES = 2**30
 OBJECTS_BETWEEN_COLLECTIONS = 10_000

@@ -15,7 +15,6 @@ from elnet.training.settings import TrainerSettings
 
 log = logging.getLogger(__name__)
 
-# From glibc's malloc.h.
 # Nobody needs warning of a run shorter than this.
 LONG_RUN_SECONDS = 30 * 60
 PROBE_CELLS = 2
