@@ -40,7 +40,7 @@ from elnet.parallel import in_parallel, one_blas_thread
 log = logging.getLogger(__name__)
 
 MANIFEST = "batch.json"
-OUTPUTS = ("modules.csv", "cells.csv", "report.html", "report.pdf", "report.json")
+OUTPUTS = ("modules.csv", "cells.csv", "report.html", "report.pdf", "report.xlsx", "report.json")
 # Starting a worker process takes as long as a few photos do.
 MIN_PHOTOS_PER_WORKER = 3
 MAX_NAME_LENGTH = 60
@@ -65,12 +65,14 @@ class Batch:
         modules: the content of ``modules.csv``, which includes earlier calls' photos.
         failed: how many of this call's photos failed.
         reused: how many were done already.
+        summary: the figures of the report, for a folder that has one.
     """
 
     folder: Path
     modules: pd.DataFrame
     failed: int
     reused: int
+    summary: Row = field(default_factory=dict)
 
     def records(self) -> Iterator[Record]:
         """Read the records, a photo at a time, in the order of ``modules``."""

@@ -202,10 +202,11 @@ def inspect(
     with locked(folder):
         if exported.task.maps and not (overwrite or Manifest.read(folder).options):
             refuse_existing(folder / CLASSES_FILE, overwrite)
-        done, *counts = run_batch(paths, folder, job, workers, overwrite, ray, prune)
+        done, failed, reused = run_batch(paths, folder, job, workers, overwrite, ray, prune)
         if exported.task.maps:
             write_classes(folder, exported.legend)
-        return Batch(folder, publish(folder, done, request), *counts)
+        table, summary = publish(folder, done, request)
+        return Batch(folder, table, failed, reused, summary)
 
 
 def _stored(findings: Findings, cell: str, folder: Path, module: Module) -> dict[str, Any]:

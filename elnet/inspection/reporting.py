@@ -110,13 +110,14 @@ def report(
         if not photos:
             raise InputError(f"{folder}: holds no finished photo; run elnet inspect into it again")
         photos = without_gone(photos, folder) if prune else photos
-        return Batch(folder, publish(folder, photos, request, reset), 0, len(photos))
+        table, summary = publish(folder, photos, request, reset)
+        return Batch(folder, table, 0, len(photos), summary)
 
 
 def publish(
     folder: Path, photos: Mapping[str, PhotoRecord], request: Request, reset: bool = False
-) -> pd.DataFrame:
-    """Write all that is made from the records of ``photos``. Returns the table of modules."""
+) -> tuple[pd.DataFrame, Row]:
+    """Write all that is made from the records of ``photos``. Returns the modules and their sums."""
     model = _model_of(folder, photos)
     vocabulary = Vocabulary(model.task, model.threshold, model.functional)
     photos = dict(zip(photos, _completed(folder, photos, model), strict=True))
@@ -136,7 +137,7 @@ def publish(
         write_inspection_pdf(folder / PDF, inspection, lambda name: _marks(folder, name, model))
     elif (folder / PDF).exists():
         log.warning("%s: is of an earlier report; add --pdf to write it again", folder / PDF)
-    return table
+    return table, inspection.summary
 
 
 def _added(
