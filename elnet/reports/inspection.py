@@ -1,5 +1,6 @@
 """What an inspection's page and its PDF both say."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PureWindowsPath
@@ -66,6 +67,9 @@ class Inspection:
         summary: the site's grades, defects, strings, losses, and the folders to ``replace``.
         criteria: each grade's ``name``, and in words the limits of its ``cells`` and ``modules``.
         choices: the labels that a reviewer can give, and which are ``sound`` and ``harmless``.
+        missing: the modules that the site lists and no photo shows, each with its ``photo``,
+            ``serial``, ``string``, ``position`` and ``nameplate`` as far as they were given.
+        notes: plain sentences on which photos were not merged, or how their order was chosen.
     """
 
     heading: dict[str, str]
@@ -76,6 +80,8 @@ class Inspection:
     is_own_criteria: bool
     model: ModelSummary
     choices: Row
+    missing: Sequence[Row] = ()
+    notes: Sequence[str] = ()
 
     @property
     def title(self) -> str:
