@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from elnet.assessment.brief import Brief
-from elnet.assessment.changes import State, find_changes
+from elnet.assessment.changes import Change, State, find_changes
 from elnet.assessment.corrections import module_key
 from elnet.assessment.criteria import UNJUDGED
 from elnet.assessment.defects import Kinds, Vocabulary
 from elnet.assessment.grading import Graded, Row, grade_module
 from elnet.assessment.site import SITE_COLUMNS
 from elnet.assessment.summary import rank, summarise
-from elnet.io.tables import as_csv
+from elnet.io.tables import as_csv, with_last_column
 from elnet.reports.cell_data import layout_of, marks_of
 from elnet.reports.inspection import Inspection, ModelSummary
 from elnet.reports.inspection_page import MARKS, MAX_EMBEDDED, write_marks
@@ -58,6 +58,7 @@ class Assessment:
         self.embeds_marks = len(modules) <= MAX_EMBEDDED
         self.states: list[State] = []
         self.cells: dict[str, Row] = {}
+        self.changes: dict[str, Change] = {}
 
     def basis(self, modules: Sequence[Row]) -> str:
         """Return a hash of all that `assess` goes by for these modules, beside their records."""
@@ -93,7 +94,7 @@ class Assessment:
         modules = [state.module for state in self.states]
         rank(modules, criteria)
         judged = [state for state in self.states if state.module["rank"]]
-        changes = find_changes(judged, self.folder)
+        self.changes = changes = find_changes(judged, self.folder)
         superseded = {change.earlier for change in changes.values()}
         for module in modules:
             module["_change"] = changes.get(module["folder"])
@@ -123,6 +124,11 @@ class Assessment:
                 "new": list(news or ()),
             }
         return inspection
+
+    def lines_with_changes(self, folder_name: str, lines: str) -> str:
+        """Add each cell's change to a module's `Assessed.lines`. Call it after `conclude`."""
+        change = self.changes.get(folder_name)
+        return with_last_column(lines, (change and change.cells) or {})
 
     def _of_site(self, module: Row) -> Row:
         given = self.placed.get(module["folder"], {})

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, repeat
 from pathlib import Path
@@ -175,6 +175,16 @@ def as_csv(rows: Iterable[Iterable[object]]) -> str:
         for row in rows
     )
     return lines.getvalue()
+
+
+def with_last_column(lines: str, values: Mapping[int, str]) -> str:
+    """Add a cell to each row that `as_csv` wrote. ``values`` has the filled ones, by row from 0."""
+    rows = csv.reader(io.StringIO(lines, newline=""))
+    longer = io.StringIO()
+    csv.writer(longer, lineterminator="\n").writerows(
+        [*row, _guard(values.get(index, ""))] for index, row in enumerate(rows)
+    )
+    return longer.getvalue()
 
 
 def _names_any(row: list[str], wanted: set[str]) -> bool:
