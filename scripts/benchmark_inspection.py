@@ -20,6 +20,7 @@ from commands import cost_of
 import elnet
 from elnet.exported.bundle import model_path
 from elnet.inspection.cutting import Cutting
+from elnet.inspection.given_grids import GivenGrid
 from elnet.inspection.inspecting import Inspecting
 from elnet.io.images import read_pixels
 from elnet.reports.module_pictures import write_module_pictures
@@ -41,7 +42,7 @@ def time_stages(photos: list[Path], model: Path, scratch: Path) -> None:
     """Split the time of one worker, on one core, by stage."""
     cv2.setNumThreads(1)
     job, totals = Inspecting(Cutting(), model, 0.5), defaultdict[str, float](float)
-    job(photos[0], scratch / "modules/warm-up")
+    job(photos[0], scratch / "modules/warm-up", GivenGrid())
 
     @contextmanager
     def stage(name: str) -> Iterator[None]:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from elnet.assessment.grading import is_cut
-from elnet.inspection.batch import Manifest, read_records, stored_photos
+from elnet.inspection.folder import Manifest, read_records, stored_photos
 from elnet.inspection.records import Record
 from elnet.power.estimate import RESISTANCE, counted_shares, estimate_loss
 from elnet.tasks import DEFECT_PROBABILITY

@@ -18,7 +18,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 import elnet
-from elnet.inspection.batch import MANIFEST, stored_photos
+from elnet.inspection.folder import MANIFEST, stored_photos
 from elnet.inspection.records import RECORD
 from elnet.reports.module_pictures import FULL_SIZE, PREVIEW
 

@@ -35,6 +35,10 @@ Sequence = Annotated[
 Workers = Annotated[int | None, typer.Option(min=1, help="Processes; by default one per core.")]
 Ray = Annotated[str | None, typer.Option(help="Work on the Ray cluster at this address, or auto.")]
 Prune = Annotated[bool, typer.Option("--prune", help="Drop photos that no longer exist.")]
+ForgetGrid = Annotated[
+    bool,
+    typer.Option("--forget-grid", help="Forget the rows, columns and corners given before."),
+]
 
 
 @commands.command()
@@ -57,6 +61,7 @@ def cells(
     ray: Ray = None,
     overwrite: Overwrite = False,
     prune: Prune = False,
+    forget_grid: ForgetGrid = False,
 ) -> None:
     """Cut photos of modules into cell images."""
     from elnet.inspection.cutting import typical_lens
@@ -73,6 +78,7 @@ def cells(
         ray=ray,
         overwrite=overwrite,
         prune=prune,
+        forget_grid=forget_grid,
     )
     print_batch(batch)
     if save_lens:

@@ -5,42 +5,44 @@ an interrupted batch loses only the photos in hand.
 """
 
 import hashlib
-import json
 import logging
 import re
+import shutil
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import pandas as pd
 
 from elnet.cluster import on_cluster
 from elnet.console import progress
-from elnet.errors import OUT_OF_MEMORY, InputError, first_line
+from elnet.errors import OUT_OF_MEMORY, InputError, first_line, listing
+from elnet.inspection.folder import Manifest, in_order, open_folder, read_records, stored_photos
+from elnet.inspection.given_grids import GivenGrid, read_grids, write_grids
 from elnet.inspection.records import (
-    BATCH_FORMAT,
-    RECORD,
     PhotoRecord,
     Record,
     Row,
     digest_of,
+    move_photo,
     photo_name,
     remove_photo,
     stamp_of,
 )
 from elnet.inspection.upkeep import warn_of_strays, with_moved, without_gone
-from elnet.io.files import atomic_path, read_json, refuse_existing, write_json
-from elnet.io.paths import natural_order
+from elnet.io.files import UnwritableError, atomic_path
 from elnet.io.tables import as_csv, write_table
 from elnet.parallel import in_parallel, one_blas_thread
 
+__all__ = ["Manifest", "stored_photos"]
+
 log = logging.getLogger(__name__)
 
-MANIFEST = "batch.json"
-OUTPUTS = ("modules.csv", "cells.csv", "report.html", "report.pdf", "report.xlsx", "report.json")
+# A photo is worked on here, so that its earlier results stay until the new ones are whole.
+DRAFTS = ".drafts"
 # Starting a worker process takes as long as a few photos do.
 MIN_PHOTOS_PER_WORKER = 3
 MAX_NAME_LENGTH = 60
@@ -49,11 +51,11 @@ MAX_NAME_LENGTH = 60
 class Job(Protocol):
     """The work done on each photo. It is sent to other processes."""
 
-    def __call__(self, photo: Path, folder: Path) -> list[Record]:
+    def __call__(self, photo: Path, folder: Path, grid: GivenGrid) -> list[Record]:
         """Write the photo's files into ``folder``, and each module's into its `module_folder`."""
 
     @property
-    def manifest(self) -> "Manifest":
+    def manifest(self) -> Manifest:
         """What the folder keeps about the job."""
 
 
@@ -80,76 +82,81 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class Manifest:
-    """The content of ``batch.json``.
+class Call:
+    """How a batch is to be run. See `elnet.cut_cells` for each part."""
 
-    Attributes:
-        options: everything that affects a result. Results of other options are never mixed in.
-        cell_columns: those of ``cells.csv`` that the records hold.
-        model: what a report says about the model, if there is one.
-    """
-
-    options: dict[str, Any] = field(default_factory=dict)
-    cell_columns: list[str] = field(default_factory=list)
-    model: dict[str, Any] | None = None
-
-    @classmethod
-    def read(cls, folder: Path) -> "Manifest":
-        """Read a folder's; for a new folder, an empty one."""
-        if not (folder / MANIFEST).exists():
-            return cls()
-        stored = read_json(folder / MANIFEST, "a batch's settings", BATCH_FORMAT)
-        return cls(stored["options"], stored.get("cell_columns", []), stored.get("model"))
-
-    def write(self, folder: Path) -> None:
-        """Write it into a folder."""
-        write_json(folder / MANIFEST, {"format_version": BATCH_FORMAT, **asdict(self)})
+    grid: GivenGrid = field(default_factory=GivenGrid)
+    workers: int | None = None
+    ray: str | None = None
+    overwrite: bool = False
+    prune: bool = False
+    forget_grid: bool = False
 
 
 def run_batch(
-    photos: Sequence[Path],
-    folder: Path,
-    job: Job,
-    workers: int | None,
-    overwrite: bool,
-    ray: str | None,
-    prune: bool = False,
+    photos: Sequence[Path], folder: Path, job: Job, call: Call
 ) -> tuple[dict[str, PhotoRecord], int, int]:
     """Do ``job`` on each photo that ``folder`` has no current result for. The caller locks it.
 
     Returns:
         What `stored_photos` does; how many of ``photos`` failed; and how many were done already.
     """
-    _open(folder, job.manifest, overwrite)
+    open_folder(folder, job.manifest, call.overwrite)
     known = with_moved(stored_photos(folder), photos, folder)
     names = unique_names(photos, {name: stored.source for name, stored in known.items()})
+    named = dict(zip(names, photos, strict=True))
+    grids = _settle_grids(named, known, folder, call)
     pending = [
-        (job, photo, folder / "modules" / name)
-        for photo, name in zip(photos, names, strict=True)
-        if name not in known or known[name].stamp != stamp_of(photo) or known[name].has_failed
+        (job, photo, grids[name], folder, name)
+        for name, photo in named.items()
+        if name not in known or not _is_current(known[name], photo, grids[name])
     ]
-    if ray is None:
-        done = in_parallel(_process, pending, workers, min_per_worker=MIN_PHOTOS_PER_WORKER)
+    if call.ray is None:
+        done = in_parallel(_process, pending, call.workers, min_per_worker=MIN_PHOTOS_PER_WORKER)
     else:
-        done = on_cluster(_process, pending, ray)
-    for stored in progress(done, "Photos", len(pending)):
-        known[photo_name(stored.records[0].module["folder"])] = stored
-        _log_messages(stored)
+        done = on_cluster(_process, pending, call.ray)
+    try:
+        for stored in progress(done, "Photos", len(pending)):
+            known[photo_name(stored.records[0].module["folder"])] = stored
+            _log_messages(stored)
+    finally:
+        shutil.rmtree(folder / DRAFTS, ignore_errors=True)
     failed = sum(known[name].has_failed for name in names)
-    known = without_gone(known, folder) if prune else known
+    known = without_gone(known, folder) if call.prune else known
     warn_of_strays(known, names, folder)
-    return _in_order(known), failed, len(photos) - len(pending)
+    return in_order(known), failed, len(photos) - len(pending)
 
 
-def stored_photos(folder: Path) -> dict[str, PhotoRecord]:
-    """Read each finished photo's record without its cells, in the order of the tables."""
-    return _in_order({one.name: PhotoRecord.read(one).without_cells() for one in _finished(folder)})
+def _is_current(stored: PhotoRecord, photo: Path, grid: GivenGrid) -> bool:
+    return stored.stamp == stamp_of(photo) and stored.grid == grid.options and not stored.has_failed
 
 
-def read_records(folder: Path, photos: Iterable[str]) -> Iterator[Record]:
-    """Read the records in these folders of ``modules``, a photo at a time."""
-    for name in photos:
-        yield from PhotoRecord.read(folder / "modules" / name).records
+def _settle_grids(
+    photos: Mapping[str, Path], known: Mapping[str, PhotoRecord], folder: Path, call: Call
+) -> dict[str, GivenGrid]:
+    """Return the grid to cut each photo with, once the folder has stored what is new of them."""
+    before, given = read_grids(folder), replace(call.grid, is_own=len(photos) == 1)
+    grids, kept, reused = dict.fromkeys(photos, GivenGrid()), dict(before), []
+    for name, photo in photos.items() if before or given.options else ():
+        is_same = name in known and known[name].stamp == stamp_of(photo)
+        digest = (known[name].digest if is_same else None) or digest_of(photo) or ""
+        grid = GivenGrid() if call.forget_grid else before.get(digest, GivenGrid())
+        if given.options:
+            grid = grid.amended(given)
+            if grid.corners and is_same and len(known[name].records) > 1:
+                grid = grid.numbered_among(list(read_records(folder, [name])))
+                log.warning(
+                    "%s: --corners keep only its module %d; --forget-grid brings the others back",
+                    *(photo, grid.number),
+                )
+        grids[name] = kept[digest] = grid
+        reused += [photo.name] * (grid.options != given.options)
+    kept = {digest: grid for digest, grid in kept.items() if digest and grid.options}
+    if kept != before:
+        write_grids(folder, kept)
+    if reused:
+        log.info("Using the grid given before for %s; --forget-grid drops it", listing(reused, 5))
+    return grids
 
 
 def write_modules(folder: Path, rows: list[Row]) -> pd.DataFrame:
@@ -169,31 +176,41 @@ def write_cells(folder: Path, columns: list[str], parts: Iterable[str]) -> None:
             file.write(lines.encode(errors="replace"))
 
 
-def _process(task: tuple[Job, Path, Path]) -> PhotoRecord:
-    job, photo, place = task
-    remove_photo(place)
+def _process(task: tuple[Job, Path, GivenGrid, Path, str]) -> PhotoRecord:
+    job, photo, grid, folder, name = task
+    draft = folder / DRAFTS / "modules" / name
+    remove_photo(draft)
     try:
         with one_blas_thread():
-            found = job(photo, place)
+            found = job(photo, draft, grid)
+    except UnwritableError:  # A full disk is no fault of the photo's.
+        raise
     except Exception as error:  # No single photo may end a batch.
-        remove_photo(place)
-        message = str(error).removeprefix(f"{photo}: ")
-        if isinstance(error, MemoryError):
-            message = OUT_OF_MEMORY
-        elif not isinstance(error, InputError):
-            message = f"could not be processed ({first_line(error)}); please report this photo"
-        row = {"status": "failed", "rows": None, "cols": None, "message": message, "number": None}
-        found = [Record(row)]
+        remove_photo(draft)
+        found = [_failure(photo, error)]
     records = [
         Record(
-            {"image": str(photo), "folder": place.name, **record.module},
+            {"image": str(photo), "folder": name, **record.module},
             [{"image": str(photo), **cell} for cell in record.cells],
         )
         for record in found
     ]
-    stored = PhotoRecord(str(photo.resolve()), stamp_of(photo), records, digest_of(photo))
-    stored.write(place)
+    source = str(photo.resolve())
+    stored = PhotoRecord(source, stamp_of(photo), records, digest_of(photo), grid.options)
+    stored.write(draft)
+    move_photo(draft, folder / "modules" / name)
     return stored.without_cells()
+
+
+def _failure(photo: Path, error: Exception) -> Record:
+    if isinstance(error, MemoryError):
+        message = OUT_OF_MEMORY
+    elif isinstance(error, InputError):
+        message = str(error).removeprefix(f"{photo}: ")
+    else:
+        message = f"could not be processed ({first_line(error)}); please report this photo"
+    row = {"status": "failed", "rows": None, "cols": None, "message": message, "number": None}
+    return Record(row)
 
 
 def _log_messages(stored: PhotoRecord) -> None:
@@ -202,36 +219,6 @@ def _log_messages(stored: PhotoRecord) -> None:
             level = logging.ERROR if stored.has_failed else logging.WARNING
             which = f", module {module['number']}" if len(stored.records) > 1 else ""
             log.log(level, "%s%s: %s", module["image"], which, module["message"])
-
-
-def _open(folder: Path, manifest: Manifest, overwrite: bool) -> None:
-    """Make ``folder`` ready to add to, refusing to mix results or to replace foreign files."""
-    options = json.loads(json.dumps(manifest.options))
-    if overwrite:
-        for place in _finished(folder):
-            remove_photo(place)
-        for name in OUTPUTS:
-            (folder / name).unlink(missing_ok=True)
-    elif before := Manifest.read(folder).options:
-        if changed := [key for key in before | options if before.get(key) != options.get(key)]:
-            raise InputError(
-                f"{folder}: holds results made with another {changed[0]}; "
-                "choose another output or pass --overwrite"
-            )
-    else:
-        for name in (*OUTPUTS, "modules"):
-            refuse_existing(folder / name, overwrite)
-    manifest.write(folder)
-
-
-def _finished(folder: Path) -> list[Path]:
-    return [record.parent for record in (folder / "modules").glob(f"*/{RECORD}")]
-
-
-def _in_order(photos: dict[str, PhotoRecord]) -> dict[str, PhotoRecord]:
-    return dict(
-        sorted(photos.items(), key=lambda one: natural_order(one[1].records[0].module["image"]))
-    )
 
 
 def unique_names(photos: Sequence[Path], earlier: dict[str, str] | None = None) -> list[str]:

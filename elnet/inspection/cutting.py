@@ -1,7 +1,7 @@
 """``elnet cells``: photos to rectified modules and cell images."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -13,14 +13,9 @@ from elnet.geometry.lens import Lens
 from elnet.geometry.locate import Hints
 from elnet.geometry.module import Module
 from elnet.geometry.sensor import Sensor
-from elnet.inspection.batch import (
-    Batch,
-    Manifest,
-    read_records,
-    run_batch,
-    write_cells,
-    write_modules,
-)
+from elnet.inspection.batch import Batch, Call, run_batch, write_cells, write_modules
+from elnet.inspection.folder import Manifest, read_records
+from elnet.inspection.given_grids import GivenGrid
 from elnet.inspection.records import Record, module_folder, photo_name
 from elnet.io.files import write_bytes
 from elnet.io.images import write_image
@@ -48,18 +43,21 @@ class Cutting:
             name: str(value.resolve()) if isinstance(value, Path) else value
             for name, value in vars(self.sensor).items()
         }
-        return Manifest({"command": "cells", **asdict(self.hints), **sensor}, CELL_COLUMNS)
+        lens = self.hints.lens and asdict(self.hints.lens)
+        return Manifest({"command": "cells", "lens": lens, **sensor}, CELL_COLUMNS)
 
-    def __call__(self, photo: Path, folder: Path) -> list[Record]:
+    def __call__(self, photo: Path, folder: Path, grid: GivenGrid) -> list[Record]:
         records = []
-        for module, own in self.find(photo, folder):
+        for module, own in self.find(photo, folder, grid):
             write_image(own / f"module{_suffix(module)}", module.rectified)
             records.append(self.write(module, own))
         return records
 
-    def find(self, photo: Path, folder: Path) -> list[tuple[Module, Path]]:
+    def find(self, photo: Path, folder: Path, grid: GivenGrid) -> list[tuple[Module, Path]]:
         """Divide a photo and write its overlay. Returns each module with a folder for its files."""
-        modules = find_in_file(photo, self.hints, self.sensor)
+        modules = find_in_file(photo, grid.applied_to(self.hints), self.sensor)
+        if grid.number:
+            modules = [replace(modules[0], number=grid.number)]
         write_bytes(folder / OVERLAY, jpeg(draw_grids(modules)))
         return [(one, module_folder(folder, one.number, len(modules))) for one in modules]
 
@@ -102,6 +100,7 @@ def cut_cells(
     ray: str | None = None,
     overwrite: bool = False,
     prune: bool = False,
+    forget_grid: bool = False,
 ) -> Batch:
     """Cut many photos into cells, and write the images and tables under ``output``.
 
@@ -111,22 +110,26 @@ def cut_cells(
     Args:
         photos: files, folders or globs.
         output: the folder for the results.
-        hints: what is known about every photo's module.
+        hints: what is known about the modules. Rows, columns and corners are remembered for
+            each of ``photos``, and one that was cut otherwise is done again.
         sensor: a dark frame, a flat field, and how to combine the pages of TIFFs.
         workers: how many processes; by default one per core.
         ray: the address of a Ray cluster to work on instead, or ``auto``.
-        overwrite: discard what ``output`` holds, instead of adding to it.
+        overwrite: discard the results that ``output`` holds, instead of adding to them. What a
+            person entered is kept.
         prune: drop the results of photos that no longer exist.
+        forget_grid: forget the rows, columns and corners that were given for ``photos`` before.
     """
     job = Cutting(hints or Hints(), sensor or Sensor())
     job.sensor.check()
     folder = Path(output)
     paths = collect_images(photos, folder)
+    call = Call(GivenGrid.of(vars(job.hints)), workers, ray, overwrite, prune, forget_grid)
     with locked(folder):
-        done, *counts = run_batch(paths, folder, job, workers, overwrite, ray, prune)
+        done, failed, reused = run_batch(paths, folder, job, call)
         write_cells(folder, CELL_COLUMNS, map(_lines, read_records(folder, done)))
         rows = [record.module for stored in done.values() for record in stored.records]
-        return Batch(folder, write_modules(folder, rows), *counts)
+        return Batch(folder, write_modules(folder, rows), failed, reused)
 
 
 def typical_lens(batch: Batch) -> Lens:

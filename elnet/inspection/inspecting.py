@@ -18,9 +18,11 @@ from elnet.geometry.locate import Hints
 from elnet.geometry.module import Module
 from elnet.geometry.quality import MAX_SATURATION
 from elnet.geometry.sensor import Sensor
-from elnet.inspection.batch import Batch, Manifest, run_batch
+from elnet.inspection.batch import Batch, Call, run_batch
 from elnet.inspection.cutting import CELL_COLUMNS, Cutting
 from elnet.inspection.evidence import add_loss, photo_details
+from elnet.inspection.folder import Manifest
+from elnet.inspection.given_grids import GivenGrid
 from elnet.inspection.mapping import CLASSES_FILE, Findings, map_module, write_classes
 from elnet.inspection.model_summary import summary_of
 from elnet.inspection.records import Record
@@ -83,8 +85,8 @@ class Inspecting:
             asdict(summary_of(self.model, self.threshold)),
         )
 
-    def __call__(self, photo: Path, folder: Path) -> list[Record]:
-        found = self.cutting.find(photo, folder)
+    def __call__(self, photo: Path, folder: Path, grid: GivenGrid) -> list[Record]:
+        found = self.cutting.find(photo, folder, grid)
         records = [self._inspect(module, own) for module, own in found]
         details = photo_details(photo)
         for record in records:
@@ -167,6 +169,7 @@ def inspect(
     ray: str | None = None,
     overwrite: bool = False,
     prune: bool = False,
+    forget_grid: bool = False,
 ) -> Batch:
     """Cut photos into cells as `elnet.cut_cells` does, score them, and make the `elnet.report`.
 
@@ -182,12 +185,15 @@ def inspect(
         criteria: the limits of each grade, as for `elnet.report`.
         site: a table of serial numbers, strings and nameplate powers, likewise.
         pdf: write ``report.pdf`` too.
-        hints: what is known about every photo's module.
+        hints: what is known about the modules. Rows, columns and corners are remembered for
+            each of ``photos``, and one that was cut otherwise is done again.
         sensor: a dark frame, a flat field, and how to combine the pages of TIFFs.
         workers: how many processes; by default one per core.
         ray: the address of a Ray cluster to work on instead, or ``auto``.
-        overwrite: discard what ``output`` holds, instead of adding to it.
+        overwrite: discard the results that ``output`` holds, instead of adding to them. What a
+            person entered is kept.
         prune: drop the results of photos that no longer exist.
+        forget_grid: forget the rows, columns and corners that were given for ``photos`` before.
     """
     folder, request = Path(output), Request.of(criteria, site, pdf=pdf)
     cell_model_path, region_model_path = _model_paths(model, region_model, folder, overwrite)
@@ -199,10 +205,11 @@ def inspect(
         cutting, cell_model_path, exported.threshold(threshold), region_model_path, loss
     )
     paths = collect_images(photos, folder)
+    call = Call(GivenGrid.of(vars(cutting.hints)), workers, ray, overwrite, prune, forget_grid)
     with locked(folder):
         if exported.task.maps and not (overwrite or Manifest.read(folder).options):
             refuse_existing(folder / CLASSES_FILE, overwrite)
-        done, failed, reused = run_batch(paths, folder, job, workers, overwrite, ray, prune)
+        done, failed, reused = run_batch(paths, folder, job, call)
         if exported.task.maps:
             write_classes(folder, exported.legend)
         table, summary = publish(folder, done, request)

@@ -7,7 +7,7 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
-from elnet.io.files import read_json, write_json
+from elnet.io.files import read_json, write_json, writing
 
 BATCH_FORMAT = 2
 RECORD = "record.json"
@@ -25,12 +25,21 @@ class Record:
 
 @dataclass(frozen=True)
 class PhotoRecord:
-    """A photo's absolute path, its `stamp_of`, what was found in it, and its `digest_of`."""
+    """What a batch stores about one photo.
+
+    Attributes:
+        source: its absolute path.
+        stamp: its `stamp_of`.
+        records: what was found in it.
+        digest: its `digest_of`.
+        grid: the rows, columns and corners that it was cut with, as far as they were given.
+    """
 
     source: str
     stamp: list[int] | None
     records: list[Record]
     digest: str | None = None
+    grid: Row = field(default_factory=dict)
 
     @classmethod
     def read(cls, place: Path) -> "PhotoRecord":
@@ -43,7 +52,8 @@ class PhotoRecord:
             ]
         else:
             records = [Record(**record) for record in stored["records"]]
-        return cls(stored["source"], stored["stamp"], records, stored.get("digest"))
+        digest, grid = stored.get("digest"), stored.get("grid", {})
+        return cls(stored["source"], stored["stamp"], records, digest, grid)
 
     def write(self, place: Path) -> None:
         """Write the record, which marks the photo as done."""
@@ -73,10 +83,25 @@ def photo_name(module_folder_name: str) -> str:
 def remove_photo(place: Path) -> None:
     """Delete a photo's folder, and those of its modules."""
     # The record goes first and the first module last, so that an interruption leaves no orphan.
-    (place / RECORD).unlink(missing_ok=True)
+    with writing(place):
+        (place / RECORD).unlink(missing_ok=True)
+        for folder in reversed(_folders_of(place)):
+            shutil.rmtree(folder)
+
+
+def move_photo(draft: Path, place: Path) -> None:
+    """Put a finished photo's folders in the place of its earlier ones."""
+    remove_photo(place)
+    own, *modules = _folders_of(draft)
+    with writing(place):
+        place.parent.mkdir(exist_ok=True)
+        for folder in (*modules, own):  # Its own has the record, which says that all are there.
+            folder.rename(place.with_name(folder.name))
+
+
+def _folders_of(place: Path) -> list[Path]:
     modules = takewhile(Path.exists, (module_folder(place, number, 0) for number in count(1)))
-    for folder in (*reversed(list(modules)), place):
-        shutil.rmtree(folder, ignore_errors=True)
+    return [place] * place.exists() + list(modules)
 
 
 def stamp_of(photo: Path) -> list[int] | None:

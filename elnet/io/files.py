@@ -1,10 +1,11 @@
 """Files that appear whole or not at all, and the versions of stored formats."""
 
+import errno
 import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,17 @@ from typing import Any
 from pydantic_core import from_json
 
 from elnet.errors import OUT_OF_MEMORY, InputError, first_line
+
+# Windows' codes for a file that another program has open, or has locked a part of.
+IN_USE_ON_WINDOWS = (32, 33)
+
+
+class UnwritableError(InputError):
+    """The system would not write a file. That is no fault of the input, so a batch stops."""
+
+
+class DamagedError(InputError):
+    """A file that elnet stored is no longer what it wrote."""
 
 
 @contextmanager
@@ -29,20 +41,35 @@ def reading(path: Path, failure: str, way_out: str) -> Iterator[None]:
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Put into one line why the system would not write, move or delete ``path``."""
+    try:
+        yield
+    except OSError as error:
+        raise unwritable(path, error) from error
+
+
+@contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a temporary path that replaces ``path`` once the block has finished."""
     temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.part")
     try:
-        if not os.path.isdir(path.parent):
-            path.parent.mkdir(parents=True, exist_ok=True)
-        yield temporary
-        os.replace(temporary, path)
-    except BaseException as error:
+        with writing(path):
+            if not os.path.isdir(path.parent):
+                path.parent.mkdir(parents=True, exist_ok=True)
+            yield temporary
+            os.replace(temporary, path)
+    except BaseException:
         with suppress(OSError):
             temporary.unlink()
-        if isinstance(error, OSError):
-            raise unwritable(path, error) from error
         raise
+
+
+def remove_leftovers(folder: Path) -> None:
+    """Delete the temporary files that a killed `atomic_path` left in a folder that is locked."""
+    for path in folder.glob(f".{'[0-9a-f]' * 12}.part"):
+        with suppress(OSError):
+            path.unlink()
 
 
 @contextmanager
@@ -51,15 +78,19 @@ def set_aside(paths: Sequence[Path]) -> Iterator[None]:
     moved: dict[Path, Path] = {}
     try:
         for path in paths:
-            moved[path] = path.rename(path.with_name(f".{path.name}.{uuid.uuid4().hex[:6]}.old"))
+            with writing(path):
+                hidden = path.with_name(f".{path.name}.{uuid.uuid4().hex[:6]}.old")
+                moved[path] = path.rename(hidden)
         yield
     except BaseException:
         for path, hidden in moved.items():
-            _delete(path)
-            hidden.rename(path)
+            with writing(path):
+                _delete(path)
+                hidden.rename(path)
         raise
     for hidden in moved.values():
-        _delete(hidden)
+        with suppress(OSError):  # It is out of the way, which is all that matters.
+            _delete(hidden)
 
 
 def _delete(path: Path) -> None:
@@ -71,10 +102,16 @@ def _delete(path: Path) -> None:
 
 def make_folder(path: Path) -> None:
     """Create a folder for results, so that a bad place is found before the work is done."""
-    try:
+    with writing(path):
         path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise unwritable(path, error) from error
+
+
+def refuse_locked(paths: Iterable[Path]) -> None:
+    """Stop before the work is done if a result cannot be replaced, as when Excel has it open."""
+    for path in paths:
+        if os.name == "nt" and path.is_file():  # Elsewhere an open file can be replaced.
+            with writing(path):
+                path.open("r+b").close()
 
 
 def refuse_existing(path: Path, overwrite: bool) -> None:
@@ -104,7 +141,7 @@ def read_json(path: Path, what: str, supported: int) -> dict[str, Any]:
     try:
         content = _parsed(path.read_bytes())
     except (OSError, ValueError) as error:
-        raise InputError(
+        raise (InputError if isinstance(error, OSError) else DamagedError)(
             f"{path}: cannot be read as {what} ({first_line(error)}); check the path"
         ) from error
     return check_version(content, path, what, supported)
@@ -121,7 +158,7 @@ def check_version(content: Any, path: Path, what: str, supported: int) -> dict[s
     """Return stored ``content`` if this release understands its ``format_version``."""
     version = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(version, int):
-        raise InputError(f"{path}: is not {what} written by elnet; check the path")
+        raise DamagedError(f"{path}: is not {what} written by elnet; check the path")
     if version > supported:
         raise InputError(
             f"{path}: has format version {version} and this elnet reads up to {supported}; "
@@ -130,7 +167,15 @@ def check_version(content: Any, path: Path, what: str, supported: int) -> dict[s
     return dict(content)
 
 
-def unwritable(path: Path, error: OSError) -> InputError:
+def unwritable(path: Path, error: OSError) -> UnwritableError:
     """Return the error for a place that the system would not write to."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        way_out = "make room on the disk, and run the command again"
+    elif getattr(error, "winerror", None) in IN_USE_ON_WINDOWS or error.errno == errno.EBUSY:
+        way_out = "close the program that has it open, and run the command again"
+    elif isinstance(error, PermissionError) and os.path.exists(path):
+        way_out = "close it if it is open in another program, or choose another place"
+    else:
+        way_out = "choose another place"
     cause = error.strerror or first_line(error)
-    return InputError(f"{path}: cannot be written ({cause}); choose another place")
+    return UnwritableError(f"{path}: cannot be written ({cause}); {way_out}")

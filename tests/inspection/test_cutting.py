@@ -93,8 +93,8 @@ def test_results_are_added_to_and_replaced_only_on_request(cli, photo, scene):
     assert elnet.cut_cells(["photos"], "photos/out").reused == 1
     cv2.imwrite("b.png", scene.pixels.T)
     assert list(elnet.cut_cells(["b.png"], "photos/out").modules["rows"]) == [9, 4]
-    assert cli("cells", photo, "-o", "photos/out", "--rows", 4).refused("rows", "--overwrite")
-    assert "1 photo(s)" in cli("cells", photo, "-o", "photos/out", "--rows", 4, "--overwrite").out
+    assert cli("cells", photo, "-o", "photos/out", "--k1", 0).refused("lens", "--overwrite")
+    assert "1 photo(s)" in cli("cells", photo, "-o", "photos/out", "--k1", 0, "--overwrite").out
     Path("cells.csv").write_text("mine")
     assert cli("cells", photo, "-o", ".").refused("cells.csv", "--overwrite")
 

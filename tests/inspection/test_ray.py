@@ -7,7 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import elnet
-from elnet.inspection.batch import run_batch
+from elnet.inspection.batch import Call, run_batch
 from elnet.inspection.cutting import Cutting
 from elnet.inspection.records import Record
 from tests.support import Finished, write_photo, write_rack
@@ -58,12 +58,12 @@ def test_another_version_of_ray_gets_one_line(address):
 
 def test_a_local_photo_has_one_blas_thread_as_it_would_on_a_cluster():
     class Counting(Cutting):
-        def __call__(self, photo, folder):
+        def __call__(self, photo, folder, grid):
             pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
             return [Record({"status": "ok", "threads": max(one["num_threads"] for one in pools)})]
 
     with threadpool_limits(2, "blas"):
-        done, *_ = run_batch([Path("a.png")], Path("out"), Counting(), 1, False, None)
+        done, *_ = run_batch([Path("a.png")], Path("out"), Counting(), Call(workers=1))
     assert done["a"].records[0].module["threads"] == 1
 
 
