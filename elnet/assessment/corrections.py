@@ -24,6 +24,9 @@ Row = dict[str, Any]
 Corrections = dict[str, dict[int, Kinds]]
 
 CELL_FILE = re.compile(r"(?P<folder>.+)_r(?P<row>\d+)_c(?P<col>\d+)\.\w+", re.IGNORECASE)
+MODULE_KEY = re.compile(r"p[0-9a-f]+\.\d+\.(?P<rows>\d+)x(?P<cols>\d+)")
+# What the page writes in the column `review` for a label that a person has taken back.
+UNDONE = "undone"
 
 
 def module_key(module: Row) -> str:
@@ -32,26 +35,56 @@ def module_key(module: Row) -> str:
 
 
 def read_corrections(
-    path: Path, folder: Path, modules: Sequence[Row], vocabulary: Vocabulary
+    path: Path,
+    folder: Path,
+    modules: Sequence[Row],
+    vocabulary: Vocabulary,
+    kept: Corrections | None = None,
 ) -> Corrections:
-    """Read the rows that a person labelled, and find their cells among the inspected ones."""
+    """Return the ``kept`` labels with those of a file, which replace them cell by cell.
+
+    A model's own label replaces nothing, unless its row says that the person's was undone.
+    """
     table = read_table(path, ["image", "labelled_by", "module_key"])
-    table = Table(path, table.cells[by_a_person(table)])
-    if table.cells.empty:
+    joined = defaultdict(dict, {key: dict(cells) for key, cells in (kept or {}).items()})
+    is_persons, review = by_a_person(table), table.find(["review"])
+    is_undone = ~is_persons & (table.cells[review].str.casefold() == UNDONE if review else False)
+    if not (is_persons | is_undone).any():
         log.warning("%s: holds only the model's own labels, so it changes nothing", path)
-        return {}
-    finder, labels = _Finder(table, folder, modules), _labels(table, vocabulary)
+    if is_undone.any():
+        finder = _Finder(Table(path, table.cells[is_undone]), folder, modules)
+        for key, index in filter(None, map(finder.cell_of, table.cells.index[is_undone])):
+            joined[key].pop(index, None)
+    if is_persons.any():
+        given = _by_cell(Table(path, table.cells[is_persons]), folder, modules, vocabulary)
+        for key, cells in given.items():
+            joined[key] |= cells
+    return {key: cells for key, cells in joined.items() if cells}
+
+
+def _by_cell(
+    table: Table, folder: Path, modules: Sequence[Row], vocabulary: Vocabulary
+) -> Corrections:
+    """Find the cell of each row. A row with a key is kept even while its photo is absent."""
+    path, finder, labels = table.path, _Finder(table, folder, modules), _labels(table, vocabulary)
     corrections: Corrections = defaultdict(dict)
-    strays = []
+    strays, waiting = [], []
     for line in table.cells.index:
         if not (found := finder.cell_of(line)):
             strays.append(line)
         elif corrections[found[0]].setdefault(found[1], labels[line]) != labels[line]:
             raise InputError(f"{path}, row {line}: its cell has another label above; keep one")
-    if not corrections:
+        elif found[0] not in finder.by_key:
+            waiting.append(line)
+    if finder.by_key.keys().isdisjoint(corrections):
         raise InputError(f"{path}: labels no cell of the photos in {folder}; check both paths")
     if strays:
         log.warning("%s: row(s) %s are of other photos, and left out", path, listing(strays, 5))
+    if waiting:
+        log.warning(
+            "%s: row(s) %s are of other photos or grids; they are kept until those are inspected",
+            *(path, listing(waiting, 5)),
+        )
     return dict(corrections)
 
 
@@ -61,7 +94,7 @@ class _Finder:
     def __init__(self, table: Table, folder: Path, modules: Sequence[Row]) -> None:
         self._table, self._folder = table, folder
         found = [module for module in modules if module["number"]]
-        self._by_key = {module_key(module): module for module in found}
+        self.by_key = {module_key(module): module for module in found}
         self._by_folder = {module["folder"].casefold(): module for module in found}
         self._by_photo = defaultdict(list)
         for module in found:
@@ -73,7 +106,7 @@ class _Finder:
         self._numbers = {name: table.numbers(own) for name, own in columns.items() if own}
 
     def cell_of(self, line: int) -> tuple[str, int] | None:
-        """Return the key of a row's module and its cell's position, if it is of this inspection."""
+        """Return the key of a row's module and its cell's position, if they can be told."""
         written = self._table.cells[self._image][line]
         key = self._key and self._table.cells[self._key][line].lower()
         named = CELL_FILE.fullmatch(PureWindowsPath(written).name)
@@ -84,25 +117,30 @@ class _Finder:
                 f"{self._table.path}, row {line}: {written} is no cell of an inspection; "
                 "use the file that the report saves, or add the columns row and col"
             )
+        row, col = int(place["row"]), int(place["col"])
         if key:
-            module = self._by_key.get(key)
-        elif named:
+            grid = MODULE_KEY.fullmatch(key)
+            return _placed(key, int(grid["rows"]), int(grid["cols"]), row, col) if grid else None
+        if named:
             module = self._by_folder.get(named["folder"].casefold())
             module = None if module is None or self._is_another(written, module) else module
         else:
             own = [one for photo in self._photos.find(written) for one in self._by_photo[photo]]
             own = [one for one in own if place.get("number") in (None, one["number"])]
             module = own[0] if len(own) == 1 else None
-        row, col = int(place["row"]), int(place["col"])
-        if module is None or not (1 <= row <= module["rows"] and 1 <= col <= module["cols"]):
+        if module is None:
             return None
-        return module_key(module), (row - 1) * module["cols"] + col - 1
+        return _placed(module_key(module), module["rows"], module["cols"], row, col)
 
     def _is_another(self, written: str, module: Row) -> bool:
         """Whether the labelled cell is still there, and is not the one of its name here."""
         theirs = self._table.path.parent / written
         ours = self._folder / "modules" / module["folder"] / "cells" / PureWindowsPath(written).name
         return theirs.is_file() and ours.is_file() and not filecmp.cmp(theirs, ours)
+
+
+def _placed(key: str, rows: int, cols: int, row: int, col: int) -> tuple[str, int] | None:
+    return (key, (row - 1) * cols + col - 1) if 1 <= row <= rows and 1 <= col <= cols else None
 
 
 def _labels(table: Table, vocabulary: Vocabulary) -> dict[int, Kinds]:

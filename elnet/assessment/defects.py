@@ -72,4 +72,6 @@ class Vocabulary:
     def numbers(self, kinds: Kinds) -> list[int]:
         """Return the positions of a label's choices."""
         names = kinds or filter(None, [self.sound])
-        return [self.choices.index(name) for name in names if name in self.choices]
+        # A label that was given under another model may name a kind that this one lacks.
+        known = dict.fromkeys(name if name in self.choices else OTHER for name in names)
+        return [self.choices.index(name) for name in known if name in self.choices]

@@ -13,10 +13,14 @@ Row = dict[str, Any]
 
 
 def rank(modules: Sequence[Row], criteria: Criteria) -> None:
-    """Give each module that was judged its ``rank``: by grade, then loss, with 1 the worst."""
+    """Give each module that was judged its ``rank``: by grade, then loss, with 1 the worst.
+
+    A module's earlier photos come after all the latest ones, so that those have no gaps.
+    """
 
     def severity(module: Row) -> tuple[float, ...]:
         return (
+            not module.get("_is_superseded"),
             criteria.grades.index(module["grade"]),
             module.get("estimated_loss_percent") or 0,
             module["defective_cells"] / (module["rows"] * module["cols"]),
@@ -38,6 +42,9 @@ def summarise(current: Sequence[State], criteria: Criteria, harmless: Set[str]) 
         "defects": list(_defects(current, harmless)),
         "strings": list(_strings(modules, worn_out)),
         "replace": [module["folder"] for module in modules if module["grade"] in worn_out],
+        **{
+            key: sum(module[key] for module in modules) for key in ("defective_cells", "dead_cells")
+        },
         **_losses(modules),
     }
 
@@ -67,13 +74,13 @@ def _strings(modules: list[Row], worn_out: Sequence[str]) -> Iterator[Row]:
 
 
 def _losses(modules: list[Row]) -> Row:
-    """Average the losses. Watts are summed only if every module has its nameplate power."""
+    """Average the losses, rounded as shown. Watts are summed only if every module has them."""
     percents = [
         m["estimated_loss_percent"] for m in modules if m["estimated_loss_percent"] is not None
     ]
     watts = [module.get("estimated_loss_watts") for module in modules]
     return {
         "modules": len(modules),
-        "loss": fmean(percents) if percents else None,
-        "watts": sum(filter(None, watts)) if watts and None not in watts else None,
+        "loss": round(fmean(percents), 1) if percents else None,
+        "watts": round(sum(filter(None, watts))) if watts and None not in watts else None,
     }

@@ -95,7 +95,7 @@ def inspect(
 def report(
     folder: Annotated[Path, typer.Argument(help="A folder from elnet inspect.")],
     labels: Annotated[
-        list[Path] | None, typer.Option(help="A person's labels, as the page saves them.")
+        list[Path] | None, typer.Option(help="A person's labels, to add to those given before.")
     ] = None,
     criteria: Criteria = None,
     site: Site = None,
@@ -110,7 +110,7 @@ def report(
     ] = False,
     prune: shared.Prune = False,
 ) -> None:
-    """Grade an inspection again and write its tables, page and PDF, without scoring."""
+    """Grade an inspection again and write its tables, page, workbook and PDF, without scoring."""
     heading = {
         "title": title,
         "client": client,
@@ -132,16 +132,16 @@ def report(
 
 
 def _print_report(batch: "Batch", pdf: bool) -> None:
-    modules = batch.modules
-    if "defective_cells" in modules:
-        flagged, dead = (modules[name].sum() for name in ("defective_cells", "dead_cells"))
-        print(f"{flagged} cell(s) flagged, {dead} of them dead")
-    counts = modules.sort_values("rank")["grade"].value_counts(sort=False)
-    print("Grades: " + ", ".join(f"{count} {grade}" for grade, count in counts.items()))
-    print(
-        "Report: "
-        + ", ".join(str(batch.folder / f"report.{one}") for one in ["html", "pdf"][: 1 + pdf])
-    )
+    """Print the report's own figures, in which a module counts once, by its latest photo."""
+    figures = batch.summary
+    print(f"{figures['defective_cells']} cell(s) flagged, {figures['dead_cells']} of them dead")
+    counts = [(grade["count"], grade["name"]) for grade in reversed(figures["grades"])]
+    counts += [(figures["unjudged"], "not judged"), (figures["missing"], "missing")]
+    print("Grades: " + ", ".join(f"{count} {name}" for count, name in counts if count))
+    if earlier := figures["earlier_photos"]:
+        print(f"Each module counts by its latest photo; {earlier} earlier photo(s) are not counted")
+    suffixes = ["html", "xlsx", "pdf"] if pdf else ["html", "xlsx"]
+    print("Report: " + ", ".join(str(batch.folder / f"report.{one}") for one in suffixes))
 
 
 @commands.command()

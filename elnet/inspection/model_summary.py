@@ -1,5 +1,6 @@
 """What a folder keeps about the model that scored it, so that a report needs no model."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,13 @@ from elnet.exported.bundle import BUNDLED, ELPV
 from elnet.exported.model import ExportedModel, shared_model
 from elnet.inspection.mapping import CLASSES_FILE
 from elnet.inspection.records import Record
+from elnet.io.files import read_json
 from elnet.io.tables import read_table
 from elnet.maps.classes import BUSBAR, FINGER, role_of
-from elnet.reports.inspection import ModelSummary
+from elnet.reports.method import ModelSummary, UnseenLabs
 from elnet.tasks import DEFECT_PROBABILITY, Legend, Task
+
+UNSEEN_LABS, UNSEEN_LABS_FORMAT = BUNDLED.with_name("unseen_labs.json"), 1
 
 
 def summary_of(model: ExportedModel, threshold: float) -> ModelSummary:
@@ -27,6 +31,12 @@ def summary_of(model: ExportedModel, threshold: float) -> ModelSummary:
         split=card.split,
         licence=card.licence,
     )
+
+
+def with_unseen_labs(model: ModelSummary, sha256: str) -> ModelSummary:
+    """Add a bundled model's test on other labs. It goes by the hash, which every folder keeps."""
+    tests = read_json(UNSEEN_LABS, "the bundled models' tests", UNSEEN_LABS_FORMAT)["models"]
+    return replace(model, unseen_labs=UnseenLabs(**tests[sha256])) if sha256 in tests else model
 
 
 def recovered(options: dict[str, Any], first: Record | None, folder: Path) -> ModelSummary:

@@ -1,6 +1,8 @@
-"""``elnet report``: an inspection's tables, page and PDF, from its records and with no model."""
+"""``elnet report``: an inspection's tables, page, workbook and PDF, from its records alone."""
 
+import json
 import logging
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from os import PathLike
@@ -10,7 +12,7 @@ import pandas as pd
 
 from elnet.assessment.assessing import Assessment
 from elnet.assessment.brief import Brief
-from elnet.assessment.corrections import Corrections, read_corrections
+from elnet.assessment.corrections import read_corrections
 from elnet.assessment.criteria import DEFAULTS, Criteria
 from elnet.assessment.defects import Vocabulary
 from elnet.assessment.grading import CELL_COLUMNS
@@ -24,23 +26,25 @@ from elnet.inspection.batch import (
     write_modules,
 )
 from elnet.inspection.evidence import completed, is_complete
-from elnet.inspection.model_summary import recovered
+from elnet.inspection.model_summary import recovered, with_unseen_labs
 from elnet.inspection.records import PhotoRecord, Row, photo_name
 from elnet.inspection.reuse import assessed
 from elnet.inspection.upkeep import without_gone
-from elnet.io.files import write_bytes
+from elnet.io.files import unwritable, write_bytes
 from elnet.io.locks import locked
 from elnet.reports.cell_data import marks_of
-from elnet.reports.inspection import ModelSummary
+from elnet.reports.inspection import Inspection
 from elnet.reports.inspection_page import write_inspection_page
 from elnet.reports.inspection_pdf import write_inspection_pdf
+from elnet.reports.inspection_workbook import write_inspection_workbook
+from elnet.reports.method import ModelSummary
 from elnet.settings import parse_settings
 
 log = logging.getLogger(__name__)
 
 Place = str | PathLike[str]
 
-PAGE, PDF = "report.html", "report.pdf"
+PAGE, PDF, WORKBOOK = "report.html", "report.pdf", "report.xlsx"
 
 
 @dataclass(frozen=True)
@@ -87,13 +91,14 @@ def report(
     reset: bool = False,
     prune: bool = False,
 ) -> Batch:
-    """Grade an inspection again, and write its tables and its page. Nothing is scored again.
+    """Grade an inspection again, and write its tables, page and workbook. No model runs.
 
     The folder keeps what it is given, and uses it until it is given another or is ``reset``.
 
     Args:
         folder: from `elnet.inspect`.
-        labels: a person's, as the page saves them. Of several files, the later ones hold.
+        labels: a person's, as the page saves them. They are added to those that the folder keeps;
+            where two label one cell, the later holds.
         criteria: the limits of each grade; a folder's ``criteria.yaml`` has the defaults.
         site: a table of each photo's serial number, string, position and nameplate power.
         heading: any of ``title``, ``client``, ``operator``, ``date`` and ``current``.
@@ -118,36 +123,48 @@ def publish(
     folder: Path, photos: Mapping[str, PhotoRecord], request: Request, reset: bool = False
 ) -> tuple[pd.DataFrame, Row]:
     """Write all that is made from the records of ``photos``. Returns the modules and their sums."""
-    model = _model_of(folder, photos)
+    model = with_unseen_labs(_model_of(folder, photos), Manifest.read(folder).options["model"])
     vocabulary = Vocabulary(model.task, model.threshold, model.functional)
     photos = dict(zip(photos, _completed(folder, photos, model), strict=True))
     rows = [record.module for one in photos.values() for record in one.records]
     brief = _brief(folder, request, reset, rows, vocabulary)
     columns = [*Manifest.read(folder).cell_columns, *CELL_COLUMNS]
     assessment = Assessment(folder, brief, vocabulary, rows, columns)
-    write_cells(folder, columns, _added(folder, photos, assessment))
-
-    inspection = assessment.conclude(model)
+    inspection = _concluded(folder, photos, assessment, model)
     table = write_modules(folder, [state.module for state in assessment.states])
     write_inspection_page(folder / PAGE, inspection)
-    brief.save(folder)
+    write_inspection_workbook(folder / WORKBOOK, inspection, list(table), folder / "cells.csv")
     if not (folder / DEFAULTS.name).exists():
         write_bytes(folder / DEFAULTS.name, DEFAULTS.read_bytes())
     if request.pdf:
         write_inspection_pdf(folder / PDF, inspection, lambda name: _marks(folder, name, model))
     elif (folder / PDF).exists():
         log.warning("%s: is of an earlier report; add --pdf to write it again", folder / PDF)
-    return table, inspection.summary
+    return table, inspection.figures
 
 
-def _added(
-    folder: Path, photos: Mapping[str, PhotoRecord], assessment: Assessment
-) -> Iterator[str]:
-    """Add each module to the assessment, and yield its lines of ``cells.csv``."""
-    for name, stored in photos.items():
-        for one in assessed(folder / "modules" / name, stored, assessment):
-            assessment.add(one)
-            yield one.lines
+def _concluded(
+    folder: Path, photos: Mapping[str, PhotoRecord], assessment: Assessment, model: ModelSummary
+) -> Inspection:
+    """Assess the site, and write the brief and ``cells.csv``.
+
+    A cell's change is known only once every photo is graded, so the lines wait in a file.
+    """
+    try:
+        with tempfile.TemporaryFile("w+", encoding="ascii", dir=folder) as waiting:
+            for name, stored in photos.items():
+                for one in assessed(folder / "modules" / name, stored, assessment):
+                    assessment.add(one)
+                    print(json.dumps([one.module["folder"], one.lines]), file=waiting)
+            inspection = assessment.conclude(model)
+            # First of all the files, as it alone cannot be made again.
+            assessment.brief.save(folder)
+            waiting.seek(0)
+            parts = (assessment.lines_with_changes(*json.loads(line)) for line in waiting)
+            write_cells(folder, [*assessment.columns, "change"], parts)
+    except OSError as error:
+        raise unwritable(folder / "cells.csv", error) from error
+    return inspection
 
 
 def _model_of(folder: Path, photos: Mapping[str, PhotoRecord]) -> ModelSummary:
@@ -178,19 +195,17 @@ def _brief(
 ) -> Brief:
     """Join what is asked for now with what the folder has kept."""
     kept = Brief() if reset else Brief.load(folder)
-    corrections: Corrections = {}
+    corrections = kept.corrections
     for path in request.labels:
-        for key, cells in read_corrections(path, folder, modules, vocabulary).items():
-            corrections[key] = corrections.get(key, {}) | cells
-    if reused := [
-        f"--{key}" for key, was in kept.given.items() if was and not getattr(request, key)
-    ]:
+        corrections = read_corrections(path, folder, modules, vocabulary, corrections)
+    replaced = {key for key in ("criteria", "site") if getattr(request, key)}
+    if reused := [f"--{key}" for key, was in kept.given.items() if was and key not in replaced]:
         log.info("Using the %s given before; elnet report --reset forgets", listing(reused))
     site = request.site or kept.site
     return Brief(
         request.criteria or kept.criteria,
         site.with_heading(kept.site.heading | site.heading | request.heading),
-        corrections if request.labels else kept.corrections,
+        corrections,
     )
 
 

@@ -1,8 +1,9 @@
-"""What an inspection's page and its PDF both say."""
+"""What an inspection's page, its PDF and its workbook all say."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -11,7 +12,8 @@ import numpy as np
 from elnet.errors import counted
 from elnet.maps.classes import BUSBAR, CORROSION, role_of
 from elnet.reports.map_pictures import class_colours
-from elnet.tasks import Task
+from elnet.reports.method import ModelSummary, method_paragraphs
+from elnet.reports.private_paths import FolderRemover
 
 Row = dict[str, Any]
 
@@ -28,32 +30,6 @@ KIND_NAMES = {
     "dead": "dead cells",
     "defective": "unnamed defects",
 }
-LOSS_METHOD = (
-    "The loss is an estimate from the photo, and not a measurement. The dark parts of each "
-    "defective cell become parts of an electrical model, and the module is solved with its "
-    "substrings and bypass diodes. It is relative to the same module with sound cells; watts are "
-    "that share of the nameplate power. The method and its range were checked on one module type "
-    "only: three monocrystalline modules of 60 cells that were cracked under load."
-)
-LOSS_LIMITS = (
-    "The estimate misses whatever leaves the light even: ageing of the whole module, soiling, "
-    "discoloured encapsulant, and cells that are dimmer all over, as in early PID. It also misses "
-    "cracks that are closed now and may open, and faults of cables, connectors and open diodes. "
-    "A photo at low current shows cut-off areas less than one near the short-circuit current."
-)
-
-
-@dataclass(frozen=True)
-class ModelSummary:
-    """What a reader of the report should know about the model. Text is empty if it is not known."""
-
-    name: str
-    task: Task
-    threshold: float
-    functional: str | None
-    accuracy: float | None
-    split: str
-    licence: str
 
 
 @dataclass(frozen=True)
@@ -101,8 +77,36 @@ class Inspection:
         return [(name, value) for name, value in facts.items() if value]
 
     @cached_property
-    def names(self) -> dict[str, str]:
-        """What to call each module's photo: its file, with as many folders as tell it apart."""
+    def figures(self) -> Row:
+        """The `summary`, with the counts of what it leaves out. Every output shows these."""
+        return self.summary | {
+            "unjudged": sum(not module.get("rank") for module in self.modules),
+            "warned": sum(bool(self.warnings_of(module)) for module in self.modules),
+            "earlier_photos": sum(module["_is_superseded"] for module in self.modules),
+            "missing": len(self.missing),
+        }
+
+    @cached_property
+    def by_folder(self) -> dict[str, Row]:
+        """Each module's row, by its folder."""
+        return {module["folder"]: module for module in self.modules}
+
+    @property
+    def pairs(self) -> list[tuple[Row, Row]]:
+        """Each photo of a module with the next one: the worst module first, and then by time."""
+        latest = (one for one in self.modules if one["_change"] and not one["_is_superseded"])
+        return [pair for module in latest for pair in pairwise(self.history(module))]
+
+    def history(self, module: Row) -> list[Row]:
+        """Return a module's photos from the first up to this one."""
+        photos = [module]
+        while change := photos[-1]["_change"]:
+            photos.append(self.by_folder[change.earlier])
+        return photos[::-1]
+
+    @cached_property
+    def photo_names(self) -> dict[str, str]:
+        """What to call each photo: its file, with as many folders as tell it apart."""
         paths = {one["image"]: PureWindowsPath(one["image"]).parts for one in self.modules}
         short: dict[str, str] = {}
         for depth in range(1, max(map(len, paths.values()), default=0) + 1):
@@ -110,16 +114,56 @@ class Inspection:
             unique, counts = np.unique(list(tails.values()), return_counts=True)
             is_alone = dict(zip(unique.tolist(), counts == 1, strict=True))
             short = {image: tail for image, tail in tails.items() if is_alone[tail]} | short
+        return {image: short.get(image, parts[-1]) for image, parts in paths.items()}
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """What to call each module's photo, by the module's folder."""
         several = {one["image"] for one in self.modules if (one["number"] or 0) > 1}
         return {
-            one["folder"]: str(short.get(one["image"], one["image"]))
+            one["folder"]: self.photo_names[one["image"]]
             + (f", module {one['number']}" if one["image"] in several else "")
             for one in self.modules
         }
 
+    @cached_property
+    def without_folders(self) -> FolderRemover:
+        """Takes the sender's folders out of a message."""
+        return FolderRemover(self.photo_names)
+
+    @property
+    def missing_modules(self) -> list[Row]:
+        """The rows of `missing`, with only the file's name of each photo."""
+        return [
+            one | {"photo": PureWindowsPath(one.get("photo") or "").name} for one in self.missing
+        ]
+
+    @property
+    def shown_notes(self) -> list[str]:
+        """The `notes`, as they can be sent on."""
+        return list(map(self.without_folders, self.notes))
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader must know before believing any grade."""
+        return []
+
+    def photo(self, module: Row) -> str:
+        """Name the photo that shows a module."""
+        return self.names[module["folder"]]
+
+    def taken(self, module: Row) -> str:
+        """Say when a module's photo was taken. The user's date comes before the camera's."""
+        date, captured = module.get("_date") or "", module.get("captured") or ""
+        return captured[:16] if captured.startswith(date) else date
+
+    def reason(self, module: Row) -> str:
+        """Say why a module has its grade, or has none."""
+        return self.without_folders(module["reason"])
+
     def name(self, module: Row) -> str:
         """Return a module's serial number, or else the name of its photo."""
-        return str(module.get("serial") or self.names[module["folder"]])
+        return str(module.get("serial") or self.photo(module))
 
     def place(self, module: Row) -> str:
         """Say where on the site a module is."""
@@ -129,15 +173,14 @@ class Inspection:
 
     def source(self, module: Row) -> str:
         """Say which photo shows a module, if its name does not, and where and when it was taken."""
-        photo = self.names[module["folder"]] if module.get("serial") else ""
-        taken = (module.get("captured") or module.get("_date") or "")[:16]
-        return " · ".join(filter(None, (self.place(module), photo, taken)))
+        photo = self.photo(module) if module.get("serial") else ""
+        return " · ".join(filter(None, (self.place(module), photo, self.taken(module))))
 
     def warnings_of(self, module: Row) -> list[str]:
         """List a module's warnings, about its photo and about its power."""
         of_photo = module["message"] if module["status"] == "warning" else ""
         of_power = module.get("power_warning") and f"power: {module['power_warning']}"
-        return list(filter(None, (of_photo, of_power)))
+        return [self.without_folders(one) for one in (of_photo, of_power) if one]
 
     @cached_property
     def colours(self) -> dict[str, tuple[str, str]]:
@@ -159,39 +202,31 @@ class Inspection:
             for name, colour in (class_colours(legend) if legend else {}).items()
         ]
 
+    @cached_property
+    def fault_classes(self) -> list[str]:
+        """The classes that a region model found, in the order of their colours."""
+        return sorted({name for module in self.modules for name in module["_faults"]})
+
     @property
     def method(self) -> list[tuple[str, str]]:
         """How the results came about and what they cannot show, as titled paragraphs."""
-        model, legend = self.model, self.model.task.maps
-        held_out = f"{model.split}s" if model.split in ("module", "photo", "lab") else "cells"
-        about = [
-            "Each photo was divided into cells, and a model judged each cell. It flags one from a "
-            f"defect probability of {model.threshold:.2f}"
-            + (f", for any of: {', '.join(legend.defects)}." if legend else "."),
-            "What repeats in most cells of a module is taken for its design." if legend else "",
-            "A cell counts as dead if it is dark all over, next to the rest of its module.",
-            f"Model: {model.name}." if model.name else "",
-            ""
-            if model.accuracy is None
-            else f"On held-out {held_out} of that data, it was right on "
-            f"{100 * model.accuracy:.0f} % of the cells.",
-            "Expect it to miss some defects and to flag some sound cells, and more so with cameras "
-            "and modules unlike those that it learnt from.",
-        ]
-        reviewed = sum(module.get("reviewed_cells") or 0 for module in self.modules)
-        corrected = sum(module.get("corrected_cells") or 0 for module in self.modules)
-        review = (
-            f"A person labelled {counted(reviewed, 'cell')}, "
-            f"and changed the model's label on {corrected}."
-        )
-        paragraphs = {
-            "Defects": " ".join(filter(None, about)),
-            "Review": review if reviewed else "No cell has been reviewed by a person.",
-            "Loss of power": LOSS_METHOD,
-            "What it cannot see": LOSS_LIMITS,
-            "Terms of the model": f"{model.licence}." if model.licence else "",
-        }
-        return [(title, text) for title, text in paragraphs.items() if text]
+        return method_paragraphs(self.model, self.modules)
+
+
+def loss_percent(loss: float | None) -> str:
+    """Format a loss in percent, as every output shows it."""
+    return "–" if loss is None else f"{loss:.1f} %"
+
+
+def loss_watts(watts: float | None) -> str:
+    """Format a loss in watts, as every output shows it."""
+    return "" if watts is None else f"{watts:.0f} W"
+
+
+def changed_cells(module: Row) -> list[tuple[int, int, str]]:
+    """List the row, the column and the change of each cell that is new or worse."""
+    cells, cols = module["_change"].cells or {}, module["cols"]
+    return [(index // cols + 1, index % cols + 1, what) for index, what in cells.items()]
 
 
 def loss_in_words(module: Row) -> str:
@@ -199,9 +234,9 @@ def loss_in_words(module: Row) -> str:
     if module.get("estimated_loss_percent") is None:
         return ""
     loss, low, high = (module[f"estimated_loss_{key}"] for key in ("percent", "low", "high"))
-    words = f"Estimated loss {loss:.1f} % (likely {low:.0f} to {high:.0f} %)"
+    words = f"Estimated loss {loss_percent(loss)} (likely {low:.0f} to {high:.0f} %)"
     if module.get("estimated_loss_watts") is not None:
-        words += f", or {module['estimated_loss_watts']:.0f} W of {module['nameplate']:g} W"
+        words += f", or {loss_watts(module['estimated_loss_watts'])} of {module['nameplate']:g} W"
     return f"{words}."
 
 
@@ -231,12 +266,10 @@ def findings_in_words(module: Row) -> str:
 
 def change_in_words(module: Row) -> str:
     """Say what is new since the photo before; if that is little, with rows and columns."""
-    change, cols = module["_change"], module["cols"]
+    change = module["_change"]
     if change.cells is None:
         return "The two photos have different grids, so their cells cannot be compared."
-    places = [
-        f"row {n // cols + 1}, column {n % cols + 1} ({what})" for n, what in change.cells.items()
-    ]
+    places = [f"row {row}, column {col} ({what})" for row, col, what in changed_cells(module)]
     words = ["Nothing is new since the photo before."]
     if places:
         listed = "; ".join(places) if len(places) <= MAX_LISTED_CHANGES else "each has a dot"
@@ -246,7 +279,7 @@ def change_in_words(module: Row) -> str:
     if change.turns:
         words.append("That photo was taken another way up.")
     if not change.is_dated:
-        words.append("No times are known, so the order is that of the photos' names.")
+        words.append("No times are known, so the order was taken from the photos' names.")
     return " ".join(words)
 
 

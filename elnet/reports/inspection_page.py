@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from elnet.io.files import write_text
 from elnet.reports import inspection as words
+from elnet.reports import overview
 from elnet.reports.inspection import Inspection, Row
 from elnet.reports.module_pictures import PREVIEW
 from elnet.reports.pages import write_page
@@ -37,7 +38,6 @@ def write_inspection_page(path: Path, inspection: Inspection) -> None:
     packed = [inspection.cells[module["folder"]] for module in shown]
     task = inspection.model.task
     data = {
-        "folder": path.parent.absolute().as_posix(),
         "kind": task.kind,
         "classes": task.classes,
         **inspection.choices,
@@ -45,7 +45,7 @@ def write_inspection_page(path: Path, inspection: Inspection) -> None:
         "grades": [
             [one["name"], inspection.colours[one["name"]][0]] for one in inspection.criteria
         ],
-        "faultClasses": sorted({name for module in shown for name in module["_faults"]}),
+        "faultClasses": inspection.fault_classes,
         "layers": inspection.layers,
         "modules": packed,
     }
@@ -57,6 +57,7 @@ def write_inspection_page(path: Path, inspection: Inspection) -> None:
         places={module["folder"]: place for place, module in enumerate(shown, start=1)},
         previews=previews,
         words=words,
+        overview=overview,
         data=data,
         day=date.today(),
     )

@@ -28,11 +28,6 @@
 
 #let note(body) = text(8pt, muted, body)
 #let sentence(words) = upper(words.first()) + words.slice(words.first().len()) + "."
-#let percent(value) = if value == none [–] else {
-  let tenths = int(calc.round(value * 10))
-  box[#calc.quo(tenths, 10).#calc.rem(tenths, 10) %]
-}
-#let watts(value) = if value == none [] else { box[#int(calc.round(value)) W] }
 #let badge(grade) = {
   let (fill, letters) = data.colours.at(grade).map(rgb)
   box(fill: fill, inset: (x: 4pt), outset: (y: 2.5pt), radius: 2pt, text(letters, grade))
@@ -51,8 +46,8 @@
     [#one.rank],
     [#one.name#if one.place != "" [\ #note(one.place)]],
     badge(one.grade),
-    percent(one.loss),
-    watts(one.watts),
+    box(one.loss),
+    box(one.watts),
     [#one.reason],
   )),
 )
@@ -67,55 +62,44 @@
 )
 
 = Summary
-#let summary = data.summary
+#for caution in data.cautions {
+  block(fill: rgb("#fdf5e3"), stroke: (left: 3pt + rgb("#e69f00")), inset: 8pt, width: 100%)[*Warning:* #caution]
+}
 #let tile(figure, name, fill: tint, letters: ink) = box(
   fill: fill,
-  inset: 8pt,
+  inset: (x: 5pt, y: 8pt),
   radius: 3pt,
-  width: 26.5mm,
-  text(letters)[#text(15pt, weight: "bold")[#figure]\ #name],
+  width: 100%,
+  text(8pt, letters)[#text(13pt, weight: "bold")[#figure]\ #name],
 )
 #{
-  let tiles = summary.grades.map(grade => {
+  let tiles = data.grades.map(grade => {
     let (fill, letters) = data.colours.at(grade.name).map(rgb)
     tile(grade.count, grade.name, fill: fill, letters: letters)
   })
-  tiles.push(tile(data.unjudged.len(), "not judged"))
-  tiles.push(tile(percent(summary.loss), "mean loss"))
-  tiles.join(h(2.5mm))
+  tiles += data.tiles.map(((figure, name)) => tile(figure, name))
+  grid(columns: (1fr,) * calc.min(8, tiles.len()), gutter: 1mm, ..tiles)
 }
 
-Modules graded: #summary.modules#if summary.watts != none [, with an estimated loss of #watts(summary.watts) in all].
-#if data.warnings.len() > 0 [Warnings: #data.warnings.len(), listed below.]
+#data.totals
 
 == To replace first
-#if summary.replace.len() == 0 [No module is graded for replacement.] else {
-  module-table(summary.replace.slice(0, calc.min(10, summary.replace.len())))
-  if summary.replace.len() > 10 { note[The other #(summary.replace.len() - 10) follow under _Modules_.] }
+#if data.replace.len() == 0 [No module is graded for replacement.] else {
+  module-table(data.replace.slice(0, calc.min(10, data.replace.len())))
+  if data.replace.len() > 10 { note[The other #(data.replace.len() - 10) follow under _Modules_.] }
 }
 
-#if summary.defects.len() > 0 { block(breakable: false, above: 1.6em)[
-  == Defects by kind
-  #listed((22em, auto, auto), (left, right, right), ("Kind", "Cells", "Modules"), summary.defects.map(
-    one => ([#one.kind], [#one.cells], [#one.modules]),
-  ))
-] }
+#for one in data.listings {
+  let numbers = one.header.len() - one.text_columns
+  let widths = if numbers > 0 { (20em,) + (auto,) * numbers } else { (1fr,) * (one.text_columns - 1) + (2fr,) }
+  heading(level: 2, one.title)
+  listed(widths, (left,) * one.text_columns + (right,) * numbers, one.header, one.rows)
+  if one.note != "" { note(one.note) }
+}
 
-#if summary.strings.len() > 0 [
-  == Loss by string
-  #listed(
-    (12em, auto, auto, auto, auto),
-    (left, right, right, right, right),
-    ("String", "Modules", "To replace", "Mean loss", "In all"),
-    summary.strings.map(one => (
-      if one.name == "" [not given] else [#one.name],
-      [#one.modules],
-      [#one.replace],
-      percent(one.loss),
-      watts(one.watts),
-    )),
-  )
-  #note[This is the modules' own loss. A weak module also holds back the rest of its string.]
+#if data.notes.len() > 0 [
+  == Notes
+  #list(..data.notes)
 ]
 
 #for (title, column, rows) in (("Not judged", "Why", data.unjudged), ("Warnings", "Warning", data.warnings)) {
@@ -156,37 +140,41 @@ A cell or a module gets the worst grade of which it reaches any one limit.
 #if data.modules.len() > 0 [
   = Modules
   #module-table(data.modules)
+]
 
+#let key(colour) = box(fill: luma(70), inset: 2pt, baseline: -0.5pt, line(length: 4mm, stroke: 2pt + rgb(colour)))
+#if data.pictured.len() > 0 [
   = Pictures
   #block(sticky: true, note[
-    #if data.pictured.len() < data.judged [These are the worst #data.pictured.len() of #data.judged. The page shows them all.]
-    A cell's frame has the colour of its grade.
-    #for layer in data.layers [#box(line(length: 4mm, stroke: 2pt + rgb(layer.colour)), baseline: -2.5pt) #layer.name #h(0.5em)]
-    #box(polygon(fill: rgb("#0072b2"), (0pt, 0pt), (6pt, 0pt), (6pt, 6pt))) labelled by a person #h(0.5em)
-    #box(circle(radius: 3pt, fill: rgb("#cc2fa8"))) new or worse
+    #if data.pictured.len() < data.with_pictures [These are the worst #data.pictured.len() of #data.with_pictures. The page shows them all.]
+    A cell's frame has the colour of its grade, and a dead cell is hatched.
+    #for layer in data.layers [#box[#key(layer.colour) #layer.name] #h(0.5em)]
+    #for (name, colour) in data.faults [#box[#key(colour) #name] #h(0.5em)]
+    #box[#box(polygon(fill: rgb("#0072b2"), (0pt, 0pt), (6pt, 0pt), (6pt, 6pt))) labelled by a person] #h(0.5em)
+    #box[#box(circle(radius: 3pt, fill: rgb("#cc2fa8"))) new or worse]
   ])
 ]
 
-#for one in data.pictured {
+#for photos in data.pictured {
+  let one = photos.last()
   let about = [
-    #text(10.5pt, weight: "bold")[#one.rank. #one.name] #h(0.5em) #badge(one.grade)
+    #text(10.5pt, weight: "bold")[#if one.rank != none [#one.rank. ]#one.name] #h(0.5em) #badge(one.grade)
     #if one.source != "" [\ #note(one.source)]
 
     #strong(sentence(one.reason)) #one.text
     #for warning in one.warnings [#parbreak() #text(rgb("#8a5a00"))[Warning: #warning.]]
   ]
-  block(breakable: false, width: 100%, above: 1.5em, stroke: (top: 0.4pt + line-colour), inset: (top: 8pt), {
-    if "earlier" in one {
-      about
-      par(one.change)
-      grid(
-        columns: (1fr, 1fr),
-        row-gutter: 4pt,
-        note[Before: #one.earlier.source, #one.earlier.grade], note[Now],
-        picture(one.earlier.picture, 81mm, 95mm), picture(one.picture, 81mm, 95mm),
-      )
-    } else {
-      grid(columns: (auto, 1fr), column-gutter: 5mm, picture(one.picture, 108mm, 70mm), about)
+  let opening = block.with(breakable: false, width: 100%, above: 1.5em, stroke: (top: 0.4pt + line-colour), inset: (top: 8pt))
+  if photos.len() == 1 {
+    opening(grid(columns: (auto, 1fr), column-gutter: 5mm, picture(one.picture, 108mm, 70mm), about))
+  } else {
+    opening(sticky: true, about)
+    for pair in photos.enumerate(start: 1).chunks(2) {
+      block(breakable: false, grid(columns: (1fr, 1fr), column-gutter: 3mm, ..pair.map(((number, photo)) => {
+        let when = if number == photos.len() [Now] else [Before]
+        picture(photo.picture, 81mm, 95mm)
+        note[*#when, photo #number of #photos.len():* #photo.source, #photo.grade. #photo.change]
+      })))
     }
-  })
+  }
 }

@@ -5,8 +5,9 @@ function csvField(value) {
   return /[",;\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
+/** Where the page is now. It holds no path itself, as it may be sent to a client. */
 function reportFolder() {
-  if (location.protocol !== "file:") return report.folder;
+  if (location.protocol !== "file:") return ".";
   const folder = decodeURIComponent(location.pathname).replace(/\/[^/]*$/, "");
   return location.host ? `//${location.host}${folder}` : folder.replace(/^\/([A-Za-z]:)/, "$1");
 }
@@ -19,15 +20,19 @@ function labelFields(label) {
 
 function saveLabels() {
   const targets = report.kind === "multilabel" ? report.classes : ["label"];
+  // The folder keeps a label until a file says that it was undone.
+  const hasUndone = report.modules.some((_, module) => cellsOf(module).some(isUndone));
   const lines = [["image", "module", ...targets, "labelled_by", ...(isOpenQuestion ? ["defects"] : []), "module_key"]];
+  if (hasUndone) lines[0].push("review");
   const folder = reportFolder();
   report.modules.forEach(({ group, key }, module) => {
     const cells = cellsOf(module);
-    if (byId("scope").value === "corrected" && !cells.some(personsLabel)) return;
+    if (byId("scope").value === "corrected" && !cells.some((cell) => personsLabel(cell) || isUndone(cell))) return;
     for (const cell of cells) {
       const [label, source] = [labelOf(cell), personsLabel(cell) ? "person" : "model"];
       const kinds = isOpenQuestion ? [namesOf(label).filter((name) => name !== report.sound).join("|")] : [];
       lines.push([`${folder}/${cellFile(cell)}`, group, ...labelFields(label), source, ...kinds, key]);
+      if (hasUndone) lines.at(-1).push(isUndone(cell) ? "undone" : "");
     }
   });
   const text = lines.map((fields) => fields.map(csvField).join(",") + "\r\n").join("");
@@ -65,7 +70,8 @@ function labelIn(row) {
 
 /** Return how many of a person's labels a file has, and how many are of this report's photos. */
 function loadLabels(bytes) {
-  const rows = parseCsv(bytes).filter((row) => row.labelled_by.toLowerCase() === "person");
+  const isPersons = (row) => row.labelled_by.toLowerCase() === "person";
+  const rows = parseCsv(bytes).filter((row) => isPersons(row) || row.review?.toLowerCase() === "undone");
   const [byKey, byName] = ["key", "name"].map((field) => new Map(report.modules.map((one, n) => [one[field], n])));
   const labels = report.modules.map(() => ({}));
   let taken = 0;
@@ -74,7 +80,7 @@ function loadLabels(bytes) {
     const [module, label] = [row.module_key ? byKey.get(row.module_key) : byName.get(name), labelIn(row)];
     const { rows: spans = [], columns = [] } = report.modules[module] ?? {};
     if (!(label && down <= spans.length && across <= columns.length)) continue;
-    labels[module][(down - 1) * columns.length + (across - 1)] = label;
+    labels[module][(down - 1) * columns.length + (across - 1)] = isPersons(row) ? label : null;
     taken += 1;
   }
   labels.forEach((own, module) => Object.keys(own).length && setLabels(module, own));

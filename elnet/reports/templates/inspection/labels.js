@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const report = JSON.parse(byId("data").textContent);
 const isOpenQuestion = report.kind === "probability";
-// For such a model the first choices are "sound" and "defective", which go with no other.
+// For such a model the first choices are "sound", and "defective" for a defect with no better name.
 const OTHER = 1;
 
 // They are kept under the photo's content, so that they follow it and no namesake.
@@ -36,6 +36,7 @@ const personsLabel = ({ module, index }) =>
 const labelOf = (cell) => personsLabel(cell) ?? predictionOf(cell);
 const isSame = (one, other) => String(one?.toSorted()) === String(other?.toSorted());
 const isCorrected = (cell) => !isSame(labelOf(cell), predictionOf(cell));
+const isUndone = (cell) => !personsLabel(cell) && cell.index in report.modules[cell.module].person;
 const isPending = (cell) => !isSame(personsLabel(cell), report.modules[cell.module].person[cell.index]);
 const namesOf = (label) => label.map((number) => report.choices[number]);
 const isDefect = (label) => namesOf(label).some((name) => name !== report.sound && !report.harmless.includes(name));
@@ -58,18 +59,32 @@ function setLabels(module, labels) {
   store(storageKey(module), edits[module]);
 }
 
-/** A first choice replaces the model's label, and later ones add to a person's or take from it. */
+/** Turn one kind on or off, and keep the others that are lit. With none left, the cell is sound. */
 function withChoice(cell, number) {
-  const standsAlone = (n) => report.choices[n] === report.sound || (isOpenQuestion && n === OTHER);
-  if (report.kind === "multiclass" || standsAlone(number)) return [number];
-  const start = (isOpenQuestion ? personsLabel(cell) ?? [] : labelOf(cell)).filter((n) => !standsAlone(n));
-  const label = start.includes(number) ? start.filter((n) => n !== number) : [...start, number];
-  return label.length ? label : report.modules[cell.module].soundLabel;
+  const { soundLabel } = report.modules[cell.module];
+  const lit = labelOf(cell).filter((n) => !soundLabel.includes(n));
+  if (soundLabel.includes(number)) return soundLabel;
+  if (lit.includes(number)) {
+    const rest = lit.filter((n) => n !== number);
+    return rest.length ? rest : soundLabel;
+  }
+  if (report.kind === "multiclass") return [number];
+  // A defect either has a name or has none, so each of the two takes the other's place.
+  const isReplaced = (n) => isOpenQuestion && [n, number].includes(OTHER) && isDefect([n]) && isDefect([number]);
+  return [...lit.filter((n) => !isReplaced(n)), number].sort((one, other) => one - other);
+}
+
+/** Whether a person's label takes away a map's outline, or with no name a region's. The PDF's rule is in module_marks.py. */
+function isOverruled(cell, name) {
+  const label = personsLabel(cell);
+  if (!label) return false;
+  if (!name) return !isDefect(label);
+  return !namesOf(label).includes(name) && !(label.includes(OTHER) && !report.harmless.includes(name));
 }
 
 /** Take over, once, what the first release's page kept in this browser under the cells' names. */
 function adoptEarlierCorrections() {
-  const key = `elnet:1:${report.folder}:${JSON.stringify(report.classes)}`;
+  const key = `elnet:1:${reportFolder()}:${JSON.stringify(report.classes)}`;
   const [earlier, adopted] = [stored(key), stored(`${key}:adopted`)];
   if (!Object.keys(earlier).length) return 0;
   const cells = report.modules.flatMap((_, module) => cellsOf(module));

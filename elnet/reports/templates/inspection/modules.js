@@ -31,6 +31,21 @@ function withMarks(module, draw) {
   own.loading.then(draw);
 }
 
+/** Show a mark only for as long as no person's label of its cell says otherwise. */
+function tieToCell(mark, cell, name = "") {
+  Object.assign(mark.dataset, { of: cell.module, cell: cell.index, name });
+  mark.classList.toggle("overruled", isOverruled(cell, name));
+}
+
+function cellUnder(module, points) {
+  const [col, row] = ["columns", "rows"].map((axis, offset) => {
+    const own = points.filter((_, n) => n % 2 === offset);
+    const middle = (Math.min(...own) + Math.max(...own)) / 2;
+    return Math.max(0, report.modules[module][axis].findLastIndex(([start]) => start <= middle));
+  });
+  return { module, index: row * report.modules[module].columns.length + col };
+}
+
 function drawMaps(layer, module) {
   // Backwards, so that the first class, which is usually cracks, lies on top.
   for (const [number, own] of [...report.modules[module].marks.paths.entries()].reverse()) {
@@ -44,6 +59,7 @@ function drawMaps(layer, module) {
       if (!line) continue;
       const { left, top, width, height } = boxOf(cell);
       const path = group.appendChild(create("path"));
+      if (!report.layers[number].isDesign) tieToCell(path, cell, report.layers[number].name);
       path.setAttribute("d", line);
       path.setAttribute("transform", `matrix(${width / PATH_UNITS} 0 0 ${height / PATH_UNITS} ${left} ${top})`);
     }
@@ -58,6 +74,7 @@ function marksLayer(module, box = { left: 0, top: 0, width: 100, height: 100 }) 
     drawMaps(layer, module);
     for (const [name, points] of report.modules[module].marks.faults) {
       const outline = layer.appendChild(create("polygon"));
+      tieToCell(outline, cellUnder(module, points));
       outline.setAttribute("points", points.join(" "));
       outline.classList.add(`fault-${report.faultClasses.indexOf(name) % 5}`);
       outline.appendChild(create("title")).textContent = name;
@@ -122,6 +139,9 @@ function describe(cell) {
 
 function paintModule(module) {
   const { grades, new: news } = report.modules[module];
+  for (const mark of document.querySelectorAll(`[data-of="${module}"]`)) {
+    tieToCell(mark, { module, index: Number(mark.dataset.cell) }, mark.dataset.name);
+  }
   const buttons = buttonsOf(module);
   if (!buttons.length) return;
   buttons.forEach((button, index) => {

@@ -96,6 +96,7 @@ function move(cell, [down, right]) {
 function onKey(event, cell) {
   const { key } = event;
   if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.repeat && /^\d$/.test(key)) return; // A key that is held down would flip its kind to and fro.
   if (key in MOVES) move(cell, MOVES[key]);
   else if (/^\d$/.test(key) && key < report.choices.length) setLabel(cell, withChoice(cell, +key));
   else if (key === "Delete" || key === "Backspace") setLabel(cell, null);
