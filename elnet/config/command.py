@@ -12,6 +12,7 @@ from hydra.experimental.callback import Callback
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
+from elnet.config.argparse_help import help_as_text
 from elnet.config.calls import TRUST, parse_call
 from elnet.config.composing import STORED, for_hydra, resolved
 from elnet.config.launching import destination_of, launch
@@ -88,6 +89,7 @@ def run_command(arguments: Sequence[str], on_finished: Callable[[Run], None]) ->
             with (
                 command_line([*for_hydra(call.overrides), *call.flags]),
                 environment(HYDRA_FULL_ERROR="1"),
+                help_as_text(),
                 plain_errors(call.overrides),
             ):
                 hydra.main(str(CONF), "config", version_base="1.3")(task)()
