@@ -20,6 +20,14 @@ CNN = (*QUICK, "model=cnn", "trainer.max_epochs=3")
 PAUSE = "+callbacks.pause._target_=mylab.Pause"
 
 
+@pytest.fixture(autouse=True)
+def _hear_ctrl_c():
+    """A shell starts a background job with SIGINT ignored, and Python leaves it so."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 def signalling(number):
     return "+callbacks.stop._target_=mylab.Interrupt", f"+callbacks.stop.number={int(number)}"
 
