@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.metrics import roc_auc_score
 
 from elnet.tasks import Task
 
 RELIABILITY_BINS = 10
+# A model is better than chance if guessing would do as well at most this often.
+SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -107,9 +108,40 @@ def score(
     )
 
 
+def p_by_chance(task: Task, unweighted: Scores) -> float | None:
+    """Return how likely it is that the same answers, dealt out at random, would do as well.
+
+    This is Fisher's one-sided exact test of the class that is told best from the rest, times the
+    number of classes that had the chance to be (Bonferroni). One answer for every cell gives 1.
+    It is None if all the cells have the same labels, as nothing can be told from those.
+    """
+    from scipy.stats import hypergeom  # Late, as for `_score_class`.
+
+    confusion = np.rint(unweighted.confusion).astype(int)
+    if task.kind == "multilabel":
+        _, false_alarms, misses, hits = confusion.T
+        cells, actual, claimed = confusion[0].sum(), hits + misses, hits + false_alarms
+    else:
+        hits, cells = confusion.diagonal(), confusion.sum()
+        actual, claimed = confusion.sum(axis=1), confusion.sum(axis=0)
+    each = hypergeom.sf(hits - 1, cells, actual, claimed)[(actual > 0) & (actual < cells)]
+    if not len(each):
+        return None
+    # Telling one of two exclusive classes from the rest is telling the other.
+    tests = 1 if len(each) == 2 and task.kind != "multilabel" else len(each)
+    return float(min(1, tests * each.min()))
+
+
+def is_chance(p_by_chance: float | None) -> bool:
+    """Whether a model was tested, and was not shown to be better than guessing."""
+    return p_by_chance is not None and round(p_by_chance, 9) > SIGNIFICANCE
+
+
 def _score_class(
     truth: np.ndarray, decided: np.ndarray, confidence: np.ndarray, weights: np.ndarray
 ) -> ClassScores:
+    from sklearn.metrics import roc_auc_score  # Late: loading a model need not wait for it.
+
     hits, actual, claimed = weights @ (truth & decided), weights @ truth, weights @ decided
     rankable = actual > 0 and weights @ ~truth > 0
     area = float(roc_auc_score(truth, confidence, sample_weight=weights)) if rankable else None

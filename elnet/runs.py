@@ -13,11 +13,13 @@ from elnet.errors import InputError, first_line
 from elnet.io.files import check_version, read_json, set_aside, write_json, write_text
 from elnet.io.tables import read_table
 from elnet.maps.scores import MapScores
-from elnet.metrics import Scores, score
+from elnet.metrics import Scores, p_by_chance, score
 from elnet.settings import parse_settings
 from elnet.tasks import Task
 
 RUN_FORMAT = 1
+# The kinds of data that are the user's own files, which may be listed in any order.
+OWN_DATA = ("folder", "table", "custom", "marked")
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,11 @@ class Metrics:
     best_epoch: int | None = None
     maps: dict[str, MapScores] | None = None
     start: Start | None = None
+
+    @property
+    def p_by_chance(self) -> float | None:
+        """How likely guessing is to do as well on the test cells, if they are of several kinds."""
+        return p_by_chance(self.task, self.test.unweighted)
 
 
 @dataclass(frozen=True)
@@ -249,4 +256,14 @@ def read_config(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: damaged ({first_line(error)}); restore it") from error
     config = check_version(stored, path, "a run's settings", RUN_FORMAT)
     del config["format_version"]
+    for data in datasets_in(config).values():
+        data.setdefault("order", "listed")  # A run from before this setting keeps its split.
     return config
+
+
+def datasets_in(config: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Return the settings of each dataset in a config, which may be damaged, by their key."""
+    found, extras = {"data": config.get("data")}, config.get("extra_data")
+    for name, extra in extras.items() if isinstance(extras, dict) else ():
+        found[f"extra_data.{name}.data"] = extra.get("data") if isinstance(extra, dict) else None
+    return {key: data for key, data in found.items() if isinstance(data, dict)}

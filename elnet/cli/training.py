@@ -11,7 +11,7 @@ import elnet
 from elnet.cli.common import OutputFile, Overwrite, finish
 
 if TYPE_CHECKING:
-    from elnet.runs import Run
+    from elnet.runs import Metrics, Run
 
 log = logging.getLogger(__name__)
 commands = typer.Typer()
@@ -57,7 +57,7 @@ def compare(
     folder = output or Path("runs", f"comparison_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"[:-3])
     page = comparison.write(folder, overwrite)
     scores = ["weighted_accuracy", "accuracy", "weighted_roc_auc"]
-    scores += ["map_f1"] * ("map_f1" in comparison.runs)
+    scores = ["map_f1"] * ("map_f1" in comparison.runs) + scores
     shown = comparison.runs[["rank", "model", "seed", *scores, "test_set", "run"]]
     print(shown.to_string(index=False, float_format="{:.3f}".format))
     if len(comparison.summary) < len(comparison.runs):
@@ -104,13 +104,18 @@ def _print_scores(run: "Run") -> None:
     from elnet.reports.pages import decimal, percent
 
     metrics, lines = run.metrics, list[tuple[str, ...]]()
+    if metrics.maps:
+        lines.append(("maps", "F1@2", "IoU", "found in", "flagged"))
+        for name, own in metrics.maps.items():
+            by_cell = (percent(own.cells_found), percent(own.cells_flagged))
+            lines.append((name, decimal(own.f1_at_2), decimal(own.iou), *by_cell))
     if coverage := metrics.coverage:
         lines.append(("", "precision", "recall", "covered"))
         for name, one in metrics.test.unweighted.per_class.items():
             covered = percent(coverage.share_of(name))
             lines.append((name, decimal(one.precision), decimal(one.recall), covered))
     else:
-        lines.append(("", "accuracy", "macro F1", "ROC AUC"))
+        lines.append(("whole cells" if metrics.maps else "", "accuracy", "macro F1", "ROC AUC"))
         for way in ("weighted", "unweighted"):
             scores = getattr(metrics.test, way)
             ranking = (decimal(scores.f1), decimal(scores.roc_auc))
@@ -120,11 +125,6 @@ def _print_scores(run: "Run") -> None:
         lines.append(
             ("at the start", percent(scores.accuracy), decimal(scores.f1), decimal(scores.roc_auc))
         )
-    if metrics.maps:
-        lines.append(("", "F1@2", "IoU", "found in", "flagged"))
-        for name, own in metrics.maps.items():
-            by_cell = (percent(own.cells_found), percent(own.cells_flagged))
-            lines.append((name, decimal(own.f1_at_2), decimal(own.iou), *by_cell))
     rows = "regions" if coverage else "cells"
     print(f"{metrics.model} on {metrics.test.cells} test {rows} of {metrics.data}")
     width = max(len(name) for name, *_ in lines)
@@ -133,5 +133,13 @@ def _print_scores(run: "Run") -> None:
     if metrics.start:
         print(metrics.start.verdict)
     print(f"Report: {run.report_path}", flush=True)
+    _warn_if_guessing(metrics, rows)
+
+
+def _warn_if_guessing(metrics: "Metrics", rows: str) -> None:
+    from elnet.metrics import is_chance
+
     if metrics.task.kind != "multilabel" and metrics.test.unweighted.is_one_answer:
         log.warning("it gives all test %s one class, so its accuracy means nothing", rows)
+    elif is_chance(metrics.p_by_chance):
+        log.warning("on its %d test %s, it is no better than chance", metrics.test.cells, rows)

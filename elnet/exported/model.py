@@ -25,6 +25,7 @@ from elnet.io.arrays import Picture, as_images
 from elnet.io.files import check_version
 from elnet.io.images import fitted_shape, resize, resize_to
 from elnet.maps.verdict import evidence
+from elnet.metrics import is_chance
 from elnet.settings import Settings, parse_settings
 from elnet.tasks import Legend, Task
 
@@ -37,6 +38,8 @@ LEARNT_KEY = "elnet.learnt"
 # Holds, in base 64, an 8-bit map model's graph between these tensors: cells as squares, and their
 # maps. The resizing and judging around them would take half as long again.
 CORE_KEY, CORE = "elnet.core", ("squares", "square_maps")
+# Among a card's scores: how likely guessing was to do as well on the test cells.
+P_BY_CHANCE = "p_by_chance"
 OUTPUT, MAPS_OUTPUT = "probabilities", "maps"
 # The most that the ONNX format can hold in one file.
 MAX_MODEL_BYTES = 2 * 2**30
@@ -88,6 +91,18 @@ class Description(Settings):
         return self.format_version < 3
 
     @property
+    def is_no_better_than_chance(self) -> bool:
+        """Whether its test did not show it to be better than guessing."""
+        scores = self.card.scores
+        if P_BY_CHANCE in scores:
+            return is_chance(scores[P_BY_CHANCE])
+        # An earlier release's card has only these, which guessing is not expected to exceed.
+        f1, area = scores.get("weighted_f1"), scores.get("weighted_roc_auc")
+        if f1 is None or area is None:
+            return False
+        return area <= 0.5 or (self.task.kind != "multilabel" and f1 <= 1 / len(self.task.classes))
+
+    @property
     def input(self) -> str:
         """The name of the graph's input."""
         return "descriptors" if self.local else "features" if self.proposals else "cells"
@@ -98,12 +113,13 @@ class ExportedModel:
 
     Args:
         path: the file, or ``elpv``; by default the bundled model.
+        quiet: do not log its `warning` on loading.
 
     Raises:
         InputError: the file is damaged, is not elnet's, or is from a newer release.
     """
 
-    def __init__(self, path: str | PathLike[str] | None = None) -> None:
+    def __init__(self, path: str | PathLike[str] | None = None, *, quiet: bool = False) -> None:
         self.path = model_path(path)
         content = _read(self.path)
         self.sha256 = hashlib.sha256(content).hexdigest()
@@ -113,6 +129,24 @@ class ExportedModel:
             self._session = open_session(content, self.path, unsigned_weights=True)
         if self.description.local:
             self.description.local.check()
+        if not quiet:
+            self.warn()
+
+    @property
+    def warning(self) -> str | None:
+        """A sentence for whoever reads its results, if the model is no better than chance."""
+        if not self.description.is_no_better_than_chance:
+            return None
+        rows = "regions" if self.description.proposals else "cells"
+        return (
+            f"This model did no better than chance on its {self.description.card.test_cells} test "
+            f"{rows}, so do not rely on its results."
+        )
+
+    def warn(self) -> None:
+        """Log the `warning`, if there is one."""
+        if self.warning:
+            log.warning("%s: %s Train on more cells, or use another.", self.path, self.warning)
 
     @property
     def task(self) -> Task:
@@ -215,13 +249,17 @@ class ExportedModel:
             )
 
     def require_verdicts(self) -> None:
-        """Refuse to flag cells if it is not known which class is the sound one."""
+        """Refuse to flag cells if it is not known which class is the sound one.
+
+        It also warns of whatever else makes the flags doubtful.
+        """
         task = self.task
         if not task.gives_verdicts:
             raise InputError(
                 f"{self.path}: does not say which class is sound; make it again with "
                 f"elnet export --sound CLASS ({task.sound_choices})"
             )
+        self.warn()
         is_old = self.description.is_from_before_format_3
         if is_old and task.exclusive and task.sound != sound_among(task.classes):
             log.warning(
@@ -249,13 +287,16 @@ class ExportedModel:
 
 
 def shared_model(path: Path) -> ExportedModel:
-    """Load a model once per process, however many photos it is asked for."""
+    """Load a model once per process, however many photos it is asked for.
+
+    It loads quietly, or every worker would repeat the model's warning.
+    """
     return _load(path, path.stat().st_mtime_ns if path.exists() else 0)
 
 
 @lru_cache(maxsize=4)
 def _load(path: Path, modified: int) -> ExportedModel:
-    return ExportedModel(path)
+    return ExportedModel(path, quiet=True)
 
 
 def _sigmoid(logit: float) -> float:

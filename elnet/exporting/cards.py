@@ -9,7 +9,7 @@ from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData, elpv_root
 from elnet.data.store import digests
 from elnet.exported.bundle import BUNDLED_WEIGHTS
-from elnet.exported.model import Card
+from elnet.exported.model import P_BY_CHANCE, Card
 from elnet.maps.scores import score_columns
 from elnet.runs import Run
 from elnet.training.settings import RunSettings
@@ -63,6 +63,7 @@ def make_card(run: Run, settings: RunSettings, cells: list[np.ndarray], licence:
         "accuracy": plain.accuracy,
         "weighted_f1": weighted.f1,
         "weighted_roc_auc": weighted.roc_auc,
+        P_BY_CHANCE: metrics.p_by_chance,
     } | score_columns(metrics.maps or {})
     return Card(
         model=metrics.model,

@@ -104,7 +104,7 @@ def export(
     onnx.helper.set_model_props(graph, {METADATA_KEY: description.model_dump_json(), **listed})
     with atomic_path(path) as temporary:
         temporary.write_bytes(graph.SerializeToString())
-        difference = _difference(model, ExportedModel(temporary), cells)
+        difference = _difference(model, ExportedModel(temporary, quiet=True), cells)
         if int8 and not difference <= INT8_TOLERANCE:
             raise InputError(
                 f"{source.folder}: in 8 bits it differs by {difference:.3f} on average, so nothing "
@@ -120,6 +120,12 @@ def export(
             "%s: can name classes but not flag cells, as its sound class is not known; for elnet "
             "inspect, export it with --sound CLASS (%s)",
             *(path, task.sound_choices),
+        )
+    if description.is_no_better_than_chance:
+        log.warning(
+            "%s: its run did no better than chance on its test cells, and using it will say so; "
+            "check the labels, and train on more cells or for longer",
+            path,
         )
     return Export(path, difference)
 

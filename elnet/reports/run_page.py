@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from sklearn.metrics import precision_recall_curve, roc_curve
 
-from elnet.metrics import Reliability, reliability
+from elnet.metrics import Reliability, is_chance, reliability
 from elnet.reports.figures import Plot, plot
 from elnet.reports.map_pictures import class_colours
 from elnet.reports.pages import write_page
@@ -100,6 +100,7 @@ def write_run_page(
         run.report_path,
         "run.html",
         metrics=metrics,
+        is_chance=is_chance(metrics.p_by_chance),
         plots=plots,
         mistakes=mistakes,
         colours=class_colours(metrics.task.maps) if metrics.task.maps else {},
