@@ -14,10 +14,10 @@ from elnet.errors import InputError
 from elnet.io.files import refuse_existing
 from elnet.io.locks import locked
 from elnet.io.paths import natural_order
-from elnet.io.tables import write_table
+from elnet.io.tables import read_table, write_table
 from elnet.maps.scores import mean_f1, score_columns
 from elnet.reports.comparison_page import write_comparison_page
-from elnet.runs import Metrics, Run
+from elnet.runs import OWN_DATA, Metrics, Run
 from elnet.settings import flatten
 
 log = logging.getLogger(__name__)
@@ -28,6 +28,10 @@ INCIDENTAL = ("seed", "data.split_seed", "logger.", "loading.", "trainer.progres
 # Under these, a setting that one run has and another lacks is a difference.
 OPEN_ENDED = ("model.", "data.reader.", "data.merge.", "extra_data.", "trainer.", "callbacks.")
 REPEATED_OVER = ("data.fold",)
+# What decides which of a dataset's cells are tested, beside the kind of split and the order.
+DRAWING = ("data.split_seed", "data.test_size", "data.fold", "data.folds", "data.test_labs")
+# Like those, these leave a dataset's rows in the same order.
+OF_SPLITTING = ("data.split", "data.validation_size", "data.train_fraction")
 EXPERIMENT = ["model", "settings", "data", "split"]
 
 
@@ -94,7 +98,7 @@ def compare(*runs: str | PathLike[str]) -> Comparison:
     return Comparison(
         table,
         _summarise(table, ranked_by),
-        _warnings(table),
+        _warnings(scores, configs),
         tuple(skipped),
         _per_class(table, scores),
         pd.DataFrame([varied[position] for position in order], index=table.index),
@@ -163,6 +167,7 @@ def _distinguishing(configs: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
             for key, value in config.items()
             if not key.startswith(INCIDENTAL)
             and key not in REPEATED_OVER
+            and not key.endswith("data.order")  # As incidental as the seed of the split.
             and any(_differs(peer, key, value) for peer in peers)
         }
         descriptions.append(varied)
@@ -194,11 +199,52 @@ def _per_class(runs: pd.DataFrame, scores: dict[str, Metrics]) -> pd.DataFrame:
     return groups[["precision", "recall", "coverage"]].mean().reset_index()
 
 
-def _warnings(runs: pd.DataFrame) -> tuple[str, ...]:
-    count = runs["test_set"].nunique()
+def _warnings(scores: dict[str, Metrics], configs: Sequence[dict[str, Any]]) -> tuple[str, ...]:
+    count = len({metrics.test_set for metrics in scores.values()})
     if count == 1:
         return ()
+    runs, splits = [Run(Path(run)) for run in scores], {one.split for one in scores.values()}
     return (
-        f"the test sets differ ({count} among {len(runs)} runs), so only runs with the same "
-        "test_set compare directly; data.split_seed=0 gives every seed the same one",
+        f"the test sets differ ({count} among {len(scores)} runs), so only runs with the same "
+        f"test_set compare directly; {_why_tests_differ(runs, configs, splits)}",
     )
+
+
+def _why_tests_differ(
+    runs: Sequence[Run], configs: Sequence[dict[str, Any]], splits: set[str]
+) -> str:
+    """Name the cause that these runs really have, and its way out."""
+    evaluate = "score each model on the same new cells with elnet evaluate"
+    try:
+        tables = [read_table(run.split_path, ["sha256", "subset"]).cells for run in runs]
+    except InputError:  # An evaluation has no split.
+        return evaluate
+    if len({frozenset(table["sha256"][table["subset"] == "test"]) for table in tables}) == 1:
+        return "they test the same cells under different labels; label them alike"
+    # Only then does split.csv list the cells of the data, all of them and no others.
+    are_whole = all(
+        config.get("data.train_fraction", 1) == 1
+        and not any(key.startswith("extra_data.") and value for key, value in config.items())
+        for config in configs
+    )
+    if are_whole and len({frozenset(table["sha256"]) for table in tables}) > 1:
+        return f"their data is not the same cells; {evaluate}"
+    if splits != {"given"} and (remedies := _to_draw_alike(configs, splits)):
+        return f"train them with {', and with '.join(remedies)}"
+    return f"their data differs in its files, labels, modules, wafer types or own split; {evaluate}"
+
+
+def _to_draw_alike(configs: Sequence[dict[str, Any]], splits: set[str]) -> list[str]:
+    """List what would have to change for these runs to draw the same test cells."""
+    varied = {
+        key
+        for config in configs
+        for key, value in config.items()
+        if key.startswith("data.") and any(_differs(other, key, value) for other in configs)
+    }
+    unlike = ["data.split"] * (len(splits) > 1) + [key for key in DRAWING if key in varied]
+    remedies = [f"the same {' and '.join(unlike)}"] if unlike else []
+    is_listed = any(c["data.order"] == "listed" and c["data.kind"] in OWN_DATA for c in configs)
+    if is_listed and (not unlike or varied.difference(DRAWING, OF_SPLITTING)):
+        remedies.append("data.order=name, so that the order of the rows does not count")
+    return remedies

@@ -1,5 +1,6 @@
 split: auto # cell, module, region, given (the data's own), or auto: given, else module, else cell
 split_seed: ${seed}
+order: name # your cells are drawn by file name, whatever lists them; listed: in the source's order
 test_size: 0.25
 validation_size: 0.15 # of the rows that are not test rows
 train_fraction: 1 # train on this share of the training rows; the others stay as they are

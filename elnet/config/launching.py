@@ -9,7 +9,7 @@ from elnet.config.overrides import key_of
 from elnet.errors import InputError
 from elnet.io.locks import locked
 from elnet.parts import targets_in
-from elnet.runs import Run
+from elnet.runs import Run, datasets_in
 from elnet.settings import Settings, flatten, parse_settings
 
 if TYPE_CHECKING:
@@ -75,14 +75,19 @@ def _resumed(
         raise InputError(f"{run.folder}: has no run to resume; set output_dir to the run's folder")
     stored = completed(run.config, run.config_path)
     if any(key_of(word) in ("experiment", STORED) for word in overrides):  # They may set anything.
-        settings = settings_of(commanded)
+        values = commanded
     else:
         overrides = [word for word in overrides if key_of(word) not in ("sweep", "launcher")]
         check_trust(stored, overrides, run.config_path, targets_in(commanded).values())
         values = compose(over_stored(stored, overrides))
         if values["logger"].get("group", "") is None:  # A sweep names it after its folder.
             values["logger"]["group"] = stored["logger"].get("group")
-        settings = settings_of(values)
+    # The command that began a run may choose its data again, from a release with another default.
+    named, began_with = set(map(key_of, overrides)), datasets_in(stored)
+    for key, data in datasets_in(values).items():
+        if key in began_with and f"{key}.order" not in named:
+            data["order"] = began_with[key]["order"]
+    settings = settings_of(values)
     before, after = flatten(stored), flatten(settings.plain())
     changed = [key for key in before | after if before.get(key) != after.get(key)]
     if fixed := [key for key in changed if not key.startswith(FREE_ON_RESUME)]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
+from elnet.data.ordering import name_order, with_neutral_names
 from elnet.data.samples import Samples, check_trainable
 from elnet.data.sources.base import DataSource
 from elnet.data.subsets import TEST, TRAIN, VALIDATION, original_of
@@ -51,6 +52,8 @@ def split_samples(samples: Samples, source: DataSource) -> Split:
     Test rows are chosen first, and validation rows come out of the rest. A model's own labels are
     only ever trained on.
     """
+    if source.draws_by_name:
+        samples = samples.take(name_order(samples))
     of_people = samples.by_people()
     if len(of_people) == len(samples):
         return _split(samples, source)
@@ -76,13 +79,15 @@ def _split(samples: Samples, source: DataSource) -> Split:
     samples = _with_enough_per_class(samples, source)
     by = _resolve_method(samples, source)
     random = np.random.default_rng(source.split_seed)
-    is_test = _choose_test(samples, source, by, random)
-    rest = samples.take(~is_test)
-    is_validation = _choose_validation(rest, source, by, random)
-    train = rest.take(~is_validation)
+    drawn = with_neutral_names(samples) if source.draws_by_name else samples
+    is_test = _choose_test(drawn, source, by, random)
+    rest = np.flatnonzero(~is_test)
+    is_validation = _choose_validation(drawn.take(rest), source, by, random)
+    train, validation = rest[~is_validation], rest[is_validation]
     if source.train_fraction < 1:
-        train = train.take(stratified_mask(train, source.train_fraction, random))
-    split = Split(train, rest.take(is_validation), samples.take(is_test), by, _origin(samples, by))
+        train = train[stratified_mask(drawn.take(train), source.train_fraction, random)]
+    take = samples.take
+    split = Split(take(train), take(validation), take(is_test), by, _origin(samples, by))
     _check_parts(split)
     return split
 

@@ -87,7 +87,7 @@ def _warn_if_tested_on(learnt: set[str], test: Samples) -> None:
     if count := np.isin(digests(test), list(learnt)).sum():
         log.warning(
             "model.init has learnt from %d of the %d test cells, so scores flatter; "
-            "use its data.split_seed, or let elnet evaluate leave them out",
+            "use its data.split_seed and data.order, or let elnet evaluate leave them out",
             count,
             len(test),
         )

@@ -6,8 +6,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from elnet.data.ordering import name_order
 from elnet.data.samples import Samples
 from elnet.errors import InputError
+from elnet.runs import OWN_DATA
 from elnet.settings import Settings
 
 # YAML reads a class called true as a truth value.
@@ -20,6 +22,8 @@ class DataSource(Settings):
     """A dataset and how to split it. A subclass only says how to build the table.
 
     Attributes:
+        order: in which the split and ``limit`` draw the user's own cells: by file ``name``, or as
+            ``listed``. A published dataset has one order, on which published scores rest.
         sound: the class with nothing wrong, where its name does not say so.
         functional: likewise, and merges all the other classes into "defective".
     """
@@ -27,6 +31,7 @@ class DataSource(Settings):
     kind: str
     split: Literal["auto", "cell", "module", "photo", "lab", "region", "given"] = "auto"
     split_seed: int = Field(default=0, ge=0)
+    order: Literal["name", "listed"] = "name"
     test_size: float = Field(default=0.25, gt=0, lt=1)
     validation_size: float = Field(default=0.15, gt=0, lt=1)
     train_fraction: float = Field(default=1, gt=0, le=1)
@@ -42,6 +47,11 @@ class DataSource(Settings):
     def held_out_labs(self) -> list[str]:
         """The labs that the user has named to be tested on."""
         return []
+
+    @property
+    def draws_by_name(self) -> bool:
+        """Whether cells are drawn in the order of their file names, however they were listed."""
+        return self.order == "name" and self.kind in OWN_DATA
 
     @abstractmethod
     def read(self) -> Samples:
@@ -67,6 +77,7 @@ class DataSource(Settings):
             samples = samples.take((samples.rows["wafer"] == self.wafer).to_numpy())
         if self.limit is not None:
             # The same cells under every seed, so that trial runs stay comparable.
-            shuffled = np.random.default_rng(0).permutation(len(samples))
+            rows = name_order(samples) if self.draws_by_name else np.arange(len(samples))
+            shuffled = np.random.default_rng(0).permutation(rows)
             samples = samples.take(np.sort(shuffled[: self.limit]))
         return samples
