@@ -51,7 +51,8 @@ def evaluate_export(model: ExportedModel, settings: RunSettings, target: Run) ->
         Device("cpu", "exported models run on ONNX Runtime").announce()
         batches = in_order(samples, store, settings.model.batch_size, settings.loading)
         if model.task.maps:
-            found, maps = score_cells(samples, _mapped(model, progress(batches, "Scoring")))
+            mapped = _mapped(model, progress(batches, "Scoring"))
+            found, maps = score_cells(samples, mapped, about.threshold)
         else:
             found, maps = _classified(model, progress(batches, "Scoring")), None
     predictions = Predictions(samples, found, about.card.model, about.threshold, maps=maps)

@@ -11,9 +11,12 @@ from elnet.data.batches import Batch
 from elnet.data.samples import Samples
 from elnet.maps.scores import COUNTS, MapScores, count_pixels, score_maps
 from elnet.maps.truth import MARKED
+from elnet.maps.verdict import damaged_pixels
 from elnet.reports.map_pictures import side_by_side
 from elnet.reports.run_page import WORST_SHOWN, Mistake
 from elnet.tasks import Legend
+
+NO_DEFECT = "no defect"
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,12 @@ def cells_of(batch: Batch) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
 
 
 def score_cells(
-    samples: Samples, cells: Iterable[MappedCell]
+    samples: Samples, cells: Iterable[MappedCell], threshold: float = 0.5
 ) -> tuple[np.ndarray, MapResults | None]:
-    """Return the cells' probabilities and, if they have masks, how well they were mapped."""
+    """Return the cells' probabilities and, if they have masks, how well they were mapped.
+
+    A cell is flagged from the probability ``threshold``.
+    """
     legend = samples.task.maps
     assert legend is not None
     probabilities = np.empty_like(samples.targets)
@@ -70,7 +76,7 @@ def score_cells(
             worst = heapq.nlargest(WORST_SHOWN, [*worst, (error, -cell.row, cell)])
     if samples.legend is None:
         return probabilities, None
-    shown = [_mistake(cell, samples, legend) for *_, cell in worst]
+    shown = [_mistake(cell, counts[cell.row], threshold, samples) for *_, cell in worst]
     return probabilities, MapResults(legend, counts, shown)
 
 
@@ -80,17 +86,17 @@ def _error(counts: np.ndarray) -> float:
     return float(np.sqrt((marked - marked_near + found - found_near).clip(min=0)).sum())
 
 
-def _mistake(cell: MappedCell, samples: Samples, legend: Legend) -> Mistake:
-    def named(planes: np.ndarray) -> str:
-        return (
-            ", ".join(legend.classes[i] for i in legend.defect_planes if planes[i].any())
-            or "no defect"
-        )
-
-    marked = cell.truth == MARKED
+def _mistake(cell: MappedCell, counts: np.ndarray, threshold: float, samples: Samples) -> Mistake:
+    legend, marked = samples.task.maps, cell.truth == MARKED
+    assert legend is not None
+    defects = dict(zip(legend.defects, legend.defect_planes, strict=True))
+    # As in the scores, half the pixels that make a cell damaged count as finding the defect.
+    pixels = counts[:, COUNTS.index("found_inside")]
+    found = [name for name, plane in defects.items() if pixels[plane] >= damaged_pixels(name) / 2]
+    verdict = (", ".join(found) or "defective") if cell.probability >= threshold else NO_DEFECT
     return Mistake(
         image=samples.rows["image"].iloc[cell.row],
         picture=side_by_side(cell.image, marked, cell.found, legend),
-        labelled=named(marked),
-        predicted=f"{named(cell.found)} (p = {cell.probability:.2f})",
+        labelled=", ".join(name for name in defects if marked[defects[name]].any()) or NO_DEFECT,
+        predicted=f"{verdict} (p = {cell.probability:.2f})",
     )

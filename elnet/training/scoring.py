@@ -122,7 +122,8 @@ def predict_samples(
     """Run the model over every cell once, in this process."""
     batches = in_order(samples, store, model.settings.batch_size, loading)
     if isinstance(model, MapModel):
-        probabilities, maps = score_cells(samples, _mapped(model, progress(batches, "Scoring")))
+        mapped = _mapped(model, progress(batches, "Scoring"))
+        probabilities, maps = score_cells(samples, mapped, model.threshold)
         return Predictions(samples, probabilities, model.settings.label, model.threshold, maps=maps)
     # Filled in place: small arrays kept between large ones would fragment the heap.
     probabilities = np.empty_like(samples.targets)
