@@ -1,5 +1,7 @@
 """The encoders of segmentation-models-pytorch, and where their weights come from."""
 
+import logging
+from pathlib import Path
 from typing import Any
 
 import timm
@@ -13,6 +15,8 @@ from elnet.models.weights import (
     loading_weights,
     read_weights,
 )
+
+log = logging.getLogger(__name__)
 
 LITE0 = "lite0"
 # The library's prefix for any backbone of timm.
@@ -33,17 +37,26 @@ def library_name(encoder: str) -> str:
 
 def load_encoder(encoder: Any, name: str, weights: str) -> None:
     """Give an encoder ``model.weights``: ``imagenet``, ``none``, or a file."""
-    from segmentation_models_pytorch.encoders import encoders
-
     if name == TIMM + EMBEDDED and weights == "imagenet":
         encoder.model.load_state_dict(embedded_backbone(True).state_dict(), strict=False)
     elif name.startswith(TIMM):
         _load_from_timm(encoder, name.removeprefix(TIMM), weights)
-    else:
-        published = encoders[name]["pretrained_settings"].get("imagenet", {})
-        if path := find_weights(name, weights, published.get("repo_id"), published.get("revision")):
-            with loading_weights(path, name):
-                encoder.load_state_dict(read_weights(path))
+    elif path := _published(name) if weights == "imagenet" else find_weights(name, weights):
+        with loading_weights(path, name):
+            encoder.load_state_dict(read_weights(path))
+
+
+def _published(name: str) -> Path | None:
+    """Fetch the library's own weights. Those of timm's model of the same name need not fit."""
+    from segmentation_models_pytorch.encoders import encoders
+
+    published = encoders[name]["pretrained_settings"]
+    # Some were trained on more than ImageNet, and are listed only under a name that says so.
+    kind = "imagenet" if "imagenet" in published else next(iter(published))
+    repository = published[kind]["repo_id"]
+    if kind != "imagenet":
+        log.info("%s has no plain ImageNet weights, and takes '%s' (%s)", name, kind, repository)
+    return find_weights(name, "imagenet", repository, published[kind]["revision"])
 
 
 def _load_from_timm(encoder: Any, name: str, weights: str) -> None:

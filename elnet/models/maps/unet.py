@@ -15,6 +15,7 @@ from elnet.models.maps.encoders import LITE0, library_name, load_encoder, trim_l
 from elnet.models.maps.framing import Framing
 from elnet.models.maps.light_decoder import DEPTH, LightUnet, light_head
 from elnet.models.maps.module import MapModel
+from elnet.models.maps.sizes import REFUSALS, SIDE_STEP, check_sides
 from elnet.models.networks.lite0 import MEAN, STD, plain_name
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
@@ -42,8 +43,8 @@ class UnetSettings(NetworkSettings):
     decoder: str = LIGHT
     options: dict[str, bool | int | float | str | list[int]] = Field(default_factory=dict)
     weights: str = "imagenet"
-    size: int = Field(default=256, ge=64, le=4096, multiple_of=32)
-    crop: int | None = Field(default=128, ge=64, multiple_of=32)
+    size: int = Field(default=256, ge=64, le=4096, multiple_of=SIDE_STEP)
+    crop: int | None = Field(default=128, ge=64, multiple_of=SIDE_STEP)
     freeze: int = Field(default=2, ge=0, le=4)
     freeze_depthwise: bool = True
     adapt: bool = False
@@ -121,21 +122,20 @@ class UnetSettings(NetworkSettings):
         name = library_name(self.encoder)
         try:
             backbone, head = self._parts(name, outputs)
-            if pretrained:
-                load_encoder(backbone.encoder, name, self.weights)
-            if self.encoder == LITE0:
-                depth = len(backbone.encoder.out_channels) - 1
-                trim_lite0(backbone.encoder, depth, self.freeze, self.freeze_depthwise)
             last = [layer for layer in head.modules() if isinstance(layer, nn.Conv2d)][-1]
             nn.init.constant_(last.get_parameter("bias"), FIRST_LOGIT)
-            network = Network(Framing(self.size, "none", MEAN, STD), backbone, head)
-            network.try_out()
-        except (AssertionError, KeyError, RuntimeError, TypeError, ValueError) as error:
+            check_sides(nn.Sequential(backbone, head), name, self.label, self.size, self.crop_side)
+        except REFUSALS as error:
             raise InputError(
                 f"model.decoder={self.decoder}: does not work with model.encoder={self.encoder} "
                 f"at size {self.size} ({first_line(error)[:120]}); choose another pair"
             ) from error
-        return network
+        if pretrained:
+            load_encoder(backbone.encoder, name, self.weights)
+        if self.encoder == LITE0:
+            depth = len(backbone.encoder.out_channels) - 1
+            trim_lite0(backbone.encoder, depth, self.freeze, self.freeze_depthwise)
+        return Network(Framing(self.size, "none", MEAN, STD), backbone, head)
 
     def _parts(self, encoder: str, classes: int) -> tuple[Any, nn.Module]:
         import segmentation_models_pytorch as smp  # It takes a second to load.

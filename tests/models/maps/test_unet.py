@@ -8,10 +8,13 @@ import safetensors.torch
 import timm
 import torch
 import torchvision
+from segmentation_models_pytorch.encoders import encoders as library
 
 import elnet
 from elnet.exported.bundle import BUNDLED_WEIGHTS
 from elnet.maps.truth import BOXED, UNKNOWN
+from elnet.models import weights
+from elnet.models.maps.encoders import load_encoder
 from elnet.models.maps.framing import Framing
 from elnet.models.maps.losses import MapLoss
 from elnet.models.maps.unet import UnetSettings
@@ -23,7 +26,9 @@ TASK = Task(maps=Legend(("crack", "inactive"), ("crack", "inactive")))
 
 
 def build(**settings):
-    return UnetSettings(size=128, optimizer={"name": "adam", "lr": 1}, **settings).build(TASK)
+    return UnetSettings(optimizer={"name": "adam", "lr": 1}, **{"size": 128, **settings}).build(
+        TASK
+    )
 
 
 def test_a_run_scores_each_class_and_shows_its_worst_cells(trained, escdd, cli):
@@ -32,6 +37,10 @@ def test_a_run_scores_each_class_and_shows_its_worst_cells(trained, escdd, cli):
     assert {"map_f1", "busbar/f1_at_2"} <= set(run.metrics.validation)
     assert pd.read_csv(run.predictions_path)["crack_marked"].sum() > 0
     assert "with its masks, and with the model" in run.report_path.read_text()
+    page = run.report_path.read_text()
+    assert page.index("crack F1@2") < page.index("weighted accuracy")
+    said = cli("train", f"output_dir={run.folder}", "resume=true").out
+    assert said.index("crack") < said.index("accuracy")
     done = cli("compare", run.folder, trained(*escdd, "model=svm").folder, "-o", "ranked")
     assert "map_f1" in done.out
     assert "crack F1@2" in Path("ranked/comparison.html").read_text()
@@ -76,6 +85,43 @@ def test_training_can_start_from_the_bundled_model(escdd):
 def test_the_librarys_parts_are_taken_by_name(decoder, encoder):
     model = build(decoder=decoder, encoder=encoder, weights="none").eval()
     assert model.maps(torch.rand(1, 1, 50, 100)).shape == (1, 2, 50, 100)
+
+
+@pytest.mark.parametrize(
+    ("settings", "advice", "mended"),
+    [
+        (
+            {"encoder": "tu-maxvit_pico_rw_256", "size": 256},
+            "model.crop=128: .* set model.crop=null",
+            {"crop": None},
+        ),
+        (
+            {"encoder": "tu-maxvit_pico_rw_256"},
+            "model.size=128: .* set model.size=256 model.crop=null",
+            {"size": 256, "crop": None},
+        ),
+        ({"decoder": "pan", "size": 256, "crop": 64}, "model.crop=64: ", {"crop": None}),
+    ],
+)
+def test_a_size_that_a_network_cannot_take_is_refused_with_one_that_it_can(
+    settings, advice, mended
+):
+    with pytest.raises(elnet.InputError, match=advice):
+        build(**settings)  # Before any weights are looked for.
+    model = build(**settings | mended, weights="none").eval()
+    side = model.settings.crop_side
+    assert model.crop_logits(torch.rand(1, 1, side, side)).shape == (1, 2, side, side)
+
+
+def test_every_encoder_of_the_library_asks_for_the_librarys_own_weights(monkeypatch):
+    asked = {}
+    monkeypatch.setattr(weights, "_from_hub", lambda name, *place: asked.update({name: place}))
+    for name, about in library.items():
+        load_encoder(None, name, "imagenet")
+        own = {(one["repo_id"], one["revision"]) for one in about["pretrained_settings"].values()}
+        assert asked[name] in own
+    assert asked["dpn68b"][0] == "smp-hub/dpn68b.imagenet-5k"
+    assert asked["resnet18"][0] == "smp-hub/resnet18.imagenet"
 
 
 def test_encoders_take_their_weights_from_files():
