@@ -1,23 +1,31 @@
 """From each module's record to all that is reported of a site."""
 
 import hashlib
+import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from elnet.assessment.brief import Brief
-from elnet.assessment.changes import Change, State, find_changes
+from elnet.assessment.changes import Change, State
 from elnet.assessment.corrections import module_key
 from elnet.assessment.criteria import UNJUDGED
 from elnet.assessment.defects import Kinds, Vocabulary
 from elnet.assessment.grading import Graded, Row, grade_module
+from elnet.assessment.merging import merge
+from elnet.assessment.placing import place
 from elnet.assessment.site import SITE_COLUMNS
 from elnet.assessment.summary import rank, summarise
 from elnet.io.tables import as_csv, with_last_column
 from elnet.reports.cell_data import layout_of, marks_of
 from elnet.reports.inspection import Inspection, ModelSummary
 from elnet.reports.inspection_page import MARKS, MAX_EMBEDDED, write_marks
+
+log = logging.getLogger(__name__)
+
+# The report has them all.
+MAX_NOTES_ON_TERMINAL = 20
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,7 @@ class Assessment:
         columns: Sequence[str],
     ) -> None:
         self.folder, self.brief, self.vocabulary, self.columns = folder, brief, vocabulary, columns
-        self.placed = brief.site.place(modules)
+        self.placement = place(brief.site, modules)
         self.embeds_marks = len(modules) <= MAX_EMBEDDED
         self.states: list[State] = []
         self.cells: dict[str, Row] = {}
@@ -92,13 +100,16 @@ class Assessment:
         """Rank the modules, compare the photos of each, and sum up the site."""
         criteria, vocabulary = self.brief.criteria, self.vocabulary
         modules = [state.module for state in self.states]
-        rank(modules, criteria)
-        judged = [state for state in self.states if state.module["rank"]]
-        self.changes = changes = find_changes(judged, self.folder)
-        superseded = {change.earlier for change in changes.values()}
+        judged = [state for state in self.states if state.module["grade"] != UNJUDGED]
+        merged = merge(judged, self.folder, criteria.grades)
+        self.changes = merged.changes
+        superseded = {change.earlier for change in self.changes.values()}
         for module in modules:
-            module["_change"] = changes.get(module["folder"])
+            module["_change"] = self.changes.get(module["folder"])
             module["_is_superseded"] = module["folder"] in superseded
+        rank(modules, criteria)
+        notes = [*self.placement.notes, *merged.notes]
+        _warn_of(notes)
         inspection = Inspection(
             heading=self.brief.site.heading,
             modules=sorted(modules, key=lambda module: module["rank"] or len(modules) + 1),
@@ -116,6 +127,8 @@ class Assessment:
                 "sound": vocabulary.sound,
                 "harmless": sorted(vocabulary.harmless),
             },
+            missing=self.placement.missing,
+            notes=notes,
         )
         for module in (module for module in modules if module["folder"] in self.cells):
             news = module["_change"] and module["_change"].cells
@@ -131,9 +144,10 @@ class Assessment:
         return with_last_column(lines, (change and change.cells) or {})
 
     def _of_site(self, module: Row) -> Row:
-        given = self.placed.get(module["folder"], {})
+        given = self.placement.rows.get(module["folder"], {})
         row = {key: given[key] for key in SITE_COLUMNS if key in given} | {
-            "_date": given.get("date", "")
+            "_date": given.get("date", ""),
+            "_readings": given.get("readings"),
         }
         if "nameplate" in row and module.get("estimated_loss_percent") is not None:
             watts = row["nameplate"] * module["estimated_loss_percent"] / 100
@@ -156,9 +170,16 @@ class Assessment:
             "defective": module["defective_cells"],
             "grade": module["grade"],
         }
-        place = self.folder / "modules" / module["folder"]
+        own_folder = self.folder / "modules" / module["folder"]
         if self.embeds_marks:
             packed["marks"] = marks_of(cells, legend)
-        elif not (place / MARKS).exists():
-            write_marks(place, marks_of(cells, legend))
+        elif not (own_folder / MARKS).exists():
+            write_marks(own_folder, marks_of(cells, legend))
         return packed
+
+
+def _warn_of(notes: Sequence[str]) -> None:
+    for note in notes[:MAX_NOTES_ON_TERMINAL]:
+        log.warning("%s", note)
+    if len(notes) > MAX_NOTES_ON_TERMINAL:
+        log.warning("The report has %d more such notes", len(notes) - MAX_NOTES_ON_TERMINAL)

@@ -1,37 +1,36 @@
 """The table that says which module of a site each photo shows."""
 
-import logging
 import re
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from elnet.assessment.naming import PhotoNames
+from elnet.assessment.serials import as_serial, why_no_serial, why_not_unique
 from elnet.errors import InputError, listing
+from elnet.io.dates import only_meaning, read_dates
+from elnet.io.numbers import to_number
 from elnet.io.quantities import in_base_unit
-from elnet.io.tables import Table, plain, read_table
+from elnet.io.tables import MISSING, Table, plain, read_table
 from elnet.io.units import BRACKETED
-
-log = logging.getLogger(__name__)
 
 Row = dict[str, Any]
 
-PHOTO = ("photo", "image", "file", "filename", "path", "picture", "photo file", "image file")
-HEADERS = {
-    "serial": (
-        "serial",
-        "serial number",
-        "serial no",
-        "sn",
-        "module id",
-        "module serial",
-        "module",
-    ),
-    "string": ("string", "string id", "string name", "string number", "string no"),
+PHOTO = (
+    *("photo", "image", "file", "filename", "path", "picture", "photo file", "image file"),
+    *("photo name", "image name", "foto", "bild", "datei", "dateiname"),
+)
+SERIAL = (
+    *("serial", "serial number", "serial no", "serial nr", "sn", "module serial", "module sn"),
+    *("seriennummer", "serien nr", "numéro de série", "número de serie", "matricola", "barcode"),
+)
+# Part of a header such as "Panel barcode" or "N° de série".
+SERIAL_WORDS = re.compile(r"serial|s[eé]rien?n|des[eé]rie|barcode|strichcode|序列号")
+# These hold a module's type as often as its identity, so any column of serial numbers goes first.
+MODULE = ("module id", "panel id", "module", "modul", "panel")
+PLACE = {
+    "string": ("string", "string id", "string name", "string number", "string no", "strang"),
     "position": ("position", "pos", "position in string", "place"),
 }
 NAMEPLATE = (
@@ -47,7 +46,12 @@ NAMEPLATE = (
     "power",
     "watts",
 )
-NUMBER = ("number", "module number", "number in photo")
+NUMBER = ("number in photo", "module number", "module no", "number", "no", "nr", "#", "nummer")
+DATE = (
+    *("date", "inspection date", "photo date", "date taken", "test date", "el date", "taken"),
+    *("date time", "date and time", "timestamp", "captured", "datum", "aufnahmedatum", "fecha"),
+)
+TIME = ("time", "time taken", "uhrzeit", "zeit", "heure", "hora")
 HEADING = {
     "title": ("title", "site", "project", "plant"),
     "client": ("client", "customer"),
@@ -55,7 +59,7 @@ HEADING = {
     "date": ("date", "inspection date"),
     "current": ("current", "el current", "test current"),
 }
-SITE_COLUMNS = (*HEADERS, "nameplate")
+SITE_COLUMNS = ("serial", *PLACE, "nameplate")
 # No module is this strong, and no mini-module this weak.
 NAMEPLATE_WATTS = (1, 1500)
 
@@ -66,7 +70,8 @@ class Site:
 
     Attributes:
         heading: the title, client, operator, date and current, as far as they are given.
-        rows: ``photo`` and ``line``; and what is given of ``number``, ``date`` and `SITE_COLUMNS`.
+        rows: ``line``, and ``photo``, which may be empty; and what is given of `SITE_COLUMNS`,
+            ``date``, and ``number`` with its ``number_header``.
     """
 
     source: str = ""
@@ -77,20 +82,22 @@ class Site:
     def read(cls, path: Path) -> "Site":
         """Read a table. Its heading may be in columns, or in lines above the header."""
         table = read_table(path, PHOTO)
-        rows = pd.DataFrame({"photo": table.text(table.find(PHOTO) or table.require("photo"))})
-        for name, headers in (HEADERS | {"date": HEADING["date"]}).items():
-            if column := table.find(headers):
-                rows[name] = table.cells[column].str.split().str.join(" ")
-        if column := table.find(NUMBER):
-            rows["number"] = table.numbers(column)
-            is_count = (rows["number"] >= 1) & (rows["number"] % 1 == 0)
-            table.check(column, is_count | rows["number"].isna(), "is no module's number; fix it")
+        photos = table.cells[table.find(PHOTO) or table.require("photo")]
+        columns = {"serial": _serial_column(table)} | {k: table.find(PLACE[k]) for k in PLACE}
+        rows = pd.DataFrame(
+            {key: _tidy(table, column) for key, column in columns.items() if column}, photos.index
+        )
+        if column := table.find(DATE):
+            rows["date"] = _dates(table, column)
+        if column := _number_column(table, photos):
+            rows["number"], rows["number_header"] = table.numbers(column), column
         if column := table.find_measured(NAMEPLATE):
             rows["nameplate"] = _watts(table, column)
         if len(rows.columns.intersection(SITE_COLUMNS)) == 0:
             raise InputError(f"{path}: says nothing of its photos; add a column such as serial")
         filled = [
-            {key: value for key, value in row.items() if value != "" and not pd.isna(value)}
+            {"photo": photos[row["line"]]}
+            | {key: value for key, value in row.items() if value != "" and not pd.isna(value)}
             for row in rows.assign(line=rows.index).to_dict("records")
         ]
         return cls(str(path), _heading(table), filled)
@@ -99,46 +106,45 @@ class Site:
         """Put other values in place of the table's."""
         return replace(self, heading=self.heading | heading)
 
-    def place(self, modules: Sequence[Row]) -> dict[str, Row]:
-        """Return what is known of each module, by its folder. What fits none is reported."""
-        in_photo = defaultdict(list)
-        for module in modules:
-            in_photo[module["image"]].append(module)
-        placed: dict[str, Row] = {}
-        names, strays = PhotoNames(in_photo), []
-        for row in self.rows:
-            photos = names.find(row["photo"])
-            if len(photos) > 1:
-                raise InputError(
-                    f"{self.source}, row {row['line']}: {row['photo']} could be {listing(photos)}; "
-                    "add its folder"
-                )
-            own = self._modules_of(row, in_photo[photos[0]]) if photos else []
-            strays += [] if own else [row["photo"]]
-            for module in own:
-                known = placed.setdefault(module["folder"], row)
-                if any(known.get(key) != row.get(key) for key in SITE_COLUMNS):
-                    raise InputError(
-                        f"{self.source}, rows {known['line']} and {row['line']}: both describe "
-                        f"{row['photo']}; keep one, or tell its modules apart in a column 'number'"
-                    )
-        if self.rows and not placed:
-            raise InputError(f"{self.source}: names no photo of this inspection; check {strays[0]}")
-        if strays:
-            log.warning("%s: no module was inspected for %s", self.source, listing(strays, 5))
-        if self.rows and (missing := [m["image"] for m in modules if m["folder"] not in placed]):
-            log.warning("%s: has no row for %s", self.source, listing(missing, 5))
-        return _spelt_alike(placed)
 
-    def _modules_of(self, row: Row, modules: list[Row]) -> list[Row]:
-        if "number" in row:
-            return [module for module in modules if module["number"] in (row["number"], None)]
-        if len(modules) > 1 and ("serial" in row or "position" in row):
-            raise InputError(
-                f"{self.source}, row {row['line']}: {row['photo']} shows {len(modules)} modules; "
-                "give each a row, with its number on the overlay in a column 'number'"
-            )
-        return modules
+def _tidy(table: Table, column: str) -> pd.Series:
+    return table.cells[column].str.split().str.join(" ")
+
+
+def _serial_column(table: Table) -> str | None:
+    """Of the columns that may hold serial numbers, choose the first that does."""
+    named = [table.find([name]) for name in SERIAL]
+    named += [column for column in table.columns if SERIAL_WORDS.search(plain(column))]
+    columns = list(filter(None, named)) or list(filter(None, [table.find(MODULE)]))
+
+    def holds_serials(column: str) -> bool:
+        values = table.cells[column].map(as_serial)
+        return bool(values.map(lambda one: not (why_no_serial(one) or why_not_unique(one))).any())
+
+    return next(filter(holds_serials, columns), columns[0] if columns else None)
+
+
+def _number_column(table: Table, photos: pd.Series) -> str | None:
+    """Find the column that may tell a photo's modules apart. It may also just count the rows."""
+    is_needed = photos[photos != ""].duplicated().any()
+    for column in filter(None, (table.find([name]) for name in NUMBER)):
+        numbers = table.cells[column].map(to_number)
+        is_empty = table.cells[column].str.lower().isin(MISSING)
+        is_count = is_empty | ((numbers >= 1) & (numbers % 1 == 0))
+        if is_count.all():
+            return column
+        if is_needed and "number" in plain(column):
+            table.check(column, is_count, "is no module's number; fix it")
+    return None
+
+
+def _dates(table: Table, column: str) -> pd.Series:
+    """Return the dates in ISO form. One that is ambiguous or unreadable stays as it was written."""
+    days = _tidy(table, column)
+    timed = days + " " + _tidy(table, times) if (times := table.find(TIME)) else days
+    bare, whole = (map(only_meaning, read_dates(list(one), column)) for one in (days, timed))
+    best = zip(whole, bare, timed.where(days != "", ""), strict=True)
+    return pd.Series([str(a or b or written).strip() for a, b, written in best], days.index)
 
 
 def _watts(table: Table, column: str) -> pd.Series:
@@ -153,14 +159,16 @@ def _watts(table: Table, column: str) -> pd.Series:
 
 
 def _heading(table: Table) -> dict[str, str]:
+    """A line above the header goes before a column of the same name."""
     heading = {}
     for name, headers in HEADING.items():
         for cells in table.above:
             key, *values = re.split(r"\s*[:=]\s*", cells[0], maxsplit=1) + cells[1:]
             if plain(key) in map(plain, headers) and any(values):
                 heading[name] = _with_unit(key, ", ".join(filter(None, values)))
-        if column := table.find(headers):
-            values = [_with_unit(column, one) for one in table.cells[column].unique() if one]
+        if name not in heading and (column := table.find(headers)):
+            written = _dates(table, column) if name == "date" else table.cells[column]
+            values = [_with_unit(column, one) for one in written.unique() if one]
             heading |= {name: listing(values, 4)} if values else {}
     return heading
 
@@ -168,17 +176,3 @@ def _heading(table: Table) -> dict[str, str]:
 def _with_unit(header: str, value: str) -> str:
     unit = BRACKETED.search(header)
     return f"{value} {unit[1]}" if unit and re.fullmatch(r"[\d.,]+", value) else value
-
-
-def _spelt_alike(placed: dict[str, Row]) -> dict[str, Row]:
-    """Make one of the serial numbers, and of the strings, that differ only in letter case."""
-    first: dict[tuple[str, str], str] = {}
-    return {
-        folder: row
-        | {
-            k: first.setdefault((k, row[k].casefold()), row[k])
-            for k in ("serial", "string")
-            if k in row
-        }
-        for folder, row in placed.items()
-    }
