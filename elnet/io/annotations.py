@@ -11,13 +11,16 @@ from xml.etree import ElementTree
 import numpy as np
 import scipy
 
+from elnet.class_names import letters, means_sound
 from elnet.errors import InputError
 from elnet.io.files import reading
-from elnet.io.shapes import Shape
+from elnet.io.shapes import SIDEWAYS, Shape, as_shown, is_rectangle
 
 MAX_MARKS_MB = 500
 # The label of pixels that count for no class, in training or in scores.
 IGNORED = ""
+# What tools and people call the marks that say "no fault here", as `letters` gives them.
+BACKGROUND_NAMES = ("background", "bg", "erase", "eraser")
 
 
 class MismatchError(InputError):
@@ -31,11 +34,13 @@ class Fault:
     Attributes:
         extent: ``exact`` if the fault is those pixels, ``box`` if it is somewhere among them, and
             ``doubt`` if it may be or may not.
+        layer: a mark on a higher layer hides one on a lower.
     """
 
     label: str
     mask: np.ndarray
     extent: Literal["exact", "box", "doubt"] = "exact"
+    layer: int = 0
 
     @property
     def is_sure(self) -> bool:
@@ -60,6 +65,9 @@ class Marking:
         renamed: the new label for each label in lower case that has one; None drops it.
         looked_for: the classes that are absent wherever they are not marked.
         somewhere: classes that the cell is labelled with, and that nobody has drawn.
+        orientation: the image's EXIF orientation, if the marks were drawn without that turn.
+        erasers: further labels, in lower case, that mean background.
+        boxed: labels, in lower case, whose upright rectangles are boxes whatever the file says.
     """
 
     file: Path | None = None
@@ -69,6 +77,9 @@ class Marking:
     renamed: Mapping[str, str | None] = field(default_factory=dict)
     looked_for: tuple[str, ...] = ()
     somewhere: tuple[str, ...] = ()
+    orientation: int = 1
+    erasers: tuple[str, ...] = ()
+    boxed: tuple[str, ...] = ()
 
     def faults(self, shape: Shape) -> list[Fault]:
         """Return each separate fault of a cell image of this height and width."""
@@ -79,6 +90,15 @@ class Marking:
         """Return all that is marked, with what is in doubt or ignored."""
         if self.file is None or self.draw is None:
             return [Fault(label, np.ones(shape, dtype=bool), "box") for label in self.somewhere]
+        faults = [self._as_meant(fault) for fault in self._with_holes(self._drawn(shape))]
+        labels = [self.renamed.get(fault.label.casefold(), fault.label) for fault in faults]
+        pairs = zip(faults, labels, strict=True)
+        return [replace(fault, label=label) for fault, label in pairs if label is not None]
+
+    def _drawn(self, shown: Shape) -> list[Fault]:
+        assert self.file is not None
+        assert self.draw is not None
+        shape = (shown[1], shown[0]) if self.orientation in SIDEWAYS else shown
         if self.shape not in (None, shape):
             raise self._other_size(self.shape, shape)
         with reading_marks(self.file):
@@ -88,9 +108,30 @@ class Marking:
                 raise self._other_size(fault.mask.shape, shape)
             if not fault.mask.any():
                 raise MismatchError(f"{self.file}: '{fault.label}' marks no pixel; redraw it")
-        labels = [self.renamed.get(fault.label.casefold(), fault.label) for fault in faults]
-        pairs = zip(faults, labels, strict=True)
-        return [replace(fault, label=label) for fault, label in pairs if label is not None]
+        return [replace(fault, mask=as_shown(fault.mask, self.orientation)) for fault in faults]
+
+    def _with_holes(self, marks: Sequence[Fault]) -> list[Fault]:
+        """Cut what is marked as background out of the marks beneath it."""
+        erasers = {place: mark for place, mark in enumerate(marks) if self._erases(mark)}
+        cut = []
+        for place, mark in enumerate(marks):
+            holes = [
+                eraser.mask
+                for own, eraser in erasers.items()
+                if place not in erasers and _lies_over(eraser, mark, is_later=own > place)
+            ]
+            cut.append(replace(mark, mask=mark.mask & ~np.any(holes, axis=0)) if holes else mark)
+        return [mark for mark in cut if mark.mask.any()]
+
+    def _erases(self, mark: Fault) -> bool:
+        is_named = letters(mark.label) in BACKGROUND_NAMES or mark.label.casefold() in self.erasers
+        # A box around something sound takes in its surroundings, and a tag the whole image.
+        is_sound = mark.extent == "exact" and means_sound(mark.label)
+        return (is_named or is_sound) and not mark.mask.all()
+
+    def _as_meant(self, mark: Fault) -> Fault:
+        is_box = mark.label.casefold() in self.boxed and is_rectangle(mark.mask)
+        return replace(mark, extent="box") if is_box else mark
 
     def _other_size(self, marked: Any, shape: Shape) -> MismatchError:
         return MismatchError(
@@ -107,12 +148,32 @@ class Entry:
         marking: None if the image is listed and nobody has labelled it.
         subset: the part of a split, in the file's words.
         other_name: tried if no cell is called ``image``.
+        classes: all that the file declares, whether or not they are marked.
     """
 
     image: str
     marking: Marking | None
     subset: str = ""
     other_name: str = ""
+    classes: tuple[str, ...] = ()
+
+
+def stated_shape(height: object, width: object) -> Shape | None:
+    """Read an image's size from a file. Tools that do not know it write null, 0 or nothing."""
+    try:
+        down, across = (round(float(str(side))) for side in (height, width))
+    except (ValueError, OverflowError):
+        return None
+    return (down, across) if min(down, across) > 0 else None
+
+
+def _lies_over(eraser: Fault, mark: Fault, is_later: bool) -> bool:
+    """Go by layers, or else by order, where the shapes do not show that order to be chance."""
+    if eraser.layer != mark.layer:
+        return eraser.layer > mark.layer
+    shared, own, other = (eraser.mask & mark.mask).sum(), eraser.mask.sum(), mark.mask.sum()
+    is_hole, is_backdrop = shared == own < other, own >= other and 2 * shared > other
+    return bool(is_hole or (is_later and not is_backdrop))
 
 
 def whole_cell(tags: Iterable[str], drawn: Sequence[Fault], shape: Shape) -> list[Fault]:

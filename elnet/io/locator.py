@@ -5,15 +5,15 @@ from functools import cached_property
 from pathlib import Path, PureWindowsPath
 
 from elnet.io.paths import folded, images_in
-from elnet.io.uploads import before_upload, served_path
+from elnet.io.uploads import before_upload, served_path, unescaped
 
 
 class ImageLocator:
     """Resolves the image paths of a table, which may have been written on another computer.
 
     Either slash separates, and letter case and Unicode normal form are ignored when there is no
-    exact match. An absolute path that does not exist here is looked for under ``root`` by its
-    longest matching tail, and an upload to Label Studio by the name that it had before.
+    exact match, as are escapes such as ``%20``. An absolute path that does not exist here is looked
+    for under ``root`` by its longest matching tail, and an upload to Label Studio by its old name.
     """
 
     def __init__(self, root: Path) -> None:
@@ -25,7 +25,8 @@ class ImageLocator:
         if os.path.isfile(self.root / written):
             return self.root / written
         if (served := served_path(written)) is None:
-            return self._as_written(written)
+            spellings = (written, unescaped(written), unescaped(written.replace("+", " ")))
+            return next(filter(None, map(self._as_written, dict.fromkeys(spellings))), None)
         namesakes = self._uploads.get(before_upload(PureWindowsPath(served).name), [])
         found = self._as_written(written) or self._as_written(f"/{served}")
         return found or (namesakes[0] if len(namesakes) == 1 else None)

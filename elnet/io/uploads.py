@@ -3,6 +3,8 @@
 import re
 from urllib.parse import unquote
 
+from elnet.io.paths import folded
+
 _SERVED = re.compile(r"(?i)^[a-z][a-z0-9]+://|[/\\](upload|local-files)[/\\]")
 _PREFIX = re.compile(r"^[0-9a-f]{8}(-|__)")
 
@@ -19,4 +21,18 @@ def served_path(written: str) -> str | None:
 
 def before_upload(name: str) -> str:
     """Return a key that a file's name shares with the name of its upload."""
-    return re.sub(r"[^\w.-]", "", _PREFIX.sub("", name).replace(" ", "_")).casefold()
+    return re.sub(r"[^\w.-]", "", _PREFIX.sub("", folded(name)).replace(" ", "_"))
+
+
+def unescaped(name: str) -> str:
+    """Undo the escapes of an address, such as ``S%C3%BCd``, however often they were applied."""
+    try:
+        plain = unquote(name, errors="strict")
+    except UnicodeDecodeError:  # Older software escapes the bytes of Windows' code page.
+        plain = unquote(name, "cp1252")
+    return name if plain == name else unescaped(plain)
+
+
+def plain_name(name: str) -> str:
+    """Return a key that a name shares with its spellings in addresses, where + is a space."""
+    return folded(unescaped(name)).replace("+", " ")

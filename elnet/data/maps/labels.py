@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from elnet.data.samples import Samples
-from elnet.data.sources.marks import Extent
+from elnet.data.sources.extents import Extent
 from elnet.errors import InputError, listing
 from elnet.io.annotations import IGNORED, Marking
 from elnet.maps.classes import role_of

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,37 +13,21 @@ from pydantic import Field
 
 from elnet.class_names import letters, means_sound
 from elnet.console import progress
-from elnet.data.cell_file import CellFile, Window
+from elnet.data.cell_file import CellFile
 from elnet.data.samples import Samples, encode_labels
 from elnet.data.sources.base import DataSource
+from elnet.data.sources.extents import Extent, extent_of
 from elnet.errors import InputError, listing, suggest
-from elnet.io.annotations import IGNORED, Fault, Marking, MismatchError
-from elnet.io.images import fitted_shape, read_pixels
+from elnet.io.annotations import BACKGROUND_NAMES, IGNORED, Marking, MismatchError
+from elnet.io.images import read_pixels
 from elnet.io.layouts.masks import UnnamedValueError
 from elnet.maps.classes import BUSBAR, FINGER, role_of
-from elnet.maps.verdict import SCALE, without_rim
 from elnet.tasks import NO_SOUND_CLASS, Legend, Task
 
 log = logging.getLogger(__name__)
 
-# What tools and people call marks that are no class, as `letters` gives them.
-BACKGROUND_NAMES, IGNORED_NAMES = ("background", "bg"), ("ignore", "ignored", "void")
-
-
-@dataclass(frozen=True)
-class Extent:
-    """One mark of a picture, as far as it concerns the cell.
-
-    Attributes:
-        pixels: how many lie on the cell less its rim, at `SCALE` pixels a side.
-        is_on_cell: any lie on the cell, rim included.
-    """
-
-    label: str
-    is_sure: bool
-    is_box: bool
-    pixels: float
-    is_on_cell: bool
+# What tools and people call the marks that count for nothing, as `letters` gives them.
+IGNORED_NAMES = ("ignore", "ignored", "void")
 
 
 class MarkedSource(DataSource):
@@ -65,6 +49,7 @@ class MarkedSource(DataSource):
         cells: Iterable[dict[str, Any]],
         looked_for: Sequence[str] = (),
         grouped_by: str = "the files' names",
+        declared: Sequence[str] = (),
     ) -> Samples:
         """Label cells with the classes that are marked on them.
 
@@ -75,10 +60,16 @@ class MarkedSource(DataSource):
             cells: each one's ``path``, ``marking`` and ``group``, and any other columns.
             looked_for: the dataset's classes in order, if that is more than its marks show.
             grouped_by: what the groups come from.
+            declared: the classes that the files of marks list.
         """
-        rows = _checked(root, list(cells))
+        erasers = self._erasers()
+        rows = _checked(
+            root, [cell | {"marking": replace(cell["marking"], erasers=erasers)} for cell in cells]
+        )
+        rows, no_class = self._reviewed(rows, declared)
         marked = [[one.label for one in row["extents"] if one.is_sure] for row in rows]
         renamed = self._renaming([*looked_for, *encode_labels(marked)[0]])
+        renamed |= dict.fromkeys(no_class)
         if not any(self._meaning(label) for labels in marked for label in labels):
             raise InputError(f"{root}: no cell has a marked fault; check where the marks are")
         legend = self._legend([name for name in dict.fromkeys(renamed.values()) if name])
@@ -110,6 +101,17 @@ class MarkedSource(DataSource):
             self._meaning(mark.label) and role_of(mark.label) != BUSBAR for mark in marks
         )
 
+    def _reviewed(
+        self, rows: list[dict[str, Any]], declared: Sequence[str]
+    ) -> tuple[list[dict[str, Any]], set[str]]:
+        """Return the rows to keep, and the labels, in lower case, that turn out to be no class."""
+        return rows, set()
+
+    def _erasers(self) -> tuple[str, ...]:
+        """Return the classes, in lower case, that are merged into the background."""
+        merged = (olds for new, olds in self.merge.items() if self._meaning(new) is None)
+        return tuple(old.casefold() for olds in merged for old in olds)
+
     def _meaning(self, label: str) -> str | None:
         """Return `IGNORED` or None for the labels that mean no class, and any other as it is."""
         word = letters(label)
@@ -121,13 +123,14 @@ class MarkedSource(DataSource):
         """Give each class, in lower case, the name that it is learnt under."""
         names = {name.casefold(): name for name in classes}
         changes = {old: new for new, olds in self.merge.items() for old in olds}
-        _check_named("merge", changes, classes)
-        _check_named("ignore", self.ignore, classes)
+        check_named("merge", changes, classes)
+        check_named("ignore", self.ignore, classes)
         if self.sound and self.sound.casefold() != NO_SOUND_CLASS:
-            _check_named("sound", [self.sound], classes)
+            check_named("sound", [self.sound], classes)
         changes |= dict.fromkeys(self.ignore, IGNORED)
         return {key: self._meaning(name) for key, name in names.items()} | {
-            old.casefold(): names.get(new.casefold(), new) for old, new in changes.items()
+            old.casefold(): self._meaning(names.get(new.casefold(), new))
+            for old, new in changes.items()
         }
 
     def _legend(self, classes: Sequence[str]) -> Legend:
@@ -136,7 +139,7 @@ class MarkedSource(DataSource):
         if self.harmless is None:
             defects = [name for name in classes if role_of(name) not in (FINGER, BUSBAR)]
             return Legend(tuple(classes), tuple(defects or classes))
-        _check_named("harmless", self.harmless, classes)
+        check_named("harmless", self.harmless, classes)
         harmless = {name.casefold() for name in self.harmless}
         defects = [name for name in classes if name.casefold() not in harmless]
         if not defects:
@@ -148,6 +151,7 @@ def _checked(root: Path, cells: Sequence[dict[str, Any]]) -> list[dict[str, Any]
     """Give cells their ``extents``, and leave out those whose marks do not fit."""
     shape_of = cache(lambda path: read_pixels(path).shape)  # Cells may share a picture.
     rows, unnamed = [], list[UnnamedValueError]()
+    misfits: list[tuple[MismatchError, str]] = []
     for cell in progress(cells, "Checking marks"):
         file = CellFile(cell["path"], cell.get("window"), cell["marking"])
         try:
@@ -155,10 +159,14 @@ def _checked(root: Path, cells: Sequence[dict[str, Any]]) -> list[dict[str, Any]
         except UnnamedValueError as error:
             unnamed.append(error)
         except MismatchError as error:
-            log.warning("%s (%s is left out)", error, file.path.name)
+            misfits.append((error, file.path.name))
         else:
-            extents = [_extent(mark, file.place_in(shape_of(file.path))) for mark in marks]
+            extents = [extent_of(mark, file.place_in(shape_of(file.path))) for mark in marks]
             rows.append(cell | {"extents": extents})
+    if misfits and not any(row["extents"] for row in rows):
+        raise InputError(f"{misfits[0][0]} ({len(misfits)} do not fit, and no marked cell is left)")
+    for misfit, name in misfits:
+        log.warning("%s (%s is left out)", misfit, name)
     if len(unnamed) > len(rows):
         raise InputError(_about_unnamed(root, unnamed))
     if unnamed:
@@ -178,22 +186,14 @@ def _about_unnamed(root: Path, errors: Sequence[UnnamedValueError]) -> str:
     )
 
 
-def _extent(mark: Fault, window: Window) -> Extent:
-    on_cell = mark.mask[window.slices]
-    height, width = fitted_shape(window.true_shape, SCALE)
-    pixels = without_rim(on_cell).sum() * height * width / on_cell.size
-    return Extent(
-        mark.label, mark.is_sure, mark.extent == "box", float(pixels), bool(on_cell.any())
-    )
-
-
 def _renamed(extents: Iterable[Extent], names: Mapping[str, str | None]) -> Iterator[Extent]:
     for extent in extents:
         if (label := names.get(extent.label.casefold(), extent.label)) is not None:
             yield replace(extent, label=label, is_sure=extent.is_sure and label != IGNORED)
 
 
-def _check_named(key: str, named: Collection[str], classes: Sequence[str]) -> None:
+def check_named(key: str, named: Collection[str], classes: Sequence[str]) -> None:
+    """Refuse a setting that names a class which the data lacks."""
     for name in named:
         if name.casefold() not in map(str.casefold, classes):
             hint = suggest(name, dict.fromkeys(classes))

@@ -1,15 +1,23 @@
 """Which cell a mask or an annotation belongs to, where many have the same name."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path, PureWindowsPath
 
 from elnet.class_names import means_sound
-from elnet.data.cell_folders import MASK_ENDING, is_generic
-from elnet.data.subsets import subset_in
-from elnet.errors import InputError
-from elnet.io.annotations import Entry
+from elnet.data.cell_folders import MASK_ENDING, is_generic, own_folders, part_in
+from elnet.errors import InputError, listing
 from elnet.io.paths import IMAGE_SUFFIXES, folded
-from elnet.io.uploads import before_upload, served_path
+from elnet.io.uploads import before_upload, plain_name, served_path, unescaped
+
+# What a name and its cell's may have in common, from the strictest to the loosest.
+_KEYS: tuple[Callable[[str], str], ...] = (
+    folded,
+    plain_name,
+    before_upload,
+    lambda name: before_upload(unescaped(name)),
+    lambda name: before_upload(plain_name(name)),
+)
+_SUFFIXES = IMAGE_SUFFIXES | {".xml", ".json"}
 
 
 class Owners:
@@ -17,11 +25,14 @@ class Owners:
 
     def __init__(self, root: Path, cells: Sequence[Path], place: Path) -> None:
         self._root, self._place = root, place
-        self._by_stem: dict[str, list[Path]] = {}
-        self._by_upload: dict[str, list[Path]] = {}
-        for cell in cells:
-            self._by_stem.setdefault(folded(cell.stem), []).append(cell)
-            self._by_upload.setdefault(before_upload(cell.stem), []).append(cell)
+        self._by_key: list[dict[str, list[Path]]] = [{} for _ in _KEYS]
+        for key, named in zip(_KEYS, self._by_key, strict=True):
+            for cell in cells:
+                named.setdefault(key(cell.stem), []).append(cell)
+        self._names_repeat = len({folded(cell.stem) for cell in cells}) < len(cells)
+        one_per_folder = {cell.parent: cell for cell in cells}.values()
+        self._parts = {part_in(self._folders(cell)) for cell in one_per_folder} - {""}
+        self._groups = {folded(one) for cell in one_per_folder for one in own_folders(cell, root)}
 
     def has_namesake(self, file: Path) -> bool:
         """Whether any cell is named as a file is."""
@@ -32,44 +43,69 @@ class Owners:
         matches = self._matches(written, (), "")
         return matches[0] if len(matches) == 1 else None
 
-    def of_file(self, file: Path) -> Path:
+    def of_file(self, file: Path) -> Path | None:
         """Return the cell of a file that is named after it, and lies in like folders."""
-        return self.of_entry(Entry(f"{file.stem}.png", None), file, "")
+        return self.of_name(f"{file.stem}.png", file, "")
 
-    def of_entry(self, entry: Entry, file: Path, subset: str) -> Path:
-        """Return the cell that ``file`` has an entry for."""
-        top = self._root if file.is_relative_to(self._root) else self._place
-        folders, subset = file.parent.relative_to(top).parts, subset_in([entry.subset]) or subset
-        matches = self._matches(entry.image, folders, subset)
-        matches = matches or self._matches(entry.other_name, folders, subset)
-        if len(matches) != 1:
+    def of_name(self, written: str, file: Path, subset: str) -> Path | None:
+        """Return the cell that ``file`` calls ``written``, or None if it is missing."""
+        matches = self.candidates(written, file, subset)
+        if len(matches) > 1:
             raise InputError(
-                f"{file}: marks '{PureWindowsPath(entry.image).stem}', and {len(matches)} images "
-                "under data.root have that name; make it one"
+                f"{file}: marks '{PureWindowsPath(written).stem}', and {len(matches)} images under "
+                f"data.root have that name ({listing(matches, 2)}); make it one"
             )
-        return matches[0]
+        return next(iter(matches), None)
+
+    def candidates(self, written: str, file: Path, subset: str) -> list[Path]:
+        """Return the cells that ``file`` may mean by ``written``."""
+        folders = self._folders(file)
+        for spelling in dict.fromkeys((written, unescaped(written))):  # A slash may be escaped.
+            above = PureWindowsPath(spelling).parent.parts
+            matches = self._matches(spelling, folders, subset)
+            if own := [one for one in matches if self._may_own(one, folders, above, subset)]:
+                return own
+        return []
+
+    def _may_own(
+        self, cell: Path, folders: Sequence[str], written: Sequence[str], subset: str
+    ) -> bool:
+        """Keep the marks of a missing cell from its namesake in another part or module."""
+        if not self._names_repeat:
+            return True
+        parts = {subset, part_in(folders), part_in(written)} & self._parts
+        groups = {*map(folded, (*folders, *written))} & self._groups
+        own_part = part_in(self._folders(cell))
+        own_groups = set(map(folded, own_folders(cell, self._root)))
+        in_other_part = parts and own_part and own_part not in parts
+        return not (in_other_part or (groups and own_groups and groups.isdisjoint(own_groups)))
+
+    def _folders(self, file: Path) -> tuple[str, ...]:
+        top = self._root if file.is_relative_to(self._root) else self._place
+        return file.parent.relative_to(top).parts
 
     def _named(self, stem: str) -> list[Path]:
-        exact = self._by_stem.get(folded(stem)) or self._by_stem.get(
-            folded(MASK_ENDING.sub("", stem))
+        bare = MASK_ENDING.sub("", stem)
+        stems = dict.fromkeys((stem, bare, _without_suffix(bare)))  # As in ``c0.jpg.txt``.
+        pairs = zip(_KEYS, self._by_key, strict=True)
+        return next(
+            filter(None, (named.get(key(one)) for key, named in pairs for one in stems)), []
         )
-        return exact or self._by_upload.get(before_upload(stem), [])
 
     def _matches(self, written: str, folders: Sequence[str], subset: str) -> list[Path]:
         """Return the namesakes whose folders are most like those of the marks."""
         path = PureWindowsPath(served_path(written) or written)
-        has_suffix = path.suffix.lower() in {*IMAGE_SUFFIXES, ".xml"}
-        cells = self._named(path.stem if has_suffix else path.name) if written else []
+        cells = self._named(_without_suffix(path.name)) if written else []
         if len(cells) < 2:
             return cells
         around = [*folders, *path.parent.parts]
-        subset, names = subset or subset_in(around), {folded(name) for name in around}
+        subset, names = subset or part_in(around), {folded(name) for name in around}
 
         def likeness(cell: Path) -> tuple[int, ...]:
-            own = cell.parent.relative_to(self._root).parts
+            own = self._folders(cell)
             telling = {folded(name) for name in own if not is_generic(name)}
             return (
-                subset_in(own) == subset,
+                part_in(own) == subset,
                 len(telling & names),
                 own == tuple(folders),
                 not any(map(means_sound, own)),  # anomalib numbers each class's images from 0.
@@ -79,3 +115,8 @@ class Owners:
 
         best = max(map(likeness, cells))
         return [cell for cell in cells if likeness(cell) == best]
+
+
+def _without_suffix(name: str) -> str:
+    stem, dot, suffix = name.rpartition(".")
+    return stem if f"{dot}{suffix}".lower() in _SUFFIXES else name

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from elnet.io.annotations import Entry, Fault, Marking
+from elnet.errors import InputError
+from elnet.io.annotations import Entry, Fault, Marking, stated_shape
 from elnet.io.shapes import Shape, box_mask, polygon_mask
 
 Mark = Mapping[str, Any]
@@ -22,14 +23,31 @@ def coco_entries(path: Path, content: Mapping[str, Any]) -> Iterator[Entry]:
     """Yield each image that the file lists."""
     if "annotations" not in content:  # COCO's own test images come so: listed, and not labelled.
         return
-    names = {one["id"]: str(one["name"]).strip() for one in content["categories"]}
-    marks: dict[Any, list[tuple[str, Mark]]] = {image["id"]: [] for image in content["images"]}
+    names = {str(one["id"]): str(one["name"]).strip() for one in content["categories"]}
+    marks: dict[str, list[tuple[str, Mark]]] = {str(one["id"]): [] for one in content["images"]}
+    if len(marks) < len(content["images"]):
+        raise InputError(f"{path}: gives several images the same id; export it again")
     for mark in content["annotations"]:
-        marks[mark["image_id"]].append((names[mark["category_id"]], mark))
+        for key, known in (("image_id", marks), ("category_id", names)):
+            if str(mark[key]) not in known:
+                raise InputError(
+                    f"{path}: a mark has {key} {mark[key]}, which the file does not list; "
+                    "export it again"
+                )
+        marks[str(mark["image_id"])].append((names[str(mark["category_id"])], mark))
+    classes = _classes(content["categories"])
     for image in content["images"]:
-        shape = (int(image["height"]), int(image["width"]))
-        marking = Marking(path, partial(_faults, marks[image["id"]]), shape)
-        yield Entry(str(image["file_name"]), marking)
+        shape = stated_shape(image.get("height"), image.get("width"))
+        marking = Marking(path, partial(_faults, marks[str(image["id"])]), shape)
+        yield Entry(str(image["file_name"]), marking, classes=classes)
+
+
+def _classes(categories: Sequence[Mark]) -> tuple[str, ...]:
+    """Leave out a category that only stands above others, as the first of Roboflow's does."""
+    parents = {one.get("supercategory") for one in categories} - {
+        one["name"] for one in categories if one.get("supercategory") == one["name"]
+    }
+    return tuple(str(one["name"]).strip() for one in categories if one["name"] not in parents)
 
 
 def _faults(marks: Sequence[tuple[str, Mark]], shape: Shape) -> list[Fault]:
@@ -51,7 +69,8 @@ def _mask(mark: Mark, shape: Shape) -> np.ndarray:
     counts = drawn["counts"]
     is_packed = isinstance(counts, str)
     fills = is_packed or (sum(counts) == shape[0] * shape[1] and min(counts) >= 0)
-    if tuple(drawn.get("size", shape)) != shape or not fills:
+    size = stated_shape(*(drawn.get("size") or shape))
+    if size not in (None, shape) or not fills:
         raise ValueError(f"the mask of annotation {mark.get('id')} does not fill its image")
     runs = {"size": list(shape), "counts": counts}
     return np.ascontiguousarray(

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.io.annotations import Entry, Fault, Marking, whole_cell
+from elnet.io.annotations import Entry, Fault, Marking, stated_shape, whole_cell
 from elnet.io.shapes import Shape, box_corners, ellipse_outline, line_mask, polygon_mask, turned
 
 
@@ -21,10 +21,11 @@ def cvat_entries(path: Path, content: Element) -> Iterator[Entry]:
     """Yield each image that the file lists."""
     if content.find("track") is not None:
         raise InputError(f"{path}: holds a video's tracks; export it as CVAT for images")
+    classes = tuple((one.text or "").strip() for one in content.iterfind("meta//label/name"))
     for image in content.iterfind("image"):
-        shape = (int(image.attrib["height"]), int(image.attrib["width"]))
+        shape = stated_shape(image.get("height"), image.get("width"))
         marking = Marking(path, partial(_faults, image), shape)
-        yield Entry(image.attrib["name"], marking, image.get("subset", ""))
+        yield Entry(image.attrib["name"], marking, image.get("subset", ""), classes=classes)
 
 
 def _faults(image: Element, shape: Shape) -> list[Fault]:
@@ -33,6 +34,7 @@ def _faults(image: Element, shape: Shape) -> list[Fault]:
             mark.attrib["label"].strip(),
             _mask(mark, shape),
             "box" if mark.tag == "box" else "exact",
+            layer=int(mark.get("z_order") or 0),
         )
         for mark in image
         if mark.tag != "tag"

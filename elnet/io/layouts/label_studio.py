@@ -1,6 +1,7 @@
 """Label Studio's exports: JSON, its shorter JSON-MIN, and CSV."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,12 @@ Region = Mapping[str, Any]
 CHOICE_KEYS = ("choice", "choices", "label", "labels", "class", "tag")
 # A brush's mask is stored as red, green, blue and alpha.
 BRUSH_CHANNELS = 4
+_BRUSH_FILE = re.compile(r"task-\d+-(annotation|completion)-\d+-.*\.(png|npy)", re.IGNORECASE)
+
+
+def is_brush_file(path: Path) -> bool:
+    """Whether a file is of "Brush labels to PNG" or "to NumPy", which do not name their images."""
+    return bool(_BRUSH_FILE.fullmatch(path.name))
 
 
 def is_label_studio(content: Any) -> bool:
@@ -46,7 +53,7 @@ def names_in(value: Any) -> Iterator[str]:
 
 def label_studio_entries(path: Path, tasks: Sequence[Region]) -> Iterator[Entry]:
     """Yield each task's image. One that was skipped, or is still to do, has no marking."""
-    for task in tasks:
+    for task in _standing(tasks).values():
         regions = _regions(task)
         yield Entry(
             _image_of(task), None if regions is None else Marking(path, partial(_faults, regions))
@@ -70,7 +77,7 @@ def choices_table(path: Path) -> Table:
     with reading_marks(path):
         rows = {
             number: (_image_of(task), repr(list(names_in(regions))))
-            for number, task in enumerate(tasks, start=1)
+            for number, task in _standing(tasks).items()
             if (regions := _regions(task)) is not None
         }
     if not rows:
@@ -87,15 +94,45 @@ def _image_of(task: Region) -> str:
     )
 
 
+def _standing(tasks: Sequence[Region]) -> dict[int, Region]:
+    """Number the rows from 1. The short forms have one for each annotation: keep a task's best."""
+    of_task: dict[object, list[tuple[int, Region]]] = {}
+    for number, task in enumerate(tasks, start=1):
+        key = (task.get("id"), _image_of(task)) if "annotation_id" in task else number
+        of_task.setdefault(key, []).append((number, task))
+    return dict(
+        max(reversed(rows), key=lambda row: _authority(row[1], "annotation_id"))
+        for rows in of_task.values()
+    )
+
+
+def _authority(annotation: Region, id_key: str) -> tuple[bool, bool, str, int]:
+    """Rank annotations: the ground truth above the rest, and then a later above an earlier."""
+    number = str(annotation.get(id_key))
+    return (
+        not _is_skipped(annotation),
+        _is_set(annotation, "ground_truth"),
+        str(annotation.get("updated_at") or annotation.get("created_at") or ""),
+        int(number) if number.isdecimal() else 0,
+    )
+
+
+def _is_skipped(annotation: Region) -> bool:
+    return _is_set(annotation, "was_cancelled") or _is_set(annotation, "skipped")
+
+
+def _is_set(annotation: Region, key: str) -> bool:
+    return str(annotation.get(key)).casefold() in ("true", "1")  # CSV holds it as text.
+
+
 def _regions(task: Region) -> list[Region] | None:
     """Return what a person said of a task: the ground truth, or else the latest annotation."""
     if not isinstance(task.get("data"), Mapping):
-        return _short_regions(task)
+        return None if _is_skipped(task) else _short_regions(task)
     given = task.get("annotations") or task.get("completions") or []
-    done = [one for one in given if not (one.get("was_cancelled") or one.get("skipped"))]
-    if not done:
+    chosen = max(reversed(given), key=partial(_authority, id_key="id"), default=None)
+    if chosen is None or _is_skipped(chosen):
         return None
-    chosen = next((one for one in done if one.get("ground_truth")), done[-1])
     # A shape and its label can be two results with one id.
     regions: dict[Any, dict[str, Any]] = {}
     for number, result in enumerate(chosen["result"]):

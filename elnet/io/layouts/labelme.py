@@ -4,14 +4,14 @@ import base64
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw
 
 from elnet.class_names import means_sound
-from elnet.io.annotations import Entry, Fault, Marking, whole_cell
+from elnet.io.annotations import Entry, Fault, Marking, stated_shape, whole_cell
 from elnet.io.shapes import Shape, line_mask, line_width
 
 IGNORE_FLAG = "__ignore__"
@@ -23,15 +23,16 @@ def is_labelme(content: Any) -> bool:
 
 
 def labelme_entries(path: Path, content: Mapping[str, Any]) -> Iterator[Entry]:
-    """Yield the file's image."""
+    """Yield the file's image. It goes by the file's own name, as LabelMe does on opening one."""
     flags, shapes = content.get("flags") or {}, content["shapes"]
     tags = [name.strip() for name, is_set in flags.items() if is_set]
     # Where "good" could have been ticked and nothing was, nobody has looked.
     is_skipped = any(map(means_sound, flags)) and not (tags or shapes)
-    size = (content.get("imageHeight"), content.get("imageWidth"))
-    shape = None if None in size else (int(size[0] or 0), int(size[1] or 0))
+    shape = stated_shape(content.get("imageHeight"), content.get("imageWidth"))
     marking = Marking(path, partial(_faults, shapes, tags), shape)
-    yield Entry(str(content["imagePath"]), None if is_skipped or IGNORE_FLAG in tags else marking)
+    inside = str(content.get("imagePath") or "")
+    image = inside if PureWindowsPath(inside).stem == path.stem else path.name
+    yield Entry(image, None if is_skipped or IGNORE_FLAG in tags else marking, other_name=inside)
 
 
 def _faults(marks: Sequence[Mapping[str, Any]], tags: Sequence[str], shape: Shape) -> list[Fault]:

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from elnet.io.annotations import Entry, Fault, Marking, read_xml
+from elnet.io.annotations import Entry, Fault, Marking, read_xml, stated_shape
 from elnet.io.shapes import Shape, box_mask
 
 
@@ -16,10 +16,8 @@ def is_voc(content: Element) -> bool:
 
 def voc_entries(path: Path, content: Element) -> Iterator[Entry]:
     """Yield the file's image. It goes by the file's own name, as the one inside is often stale."""
-    height, width = (
-        int(float(content.findtext(f"size/{key}") or 0)) for key in ("height", "width")
-    )
-    marking = Marking(path, partial(voc_boxes, path), (height, width) if height else None)
+    shape = stated_shape(content.findtext("size/height"), content.findtext("size/width"))
+    marking = Marking(path, partial(voc_boxes, path), shape)
     yield Entry(path.name, marking, other_name=(content.findtext("filename") or "").strip())
 
 

@@ -1,5 +1,6 @@
 """YOLO: a text file for each image, with a box or a polygon on each line."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,16 @@ from elnet.io.spreadsheets import read_text
 NAME_FILES = ("classes.txt", "obj.names", "_darknet.labels")
 # Coordinates are shares of the image, and rounding can put one a little outside.
 MAX_SHARE = 1.5
+_LINE = re.compile(r"\s*\d[\d.]*([ \t]+[-+.,\deE]+){4}")
+# Enough of a file to hold the start of its first line.
+_HEAD_BYTES = 1024
+
+
+def is_yolo(path: Path) -> bool:
+    """Whether a text file starts with a class and its coordinates, in UTF-8 or UTF-16."""
+    with reading_marks(path), path.open("rb") as stream:
+        head = stream.read(_HEAD_BYTES)
+    return bool(_LINE.match(head.replace(b"\0", b"").decode("ascii", errors="ignore")))
 
 
 def yolo_marking(path: Path, names: Mapping[int, str]) -> Marking:
