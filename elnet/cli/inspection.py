@@ -1,5 +1,6 @@
 """``inspect``, ``report``, ``predict``, ``segment``, ``regions`` and ``sample``."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +13,8 @@ from elnet.cli.power import CorrosionModel
 
 if TYPE_CHECKING:
     from elnet.inspection.batch import Batch
+
+log = logging.getLogger(__name__)
 
 commands = typer.Typer()
 
@@ -128,6 +131,8 @@ def report(
         reset=reset,
         prune=prune,
     )
+    for caution in made.summary["cautions"]:  # Inspecting gives them as it loads the model.
+        log.warning("%s", caution)
     _print_report(made, pdf)
 
 

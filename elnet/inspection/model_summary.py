@@ -30,6 +30,7 @@ def summary_of(model: ExportedModel, threshold: float) -> ModelSummary:
         accuracy=card.scores.get("weighted_accuracy"),
         split=card.split,
         licence=card.licence,
+        warning=model.warning or "",
     )
 
 

@@ -84,6 +84,7 @@ class Inspection:
             "warned": sum(bool(self.warnings_of(module)) for module in self.modules),
             "earlier_photos": sum(module["_is_superseded"] for module in self.modules),
             "missing": len(self.missing),
+            "cautions": self.cautions,
         }
 
     @cached_property
@@ -146,7 +147,7 @@ class Inspection:
     @property
     def cautions(self) -> list[str]:
         """What a reader must know before believing any grade."""
-        return []
+        return [self.model.warning] if self.model.warning else []
 
     def photo(self, module: Row) -> str:
         """Name the photo that shows a module."""

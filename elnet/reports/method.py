@@ -58,6 +58,7 @@ class ModelSummary:
     accuracy: float | None
     split: str
     licence: str
+    warning: str = ""
     unseen_labs: UnseenLabs | None = None
 
 

@@ -1,11 +1,10 @@
 """A site's figures as text. The page and the PDF print these, and round nothing themselves."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
-from elnet.errors import counted
 from elnet.reports.inspection import (
     Inspection,
-    Row,
     changed_cells,
     defect_in_words,
     loss_percent,
@@ -79,17 +78,23 @@ def _strings(inspection: Inspection) -> Listing:
 
 
 def _changes(inspection: Inspection) -> Listing:
-    def photo(module: Row) -> str:
-        return " · ".join(filter(None, (inspection.photo(module), inspection.taken(module))))
-
+    """List the cells of each kind of change, as a row for each cell would fill many pages."""
     rows: list[tuple[str, ...]] = []
     for before, after in inspection.pairs:
-        if cells := changed_cells(after):
-            places = "; ".join(f"row {row}, column {col} ({what})" for row, col, what in cells)
-            listed = f"{counted(len(cells), 'cell')}: {places}"
-            rows.append((inspection.name(after), photo(before), photo(after), listed))
-    header = ("Module", "Before", "After", "New or worse")
+        columns: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for row, col, what in changed_cells(after):
+            columns[what][row].append(col)
+        which = (inspection.name(after), inspection.photo(before), inspection.photo(after))
+        rows += [(*which, what, _places(by_row)) for what, by_row in columns.items()]
+    header = ("Module", "Before", "After", "Change", "Cells")
     return Listing("changes", "New and worse cells", header, rows, len(header))
+
+
+def _places(columns_by_row: dict[int, list[int]]) -> str:
+    return "; ".join(
+        f"row {row}, column{'s' * (len(columns) > 1)} {', '.join(map(str, columns))}"
+        for row, columns in columns_by_row.items()
+    )
 
 
 def _missing(inspection: Inspection) -> Listing:

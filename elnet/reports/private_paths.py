@@ -8,7 +8,7 @@ _STARTS_A_WORD = r"(?<![^\s'\"(\[=“])"
 _ROOT = r"(?:[A-Za-z]:|~|\.\.?|\\)?[\\/]"
 # A folder's name may hold spaces, but does not run on past a file's name or a clause.
 _FOLDER = r"(?!\s)(?:(?!\.[A-Za-z]{3,4}[\s,]|[:;]\s)[^\\/\n])+(?<!\s)[\\/]"
-_RELATIVE = r"(?:[^\s\\/:'\"(]+[\\/])+(?=[^\\/:;,]*\.[A-Za-z]{3,4}\b)"
+_RELATIVE = r"(?:[^\s\\/:'\"(]+[\\/])+(?=[^\s\\/]*\.[A-Za-z]{3,4}\b)"
 _ANY_FOLDERS = rf"{_ROOT}(?:{_FOLDER})+|{_RELATIVE}"
 
 
@@ -27,7 +27,8 @@ class FolderRemover:
             if folder := path.removesuffix(PureWindowsPath(path).name):
                 self._called[folder] = ""
         known = map(re.escape, sorted(self._called, key=len, reverse=True))
-        further = rf"(?:(?<=[\\/]){_RELATIVE})?"
+        # After a known folder come further ones or a file's name, and never the rest of a date.
+        further = rf"(?:(?<![\\/])|{_RELATIVE}|(?=[^\\/]*\.[A-Za-z]))"
         self._pattern = re.compile(
             rf"{_STARTS_A_WORD}(?:({'|'.join(known) or '(?!)'}){further}|{_ANY_FOLDERS})"
         )

@@ -1,5 +1,7 @@
 """The inspection report, in a real browser."""
 
+import json
+import re
 import shutil
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import pytest
 from PIL import Image
 
 import elnet
+from elnet.reports.module_marks import marks_svg
 from tests.support import write_photo, write_rack
 
 HOSTILE = "=x<img src=x onerror=alert(1)>#%'&"
@@ -68,7 +71,8 @@ def test_corrections_name_the_defect_and_reach_the_tables(page, inspected):
     labels = save_labels(page)
     by_person = labels[labels["labelled_by"] == "person"]
     assert len(by_person) == 16 + 1
-    assert by_person[["label", "defects"]].iloc[-1].tolist() == [1, "crack|inactive"]
+    label, defects = by_person[["label", "defects"]].iloc[-1]
+    assert (label, defects.removesuffix("|finger")) == (1, "crack|inactive")
     modules = elnet.report("out", labels="labels.csv").modules.set_index("folder")
     before = inspected.modules.set_index("folder")
     first, last = by_person["module"].iloc[[0, -1]]
@@ -196,3 +200,83 @@ def test_each_class_is_outlined_where_its_mask_is_and_has_a_switch(page, inspect
     page.get_by_label("crack", exact=True).uncheck()
     page.get_by_label("busbar").check()
     assert (cracks.first.is_visible(), busbars.first.is_visible()) == (False, True)
+
+
+def with_kinds(folder, kinds):
+    """Make the model's finding on the first cell of photo a these kinds."""
+    file = Path(folder, "modules/a/record.json")
+    stored = json.loads(file.read_text())
+    paths = {kind: f"M{40 * n} 9l30 0 0 30z" for n, kind in enumerate(kinds)}
+    region = [["crack", [[0.1, 0.1], [0.5, 0.1], [0.5, 0.5]]]]
+    found = {"_paths": paths, "_outlines": region, "defect_probability": 0.99, "dead": 0}
+    stored["records"][0]["cells"][0] |= found
+    file.write_text(json.dumps(stored))
+    elnet.report(folder)
+
+
+def test_a_press_turns_one_kind_on_or_off_and_what_is_lit_is_saved(page, inspected):
+    shutil.copytree(inspected.folder, "out")
+    with_kinds("out", ["crack", "inactive", "finger", "corrosion"])
+    open_report(page, "out")
+    page.get_by_role("link", name="a.png").last.click()
+    page.locator(".module", has_text="a.png").locator(".cell").first.click()
+
+    def lit():
+        names = page.locator("#viewer-labels [aria-pressed=true]").all_inner_texts()
+        return "|".join(name.split(": ")[1] for name in names)
+
+    page.get_by_role("button", name="5: corrosion").click()
+    assert lit() == "crack|inactive|finger"
+    for key, expected in (
+        ("Delete", "crack|inactive|finger|corrosion"),
+        ("2", "inactive|finger|corrosion"),
+        ("1", "defective|finger"),
+        ("4", "defective"),
+        ("4", "defective|finger"),
+        ("1", "finger"),
+        ("4", "sound"),
+        ("5", "corrosion"),
+        ("2", "crack|corrosion"),
+    ):
+        page.keyboard.press(key)
+        assert lit() == expected
+    page.keyboard.press("Escape")
+    save_labels(page)
+    elnet.report("out", labels="labels.csv")
+    cells = pd.read_csv("out/cells.csv").query("labelled_by == 'person'")
+    assert list(cells["defects"]) == ["crack|corrosion"]
+
+    # A label that is undone in the page is dropped from the folder too.
+    page.reload()
+    page.get_by_role("link", name="a.png").last.click()
+    page.locator(".cell.corrected").press("Delete")
+    save_labels(page)
+    assert elnet.report("out", labels="labels.csv").modules["reviewed_cells"].sum() == 0
+
+
+@pytest.mark.parametrize(
+    ("label", "left"), [("sound", 0), ("inactive", 1), ("defective", 2), ("crack|finger", 2)]
+)
+def test_the_page_and_the_pdf_draw_the_same_outlines(page, inspected, monkeypatch, label, left):
+    shutil.copytree(inspected.folder, "out")
+    with_kinds("out", ["crack", "inactive", "finger"])
+    drawn = {}
+
+    def recorded(inspection, cells, *others):
+        return drawn.setdefault(cells["name"], marks_svg(inspection, cells, *others))
+
+    monkeypatch.setattr("elnet.reports.inspection_pdf.marks_svg", recorded)
+    Path("labels.csv").write_text(f"image,row,col,label\na.png,1,1,{label}\n")
+    elnet.report("out", labels="labels.csv", pdf=True)
+    open_report(page, "out")
+    page.get_by_role("link", name="a.png").last.click()
+    module = page.locator(".module", has_text="a.png")
+    module.locator(".cell").first.wait_for()
+    shown = module.locator("path:visible").evaluate_all("all => all.map(p => p.getAttribute('d'))")
+    in_pdf = re.findall(r'class="outline" d="([^"]*)"', drawn["a"])
+    assert [path for path in shown if path] == in_pdf
+    assert sum(path.endswith(" 9l30 0 0 30z") for path in in_pdf) == left
+    regions = module.locator("polygon:visible").count()
+    assert regions == drawn["a"].count("<polygon") == (label != "sound")
+    assert "found 89.9 % of the damaged cells" in page.inner_text("main")
+    assert "flagged 11.4 % of the sound cells" in page.inner_text("main")

@@ -22,7 +22,8 @@
 #set table.cell(breakable: false)
 
 // A file name has no spaces to break at, and would run out of its column.
-#show regex("[^\s]{24,}"): word => word.text.clusters().map(box).join()
+#let breakable(word) = word.text.clusters().map(box).join()
+#show regex("[^\s]{24,}"): breakable
 
 #show " %": "\u{a0}%"
 
@@ -91,8 +92,9 @@
 
 #for one in data.listings {
   let numbers = one.header.len() - one.text_columns
-  let widths = if numbers > 0 { (20em,) + (auto,) * numbers } else { (1fr,) * (one.text_columns - 1) + (2fr,) }
+  let widths = if numbers > 0 { (20em,) + (auto,) * numbers } else { (1fr,) * (one.text_columns - 1) + (2.2fr,) }
   heading(level: 2, one.title)
+  show regex("[^\s]{15,}"): breakable // These columns are narrower.
   listed(widths, (left,) * one.text_columns + (right,) * numbers, one.header, one.rows)
   if one.note != "" { note(one.note) }
 }

@@ -29,7 +29,9 @@ function saveLabels() {
     const cells = cellsOf(module);
     if (byId("scope").value === "corrected" && !cells.some((cell) => personsLabel(cell) || isUndone(cell))) return;
     for (const cell of cells) {
-      const [label, source] = [labelOf(cell), personsLabel(cell) ? "person" : "model"];
+      // A label from the time of another model may be none of this one's classes. The folder keeps it.
+      const isOwn = personsLabel(cell) && (report.kind !== "multiclass" || labelOf(cell).length);
+      const [label, source] = isOwn ? [labelOf(cell), "person"] : [predictionOf(cell), "model"];
       const kinds = isOpenQuestion ? [namesOf(label).filter((name) => name !== report.sound).join("|")] : [];
       lines.push([`${folder}/${cellFile(cell)}`, group, ...labelFields(label), source, ...kinds, key]);
       if (hasUndone) lines.at(-1).push(isUndone(cell) ? "undone" : "");

@@ -61,6 +61,7 @@ function setLabels(module, labels) {
 
 /** Turn one kind on or off, and keep the others that are lit. With none left, the cell is sound. */
 function withChoice(cell, number) {
+  if (report.kind === "multiclass") return [number]; // A cell has exactly one of these.
   const { soundLabel } = report.modules[cell.module];
   const lit = labelOf(cell).filter((n) => !soundLabel.includes(n));
   if (soundLabel.includes(number)) return soundLabel;
@@ -68,7 +69,6 @@ function withChoice(cell, number) {
     const rest = lit.filter((n) => n !== number);
     return rest.length ? rest : soundLabel;
   }
-  if (report.kind === "multiclass") return [number];
   // A defect either has a name or has none, so each of the two takes the other's place.
   const isReplaced = (n) => isOpenQuestion && [n, number].includes(OTHER) && isDefect([n]) && isDefect([number]);
   return [...lit.filter((n) => !isReplaced(n)), number].sort((one, other) => one - other);
