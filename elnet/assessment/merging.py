@@ -10,7 +10,7 @@ from typing import Any
 
 from elnet.assessment.changes import Change, State, has_healed, worse_cells
 from elnet.assessment.likeness import Likeness, Pattern, compare
-from elnet.assessment.ordering import BY_DATES, Order, order_of
+from elnet.assessment.ordering import BY_CAMERA, BY_DATES, BY_NAMES, Order, order_of
 from elnet.assessment.serials import why_not_unique
 from elnet.errors import listing
 from elnet.io.paths import natural_order
@@ -72,7 +72,7 @@ class _Serial:
                     f"doubt; give each a date as YYYY-MM-DD. {APART}"
                 )
                 continue
-            for alike in self._by_cells([own[position] for position in order.positions]):
+            for alike in self._by_cells([own[position] for position in order.positions], order):
                 for series in self._by_damage(alike, order):
                     yield from self._linked(series, order)
 
@@ -95,15 +95,17 @@ class _Serial:
             )
         return [own for _, own in places if len(own) > 1]
 
-    def _by_cells(self, ordered: list[State]) -> list[list[State]]:
+    def _by_cells(self, ordered: list[State], order: Order) -> list[list[State]]:
         """Add each photo to the module whose latest photo it is most like, if it is like any."""
         modules: list[list[State]] = []
+        # Where the pictures cannot tell, more than a serial number must speak for a second photo.
+        enough = (True,) if order.basis in (BY_CAMERA, BY_NAMES) else (True, None)
         for state in ordered:
             fits = [
                 (likeness.score, own)
                 for own in modules[-MAX_CANDIDATES:]
                 if all(one.module["image"] != state.module["image"] for one in own)
-                and (likeness := self.likeness(own[-1], state)).is_same is not False
+                and (likeness := self.likeness(own[-1], state)).is_same in enough
             ]
             if fits:
                 max(fits, key=lambda fit: fit[0])[1].append(state)
@@ -111,8 +113,8 @@ class _Serial:
                 modules.append([state])
         if len(modules) > 1:
             self.notes.append(
-                f"{self._named([own[0] for own in modules])} were not merged, as their cells do "
-                f"not match; check the serial numbers. {APART}"
+                f"{self._named([own[0] for own in modules])} were not merged, as their cells could "
+                f"not be matched; check the serial numbers. {APART}"
             )
         return modules
 

@@ -1,14 +1,16 @@
 """Matching the rows of a site table with the modules that were inspected."""
 
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import PureWindowsPath
 from typing import Any
 
 from elnet.assessment.naming import PhotoNames
-from elnet.assessment.serials import as_serial, is_placeholder, why_no_serial, why_not_unique
+from elnet.assessment.serials import as_serial, why_no_serial, why_not_unique
 from elnet.assessment.site import PLACE, SITE_COLUMNS, Site
 from elnet.errors import InputError, listing
 from elnet.io.dates import only_meaning, read_dates
@@ -81,13 +83,15 @@ def _understood(written: Sequence[Row]) -> tuple[list[Row], list[str]]:
             row["serial"] = as_serial(row["serial"])
             if cause := why_no_serial(row["serial"]):
                 unusable[row.pop("serial"), cause].append(row["line"])
-        for key in row.keys() & PLACE:
+        if row["photo"].casefold() in MISSING:
+            row["photo"] = ""
+        for key in row.keys() & {*PLACE, "date"}:
+            row[key] = re.sub(r"^(\d+)[.,]0$", r"\1", row[key])
             if row[key].casefold() in MISSING | {"?"}:
                 del row[key]
         for key in row.keys() & {"serial", "string"}:
             row[key] = spellings.setdefault((key, row[key].casefold()), row[key])
-        if is_placeholder(row.get("date", "")):
-            row.pop("date", None)
+        if "date" not in row:
             continue
         row["readings"] = readings
         if moment := only_meaning(readings):
@@ -140,7 +144,10 @@ def _counts_rows(rows_of: dict[str, list[Row]], in_photo: dict[str, list[Row]]) 
     has_racks = any(len(own) > 1 and 1 in own for own in numbers.values())
     if has_racks and starts.count(1) > 1:
         return False
-    return any(own and min(own) > len(in_photo[photo]) for photo, own in numbers.items())
+    rows = [row for own in rows_of.values() for row in own if "number" in row]
+    down = [row["number"] for row in sorted(rows, key=lambda row: row["line"])]
+    runs_on = len(starts) > 1 and all(b == a + 1 for a, b in pairwise(down))
+    return runs_on or any(own and min(own) > len(in_photo[one]) for one, own in numbers.items())
 
 
 def _needs_numbers(rows: list[Row], modules: list[Row]) -> bool:
@@ -182,7 +189,6 @@ def _missing(strays: list[Row], placed: list[Row]) -> list[Row]:
     seen = set(map(identity, placed))
     missing = {}
     for row in sorted(strays, key=lambda row: row["line"]):
-        photo = "" if is_placeholder(row["photo"]) else row["photo"]
-        if identity(row) not in seen and (photo or any(_description(row))):
-            missing[identity(row)] = row | {"photo": photo}
+        if identity(row) not in seen and (row["photo"] or any(_description(row))):
+            missing[identity(row)] = row
     return list(missing.values())

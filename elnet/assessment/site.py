@@ -1,6 +1,7 @@
 """The table that says which module of a site each photo shows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ SERIAL = (
 )
 # Part of a header such as "Panel barcode" or "N° de série".
 SERIAL_WORDS = re.compile(r"serial|s[eé]rien?n|des[eé]rie|barcode|strichcode|序列号")
+OF_A_DEVICE = re.compile(r"inverter|wechselrichter|onduleur|optimi|[ck]amera|tester|flasher")
 # These hold a module's type as often as its identity, so any column of serial numbers goes first.
 MODULE = ("module id", "panel id", "module", "modul", "panel")
 PLACE = {
@@ -59,6 +61,8 @@ HEADING = {
     "date": ("date", "inspection date"),
     "current": ("current", "el current", "test current"),
 }
+# In place of a photo, these mark a row that adds the others up.
+TOTALS = ("total", "totals", "sum", "summe", "gesamt", "totale", "totaal", "average")
 SITE_COLUMNS = ("serial", *PLACE, "nameplate")
 # No module is this strong, and no mini-module this weak.
 NAMEPLATE_WATTS = (1, 1500)
@@ -81,7 +85,7 @@ class Site:
     @classmethod
     def read(cls, path: Path) -> "Site":
         """Read a table. Its heading may be in columns, or in lines above the header."""
-        table = read_table(path, PHOTO)
+        table = _without_totals(read_table(path, PHOTO))
         photos = table.cells[table.find(PHOTO) or table.require("photo")]
         columns = {"serial": _serial_column(table)} | {k: table.find(PLACE[k]) for k in PLACE}
         rows = pd.DataFrame(
@@ -107,15 +111,27 @@ class Site:
         return replace(self, heading=self.heading | heading)
 
 
+def _without_totals(table: Table) -> Table:
+    photos = table.cells[table.find(PHOTO) or table.require("photo")]
+    labels = photos.where(photos != "", table.cells.iloc[:, 0])
+    is_total = labels.map(plain).isin(TOTALS)
+    return table if is_total.all() else replace(table, cells=table.cells[~is_total])
+
+
+def _columns(table: Table, names: Sequence[str]) -> list[str]:
+    """Return every column that has one of ``names``, in the order of the names."""
+    return [column for name in names for column in table.columns if plain(column) == plain(name)]
+
+
 def _tidy(table: Table, column: str) -> pd.Series:
     return table.cells[column].str.split().str.join(" ")
 
 
 def _serial_column(table: Table) -> str | None:
     """Of the columns that may hold serial numbers, choose the first that does."""
-    named = [table.find([name]) for name in SERIAL]
-    named += [column for column in table.columns if SERIAL_WORDS.search(plain(column))]
-    columns = list(filter(None, named)) or list(filter(None, [table.find(MODULE)]))
+    worded = [column for column in table.columns if SERIAL_WORDS.search(plain(column))]
+    named = [one for one in _columns(table, SERIAL) + worded if not OF_A_DEVICE.search(one.lower())]
+    columns = named or _columns(table, MODULE)
 
     def holds_serials(column: str) -> bool:
         values = table.cells[column].map(as_serial)
@@ -127,7 +143,7 @@ def _serial_column(table: Table) -> str | None:
 def _number_column(table: Table, photos: pd.Series) -> str | None:
     """Find the column that may tell a photo's modules apart. It may also just count the rows."""
     is_needed = photos[photos != ""].duplicated().any()
-    for column in filter(None, (table.find([name]) for name in NUMBER)):
+    for column in _columns(table, NUMBER):
         numbers = table.cells[column].map(to_number)
         is_empty = table.cells[column].str.lower().isin(MISSING)
         is_count = is_empty | ((numbers >= 1) & (numbers % 1 == 0))
@@ -141,10 +157,14 @@ def _number_column(table: Table, photos: pd.Series) -> str | None:
 def _dates(table: Table, column: str) -> pd.Series:
     """Return the dates in ISO form. One that is ambiguous or unreadable stays as it was written."""
     days = _tidy(table, column)
-    timed = days + " " + _tidy(table, times) if (times := table.find(TIME)) else days
+    timed = days + " " + _tidy(table, times[0]) if (times := _columns(table, TIME)) else days
     bare, whole = (map(only_meaning, read_dates(list(one), column)) for one in (days, timed))
     best = zip(whole, bare, timed.where(days != "", ""), strict=True)
     return pd.Series([str(a or b or written).strip() for a, b, written in best], days.index)
+
+
+def _days(table: Table, column: str) -> pd.Series:
+    return _dates(table, column).str.replace(r"(?<=^\d{4}-\d\d-\d\d) .*", "", regex=True)
 
 
 def _watts(table: Table, column: str) -> pd.Series:
@@ -153,6 +173,9 @@ def _watts(table: Table, column: str) -> pd.Series:
     bare = Table(table.path, parts[[0]].set_axis([column], axis=1))
     watts = in_base_unit(bare, column, "W").mask(parts[1].notna(), bare.numbers(column))
     watts = watts.mask(parts[1].str.lower() == "k", 1000 * watts)
+    # Among full-size modules, 1,200 is not one watt and a fifth.
+    is_thousands = parts[0].str.fullmatch(r"1[.,]\d{3}") & (100 * watts < watts.max())
+    watts = watts.mask(is_thousands, (1000 * watts).round())
     is_likely = watts.between(*NAMEPLATE_WATTS) | watts.isna()
     table.check(column, is_likely, "is no module's power in watts; fix it, or add its unit")
     return watts
@@ -167,7 +190,7 @@ def _heading(table: Table) -> dict[str, str]:
             if plain(key) in map(plain, headers) and any(values):
                 heading[name] = _with_unit(key, ", ".join(filter(None, values)))
         if name not in heading and (column := table.find(headers)):
-            written = _dates(table, column) if name == "date" else table.cells[column]
+            written = _days(table, column) if name == "date" else table.cells[column]
             values = [_with_unit(column, one) for one in written.unique() if one]
             heading |= {name: listing(values, 4)} if values else {}
     return heading
