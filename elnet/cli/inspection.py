@@ -68,6 +68,7 @@ def inspect(
     ray: shared.Ray = None,
     overwrite: Overwrite = False,
     prune: shared.Prune = False,
+    forget_grid: shared.ForgetGrid = False,
 ) -> None:
     """Score every cell in photos of modules, grade them, and write a report."""
     batch = elnet.inspect(
@@ -88,6 +89,7 @@ def inspect(
         ray=ray,
         overwrite=overwrite,
         prune=prune,
+        forget_grid=forget_grid,
     )
     shared.print_batch(batch)
     _print_report(batch, pdf)

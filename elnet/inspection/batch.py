@@ -37,8 +37,6 @@ from elnet.io.files import UnwritableError, atomic_path
 from elnet.io.tables import as_csv, write_table
 from elnet.parallel import in_parallel, one_blas_thread
 
-__all__ = ["Manifest", "stored_photos"]
-
 log = logging.getLogger(__name__)
 
 # A photo is worked on here, so that its earlier results stay until the new ones are whole.

@@ -18,14 +18,9 @@ from elnet.assessment.defects import Vocabulary
 from elnet.assessment.grading import CELL_COLUMNS
 from elnet.assessment.site import HEADING, Site
 from elnet.errors import InputError, listing, suggest
-from elnet.inspection.batch import (
-    Batch,
-    Manifest,
-    stored_photos,
-    write_cells,
-    write_modules,
-)
+from elnet.inspection.batch import Batch, write_cells, write_modules
 from elnet.inspection.evidence import completed, is_complete
+from elnet.inspection.folder import Manifest, stored_photos
 from elnet.inspection.model_summary import recovered, with_unseen_labs
 from elnet.inspection.records import PhotoRecord, Row, photo_name
 from elnet.inspection.reuse import assessed
