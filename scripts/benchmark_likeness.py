@@ -13,6 +13,7 @@ from itertools import combinations
 from pathlib import Path
 
 import cv2
+import numpy as np
 
 import elnet
 from elnet.assessment.likeness import Pattern, compare
@@ -27,7 +28,7 @@ def patterns(photo: Path) -> tuple[Pattern, Pattern]:
     module = elnet.find_module(photo)
     with tempfile.TemporaryDirectory() as folder:
         write_module_pictures(module, Path(folder))
-        picture = cv2.imread(str(Path(folder) / PREVIEW), cv2.IMREAD_GRAYSCALE)
+        picture = np.asarray(cv2.imread(str(Path(folder) / PREVIEW), cv2.IMREAD_GRAYSCALE))
     darkened = picture.astype(float)
     strings = darkened if module.rows < module.cols else darkened.T
     strings[len(strings) // 3 : 2 * len(strings) // 3] *= DEAD_LEVEL

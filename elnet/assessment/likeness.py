@@ -14,9 +14,9 @@ RIM = 3
 GRAIN_SIZE = 3
 # Correlations between those of one module and of two: see scripts/benchmark_likeness.py.
 # Either is enough. Shades tell smooth mono cells apart, and grain outlasts a shattering.
-ALIKE_IN_SHADES, ALIKE_IN_GRAIN = 0.39, 0.3
+ALIKE_IN_SHADES, ALIKE_IN_GRAIN = 0.33, 0.3
 # In a mini-module, what the cells share is not known well enough to be taken out.
-FEW_CELLS, SCORE_WITH_FEW_CELLS = 12, 1.5
+FEW_STRINGS, SCORE_WITH_FEW_STRINGS = 4, 1.8
 # A turned photo must score this much better to be taken as turned.
 CLEARLY_BETTER = 0.25
 # A cell with less than this share of the bright cells' light shows nothing of its grain.
@@ -103,8 +103,7 @@ def compare(first: Pattern, second: Pattern) -> Likeness:
     if not scores:
         return Likeness(0, 0, False)
     upright, best = min(scores), max(scores, key=scores.__getitem__)
-    rows, cols = second.shades.shape[:2]
-    if scores[best] >= (SCORE_WITH_FEW_CELLS if rows * cols < FEW_CELLS else 1):
+    if scores[best] >= (SCORE_WITH_FEW_STRINGS if _is_small(second.shades) else 1):
         is_turned = scores[best] > scores[upright] + CLEARLY_BETTER
         return Likeness(best if is_turned else upright, scores[best], True)
     is_plain = max(first.contrast, second.contrast) < MIN_CONTRAST
@@ -129,6 +128,19 @@ def _turned(cells: np.ndarray, turns: int) -> np.ndarray:
     return np.rot90(np.rot90(cells, turns), turns, axes=(2, 3))
 
 
+def _is_small(cells: np.ndarray) -> bool:
+    return bool(min(cells.shape[:2]) < FEW_STRINGS)
+
+
 def _correlation(first: np.ndarray, second: np.ndarray) -> float:
-    agreement = first * second
-    return float(agreement.sum() / max(1, np.count_nonzero(agreement)))
+    """Correlate the cells that are lit in both, less what each row and each column of them shares.
+
+    Two modules that bore the same load are cracked along the same rows.
+    """
+    is_lit = first.any(axis=(2, 3), keepdims=True) & second.any(axis=(2, 3), keepdims=True)
+    pair = (np.stack([first, second]) * is_lit).astype(np.float32)
+    for axis in () if _is_small(first) else (1, 0):
+        count = np.maximum(is_lit.sum(axis=axis, keepdims=True), 1)
+        pair -= is_lit * (pair.sum(axis=axis + 1, keepdims=True) / count).astype(np.float32)
+    one, other = pair.reshape(2, -1)
+    return float(one @ other / max(np.linalg.norm(one) * np.linalg.norm(other), 1.0))
