@@ -18,14 +18,25 @@ IMAGE_SUFFIXES = RAW_SUFFIXES | {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp
 OTHER_PICTURES = re.compile(
     r"\.(hei[cf]|avif|gif|jp2|j2k|jxl|jfif|jpe|p[bgp]m|psd|fits?|exr|raw|x3f|srw)"
 )
-LITTER = ("thumbs.db", "desktop.ini")
+LITTER = ("thumbs.db", "ehthumbs.db", "desktop.ini")
+# Where systems keep thumbnails, deleted files and old copies, besides names that start with a dot.
+SYSTEM_NAMES = re.compile(
+    r"""
+    @(eadir|tmp|sharebin|sharesnap) | \#(recycle|snapshot) | syno(photo|file)_thumb.*  # Synology
+    | @(recycle|recently-snapshot|transcode|__thumb.*)  # QNAP
+    | \$recycle\.bin | recycler | system\ volume\ information | dfsrprivate  # Windows
+    | __macosx | network\ trash\ folder | temporary\ items  # macOS
+    | ~snapshot | \#?recycle\ bin | trashbox | lost\+found  # other file servers
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 # A folder of elnet's results: the pictures in it, and a file beside them that tells it from others.
 RESULTS = (("modules", "batch.json"), ("masks", "regions.csv"), ("masks", "classes.csv"))
 
 
 def is_hidden(name: str) -> bool:
-    """Whether a file or folder is the litter of an operating system or an archiver."""
-    return name.startswith(".") or name == "__MACOSX"
+    """Whether a file or folder is the litter of an operating system, file server or archiver."""
+    return name.startswith(".") or SYSTEM_NAMES.fullmatch(name) is not None
 
 
 def natural_order(text: object) -> list[tuple[int, str]]:
@@ -91,7 +102,8 @@ def _expand(place: Path, output: Path | None) -> list[Path]:
         files = files_in(place)
     elif not place.exists() and has_magic(str(place)):
         matches = map(Path, sorted(glob(str(place), recursive=True), key=natural_order))
-        files = [path for match in matches for path in (files_in(match) or [match])]
+        wanted = [match for match in matches if not _is_in_litter(match, place)]
+        files = [path for match in wanted for path in (files_in(match) or [match])]
         files = [path for path in dict.fromkeys(files) if path.is_file()]
     else:
         return [place]
@@ -104,6 +116,11 @@ def _expand(place: Path, output: Path | None) -> list[Path]:
         )
     _warn_of_skipped(place, [path for path in files if path.suffix.lower() not in IMAGE_SUFFIXES])
     return images
+
+
+def _is_in_litter(match: Path, pattern: Path) -> bool:
+    """Whether a wildcard led into a system's folder. One that the pattern names is wanted."""
+    return any(SYSTEM_NAMES.fullmatch(name) and name not in pattern.parts for name in match.parts)
 
 
 def _without_results(files: list[Path], place: Path, output: Path | None) -> list[Path]:
