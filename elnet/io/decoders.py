@@ -11,18 +11,21 @@ import imagecodecs
 import numpy as np
 import tifffile
 from PIL import ExifTags, Image
-from tifffile import PHOTOMETRIC
+from PIL.JpegImagePlugin import JpegImageFile
+from tifffile import COMPRESSION, PHOTOMETRIC
 
 from elnet.errors import InputError
 from elnet.io.depths import white_level
 from elnet.io.false_colour import find_colour_map
+from elnet.io.jpeg import DAMAGED, checked_grey
 from elnet.io.paths import RAW_SUFFIXES
+from elnet.io.png import check_png
 
 # Holds a 100-megapixel medium-format frame, and keeps one decoded image within about 1 GB.
 MAX_PIXELS = 120_000_000
 
 PREVIEW_SIDE = 256
-PNG_MAGIC, JPEG_END = b"\x89PNG", b"\xff\xd9"
+PNG_MAGIC = b"\x89PNG"
 TIFF_MAGICS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 # The compressions whose decoder turns YCbCr into RGB by itself.
 JPEG_IN_TIFF = (6, 7, 33007, 34892)
@@ -75,21 +78,29 @@ def _pictures(tiff: tifffile.TiffFile) -> list[tifffile.TiffPage]:
 
 
 def _decode_opened(image: Image.Image, path: Path, header: bytes) -> np.ndarray:
-    if image.format == "PNG" and header[24] == 16 and image.mode != "I;16":
-        # Pillow would cut 16-bit colour to 8 bits.
-        return np.asarray(imagecodecs.png_decode(path.read_bytes()))
-    is_jpeg = image.format in ("JPEG", "MPO")
-    if is_jpeg and (
-        image.mode == "L" or (image.mode == "RGB" and not _is_false_colour(image, path))
-    ):
-        # A JPEG stores grey, so its colour need not be decoded. Pillow would copy it twice, but
-        # only Pillow refuses a file that was cut short.
-        if (content := path.read_bytes()).endswith(JPEG_END) and image.format == "JPEG":
-            return np.asarray(imagecodecs.jpeg8_decode(content, outcolorspace="GRAYSCALE"))
-        image.draft("L", image.size)
-    if image.mode in ("P", "CMYK"):
-        image = image.convert("RGBA")
-    return np.asarray(image)
+    if image.format == "PNG":
+        check_png(content := path.read_bytes())
+        if header[24] == 16 and image.mode != "I;16":  # Pillow would cut 16-bit colour to 8 bits.
+            return np.asarray(imagecodecs.png_decode(content))
+    if isinstance(image, JpegImageFile):
+        return _decode_jpeg(image, path)
+    return _as_array(image)
+
+
+def _decode_jpeg(image: JpegImageFile, path: Path) -> np.ndarray:
+    if any(0 in table for table in image.quantization.values()):  # No encoder divides by zero.
+        raise ValueError(DAMAGED)
+    grey = checked_grey(path.read_bytes())
+    if image.mode == "CMYK" or (image.mode == "RGB" and _is_false_colour(image, path)):
+        return _as_array(image)
+    if grey is None:
+        image.draft("L", image.size)  # A JPEG stores grey, so its colour need not be decoded.
+        return np.asarray(image)
+    return grey
+
+
+def _as_array(image: Image.Image) -> np.ndarray:
+    return np.asarray(image.convert("RGBA") if image.mode in ("P", "CMYK") else image)
 
 
 def _is_false_colour(image: Image.Image, path: Path) -> bool:
@@ -130,6 +141,7 @@ def _decode_tiff(path: Path, number: int) -> tuple[np.ndarray, int]:
         _check_size(path, page.imagewidth, page.imagelength * page.imagedepth)
         if page.samplesperpixel > 4 or page.imagedepth > 1:
             raise ValueError("the TIFF holds a stack of bands or slices, not one picture")
+        _check_segments(tiff, page)
         if page.is_subsampled and page.compression not in JPEG_IN_TIFF:
             with Image.open(path, formats=["TIFF"]) as image:  # tifffile cannot, and libtiff can.
                 image.seek(page.index)
@@ -138,6 +150,16 @@ def _decode_tiff(path: Path, number: int) -> tuple[np.ndarray, int]:
         if page.axes.startswith("S"):
             pixels = np.moveaxis(pixels, 0, -1)
         return _as_light(pixels, page), int(page.tags.valueof("Orientation", 1))
+
+
+def _check_segments(tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> None:
+    """Look for damage in the strips or tiles of the compressions that have no checksum."""
+    is_jpeg = page.compression == COMPRESSION.JPEG and page.bitspersample == 8
+    if not is_jpeg:
+        return
+    for segment, _ in tiff.filehandle.read_segments(page.dataoffsets, page.databytecounts):
+        if segment:  # The tables and the segment each have a JPEG's opening and closing marker.
+            checked_grey(page.jpegtables[:-2] + segment[2:] if page.jpegtables else segment)
 
 
 def _as_light(pixels: np.ndarray, page: tifffile.TiffPage) -> np.ndarray:

@@ -10,6 +10,7 @@ MAGIC = b"\x89PNG\r\n\x1a\n"
 GREY, INDEXED = 0, 3
 # The filter that stores each byte less the one above it.
 UP = 2
+NEEDED = (b"IHDR", b"PLTE", b"IDAT")
 
 
 def encode_png(pixels: np.ndarray, palette: bytes = b"") -> bytes:
@@ -30,3 +31,19 @@ def encode_png(pixels: np.ndarray, palette: bytes = b"") -> bytes:
 
 def _chunk(named: bytes) -> bytes:
     return struct.pack(">I", len(named) - 4) + named + struct.pack(">I", zlib.crc32(named))
+
+
+def check_png(content: bytes) -> None:
+    """Raise `ValueError` if a chunk that the picture needs fails its checksum, as Pillow won't."""
+    view, start = memoryview(content), len(MAGIC)
+    while start + 8 <= len(content):
+        length, name = struct.unpack_from(">I4s", content, start)
+        if name == b"IEND":
+            return
+        end = start + 8 + length
+        checksum = view[end : end + 4]
+        if name in NEEDED and zlib.crc32(view[start + 4 : end]) != int.from_bytes(checksum):
+            raise ValueError(
+                "part of its picture is corrupt" if len(checksum) == 4 else "the file is cut short"
+            )
+        start = end + 4
