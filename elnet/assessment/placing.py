@@ -38,6 +38,16 @@ class Placement:
     notes: list[str]
 
 
+def refuse_unrelated(site: Site, modules: Sequence[Row]) -> None:
+    """Stop at a table that is given for other photos. A table that a folder kept may wait."""
+    names = PhotoNames(module["image"] for module in modules)
+    if site.rows and not any(names.find(row["photo"]) for row in site.rows):
+        raise InputError(
+            f"{site.source}: names no photo of this inspection; "
+            f"check {site.rows[0]['photo'] or 'its column of photos'}"
+        )
+
+
 def place(site: Site, modules: Sequence[Row]) -> Placement:
     """Give each module its row. The rows are checked here, so that stored ones are checked too."""
     in_photo = defaultdict(list)
@@ -46,11 +56,6 @@ def place(site: Site, modules: Sequence[Row]) -> Placement:
     rows, notes = _understood(site.rows)
     rows_of = _by_photo(site.source, rows, PhotoNames(in_photo))
     strays = rows_of.pop("", [])
-    if rows and not rows_of:
-        raise InputError(
-            f"{site.source}: names no photo of this inspection; "
-            f"check {rows[0]['photo'] or 'its column of photos'}"
-        )
     placed: dict[str, Row] = {}
     is_counter = _counts_rows(rows_of, in_photo)
     for photo, own in rows_of.items():

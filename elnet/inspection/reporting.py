@@ -16,6 +16,7 @@ from elnet.assessment.corrections import read_corrections
 from elnet.assessment.criteria import DEFAULTS, Criteria
 from elnet.assessment.defects import Vocabulary
 from elnet.assessment.grading import CELL_COLUMNS
+from elnet.assessment.placing import refuse_unrelated
 from elnet.assessment.site import HEADING, Site
 from elnet.errors import InputError, listing, suggest
 from elnet.inspection.batch import Batch, write_cells, write_modules
@@ -196,6 +197,8 @@ def _brief(
     replaced = {key for key in ("criteria", "site") if getattr(request, key)}
     if reused := [f"--{key}" for key, was in kept.given.items() if was and key not in replaced]:
         log.info("Using the %s given before; elnet report --reset forgets", listing(reused))
+    if request.site:
+        refuse_unrelated(request.site, modules)
     site = request.site or kept.site
     return Brief(
         request.criteria or kept.criteria,
