@@ -91,12 +91,12 @@ def test_the_librarys_parts_are_taken_by_name(decoder, encoder):
     ("settings", "advice", "mended"),
     [
         (
-            {"encoder": "tu-maxvit_pico_rw_256", "size": 256},
+            {"encoder": "tu-maxvit_pico_rw_256", "decoder": "fpn", "size": 256},
             "model.crop=128: .* set model.crop=null",
             {"crop": None},
         ),
         (
-            {"encoder": "tu-maxvit_pico_rw_256"},
+            {"encoder": "tu-maxvit_pico_rw_256", "decoder": "fpn"},
             "model.size=128: .* set model.size=256 model.crop=null",
             {"size": 256, "crop": None},
         ),
