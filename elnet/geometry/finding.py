@@ -116,7 +116,10 @@ def _find(pixels: np.ndarray, raw: np.ndarray, hints: Hints, name: str) -> list[
                 quality.saturation,
                 number,
                 notes,
-                is_certain=one.is_regular and one.framing is not Framing.CUT,
+                is_certain=one.is_regular
+                and one.framing is not Framing.CUT
+                and not quality.is_blank,
+                is_blank=quality.is_blank,
             )
         )
     return modules

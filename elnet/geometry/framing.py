@@ -4,7 +4,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from elnet.geometry.catalogue import MAX_MINI_SIDE, is_mini, usual_grids
+from elnet.geometry.catalogue import MAX_MINI_SIDE, is_mini, is_usual, usual_grids
 from elnet.geometry.comb import Comb
 from elnet.geometry.locate import Located
 
@@ -14,6 +14,8 @@ MAX_OVERHANG = 0.1
 TOUCHING, CLEAR = 0.02, 0.5
 # Light beyond the grid is part of a cell from this width, in cells, and this brightness.
 PART_WIDTH, PART_LEVEL = 0.1, 0.6
+# In cell widths: part of a cell, and a centre gap, may lie between whole cells and the frame.
+MAX_ROOM = 1.5
 
 
 class Framing(Enum):
@@ -50,6 +52,22 @@ def framing_of(located: Located) -> Framing:
     ]
     could_grow = any(any(more) and (is_open | ~np.array(more)).all() for more in larger)
     return Framing.MAY_GO_ON if could_grow and room.max() > CLEAR else Framing.CROPPED
+
+
+def runs_out_of_frame(located: Located) -> bool:
+    """Whether the frame ends a grid's light within a cell of the grid, and not as a crop would."""
+    grid, layout = located.grid, located.layout
+    if is_usual(grid.rows, grid.cols, grid.shape) and framing_of(located) is not Framing.CUT:
+        return False
+    return any(
+        is_at_frame and room < MAX_ROOM * comb.pitch
+        for comb in (layout.across, layout.down)
+        for is_at_frame, room in zip(
+            comb.profile.at_frame,
+            (comb.borders[0] - comb.profile.start, comb.profile.end - comb.borders[-1]),
+            strict=True,
+        )
+    )
 
 
 def _leaves_part_of_a_cell(comb: Comb) -> bool:

@@ -26,6 +26,12 @@ class Grid:
         limit = MAX_MARGIN * max(np.median(np.diff(across)), np.median(np.diff(down)))
         return cls(plane, _with_margins(across, limit), _with_margins(down, limit))
 
+    @classmethod
+    def within(cls, plane: Plane, xs: np.ndarray, ys: np.ndarray) -> "Grid":
+        """Like `around`, but the outer corners stay exactly where they are."""
+        grid = cls.around(plane, xs, ys)
+        return cls(plane, grid.across.clip(xs.min(), xs.max()), grid.down.clip(ys.min(), ys.max()))
+
     @property
     def rows(self) -> int:
         """The number of rows, as the photo is displayed."""

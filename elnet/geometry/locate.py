@@ -83,7 +83,7 @@ def locate(part: Part, thumbnail: Reduced, hints: Hints) -> Located:
     if part.around is not None:  # Dark strings can only be where no neighbour is.
         surroundings = survey(replace(lit, thumbnail=part.around), plane)
     layout, xs, ys = _divide(profiles, surroundings, lit, hints)
-    grid = Grid.around(plane, xs, ys) if corners is None else _pinned(plane, xs, ys)
+    grid = Grid.around(plane, xs, ys) if corners is None else Grid.within(plane, xs, ys)
     if _is_cropped_cell(grid) and corners is None:
         grid = _whole_frame(plane)
     return Located(grid, layout, profiles, lit, fit.agreement)
@@ -112,7 +112,23 @@ def locate_by_template(part: Part, thumbnail: Reduced, hints: Hints) -> Located:
         return Located(Grid.around(plane, *layout.spans), layout, profiles, lit, fit.agreement)
     xs, ys = layout.spans
     (xs[0, 0], xs[-1, 1]), (ys[0, 0], ys[-1, 1]) = (one.span for one in extents(plane))
-    return Located(_pinned(plane, xs, ys), layout, profiles, lit, fit.agreement)
+    return Located(Grid.within(plane, xs, ys), layout, profiles, lit, fit.agreement)
+
+
+def survey_all_light(
+    part: Part, lit: LitArea, hints: Hints, retracings: int = 0
+) -> tuple[Straightened, tuple[Profile, Profile]]:
+    """Fit one plane to all the light, or to the given corners, and return its two profiles."""
+    corners = None if hints.corners is None else _given_corners(hints, part.pixels.shape)
+    fit = rough_plane(part, lit.hull, hints.lens, corners)
+    extents = outermost_extents(lit, fit.plane) if corners is None else _spanned(corners, fit.plane)
+    fit, detail = _polished(part, fit, extents, hints)
+    for _ in range(retracings):
+        fit = retrace(fit, _close_up(detail, fit.plane, extents), lit, hints.lens is None)
+    if corners is not None:
+        fit = replace(fit, plane=_through(corners, fit.plane))
+    extents = outermost_extents(lit, fit.plane) if corners is None else _spanned(corners, fit.plane)
+    return fit, _profiles(Profile, detail, fit.plane, extents, lit)
 
 
 def rough_plane(
@@ -226,9 +242,3 @@ def _through(corners: np.ndarray, plane: Plane) -> Plane:
     rectangle = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (sides[:2] + sides[2:]) / 4
     homography = cv2.getPerspectiveTransform(points.astype("f4"), rectangle.astype("f4"))
     return replace(plane, homography=homography)
-
-
-def _pinned(plane: Plane, xs: np.ndarray, ys: np.ndarray) -> Grid:
-    """Make a grid whose outer corners stay exactly where the user put them."""
-    grid = Grid.around(plane, xs, ys)
-    return Grid(plane, grid.across.clip(xs.min(), xs.max()), grid.down.clip(ys.min(), ys.max()))

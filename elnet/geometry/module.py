@@ -22,7 +22,9 @@ class Module:
         saturation: the share of the module that is at the sensor's limit.
         number: its place among the photo's modules, from 1, in reading order.
         notes: what else the photo shows. They call for nothing, and are no warnings.
-        is_certain: its grid is surely of cells, and the frame does not cut it.
+        is_certain: its grid is surely of cells, and the frame does not cut it. It is False
+            for a blank photo too.
+        is_blank: the photo shows too little for the cells to be judged.
     """
 
     photo: np.ndarray
@@ -35,6 +37,7 @@ class Module:
     number: int = 1
     notes: tuple[str, ...] = ()
     is_certain: bool = True
+    is_blank: bool = False
 
     @property
     def status(self) -> str:

@@ -100,7 +100,8 @@ class Profile:
     def _brightest_outside(self, peak: int, rough: float, inward: int) -> float:
         low, high = sorted((peak - 2 * inward, round(rough) - 2 * inward))
         is_within = inward * (peak - rough) > 0
-        return float(self.level[max(0, low) : max(1, high + 1)].max()) if is_within else 0.0
+        outside = self.level[max(0, low) : max(1, high + 1)]
+        return float(outside.max(initial=0)) if is_within else 0.0
 
 
 def _peaks(values: np.ndarray, count: int) -> np.ndarray:

@@ -17,6 +17,13 @@ MIN_SHARPNESS, MAX_NOISE, MAX_SATURATION = 0.28, 0.12, 0.5
 MIN_CELL_PIXELS = 24
 # A fine crack takes a tenth or so off a pixel, which must be a whole grey level to be stored.
 MIN_GREY_LEVELS = 10
+# In grey levels. With less light than this, about a quarter of the cracks are lost.
+BLANK_LIGHT = 7
+# Borders and busbars are far darker than a crack. Under this many grey levels, and this share of
+# the cells' level, they are washed out, and no crack can show.
+BLANK_LINE_LEVELS, BLANK_LINE_SHARE = 4, 0.15
+# A picture with fewer values is a drawing, whose gaps say nothing of a camera's steps.
+MIN_VALUES = 4
 # Noise is measured at no finer a scale than models look at, in pixels a cell.
 NOISE_SCALE = 256
 NOISE_CELLS, NOISE_PATCH = 16, 40
@@ -35,7 +42,8 @@ class Quality:
     """Measures of a photo, as docs/cells.md defines them.
 
     Attributes:
-        grey_levels: how many steps the cells are above the background; infinite for floats.
+        grey_levels: how many steps the cells are above the background.
+        is_washed_out: even the borders and the busbars hardly show.
         cell_pixels: the short side of a cell.
     """
 
@@ -44,20 +52,29 @@ class Quality:
     saturation: float
     grey_levels: float
     cell_pixels: int
+    is_washed_out: bool = False
 
     @classmethod
     def of(cls, located: Located, pixels: np.ndarray, raw: np.ndarray) -> "Quality":
         """Measure a module. ``raw`` is its photo before any frame was subtracted."""
         pitch = max(located.layout.across.pitch, located.layout.down.pitch)
-        level = float(np.percentile(_samples(pixels, located.grid), LIT_PERCENTILE))
+        samples = _samples(pixels, located.grid)
+        level = float(np.percentile(samples, LIT_PERCENTILE))
         light = max(level - located.lit.background, 1e-9)
+        step = _grey_step(samples)
         return cls(
             min(_sharpness(profile, pitch) for profile in located.profiles),
             min(1, _noise(pixels, located.grid) / light),
             _share_at_limit(_samples(raw, located.grid)),
-            np.inf if pixels.dtype.kind == "f" else light,
+            light / step,
             min(located.grid.cell_size),
+            _line_depth(located) < min(BLANK_LINE_LEVELS * step, BLANK_LINE_SHARE * level),
         )
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether the photo shows too little for its cells to be judged."""
+        return self.grey_levels < BLANK_LIGHT or self.is_washed_out
 
     def faults(self) -> Iterator[str]:
         """Say what would hide a crack. A poor exposure spoils the sharpness, so it comes alone."""
@@ -65,6 +82,11 @@ class Quality:
             yield (
                 f"the photo is overexposed: {self.saturation:.0%} of the module is white, where "
                 "fine cracks may not show; shorten the exposure or lower the current"
+            )
+        elif self.is_blank:
+            yield (
+                "the photo is nearly blank, so its cells cannot be judged; check the current, the "
+                "focus and the exposure, shut out other light, and retake it"
             )
         elif self.grey_levels < MIN_GREY_LEVELS:
             yield (
@@ -88,6 +110,30 @@ def is_overexposed(raw: np.ndarray) -> bool:
     samples = raw[::step, ::step]
     bright = samples[samples > samples.mean()]
     return bright.size > 0.1 * samples.size and _share_at_limit(bright) > 0.5
+
+
+def _grey_step(samples: np.ndarray) -> float:
+    """Return one grey level in a photo's own values: 257 for an 8-bit photo saved with 16 bits."""
+    gaps = np.diff(np.unique(samples))
+    least = 1e-12 if samples.dtype.kind == "f" else 1
+    if len(gaps) + 1 < MIN_VALUES:
+        return least
+    top = white_level(samples) if samples.dtype.kind == "f" else np.iinfo(samples.dtype).max
+    return float(np.clip(gaps.min(), least, top / 255))
+
+
+def _line_depth(located: Located) -> float:
+    """Return how deep a typical cell's darkest line is, in the photo's own values."""
+    combs = (located.layout.across, located.layout.down)
+    if all(comb.count == 1 for comb in combs):  # A cell with its contacts at the back has none.
+        return np.inf
+    depths = []
+    for comb in combs:
+        kernel = np.ones((1, 2 * round(comb.pitch / 4) + 1), np.uint8)
+        lines = np.median(cv2.morphologyEx(comb.profile.strips, cv2.MORPH_BLACKHAT, kernel), axis=0)
+        starts = comb.borders[:-1].round().astype(int).clip(0, len(lines) - 1)
+        depths.append(np.median(np.maximum.reduceat(lines, starts)))
+    return float(max(depths) * (located.lit.foreground - located.lit.background))
 
 
 def _sharpness(profile: Profile, pitch: float) -> float:

@@ -7,16 +7,20 @@ left is rectified and searched as a rack.
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
 from elnet.geometry.attempt import Attempt, attempt
-from elnet.geometry.framing import Framing
+from elnet.geometry.catalogue import is_usual
+from elnet.geometry.close_view import fades_out, falloff, locate_close_view
+from elnet.geometry.coupon import locate_coupon
+from elnet.geometry.framing import Framing, framing_of, runs_out_of_frame
 from elnet.geometry.glow import Glow
 from elnet.geometry.grid import Grid
 from elnet.geometry.locate import Hints, rough_plane
 from elnet.geometry.outline import NoModuleError, hull_of, thumbnail_of
 from elnet.geometry.part import Part
-from elnet.geometry.plane import Plane, View, widened
+from elnet.geometry.plane import Plane, Reduced, View, widened
 from elnet.geometry.rack import Rack
 from elnet.geometry.seams import Sheet
 from elnet.geometry.straighten import polish, retrace
@@ -27,6 +31,10 @@ SHEET_SIDE = 1500
 HALO = 0.35
 MAX_PLANES = 3
 MIN_FULL_CELLS = 36
+# Strong vignetting leaves less than this share of the light, this far towards the corners.
+VIGNETTED_LEVEL, VIGNETTED_RADIUS = 0.5, 0.85
+# A false grid takes in parts of cells, so the true one may cover only this share of it.
+LIKE_AREA = 0.6
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,73 @@ def sight_modules(pixels: np.ndarray, hints: Hints) -> Sighting:
         raise NoModuleError(f"it is under {MIN_SIDE} pixels wide or high")
     photo = Part(pixels)
     thumbnail = thumbnail_of(photo)
+    with suppress(NoModuleError, np.linalg.LinAlgError):
+        coupon = locate_coupon(photo, thumbnail, hints)
+        return Sighting(
+            [Attempt(coupon, (), Framing.CLEAR if hints.corners else framing_of(coupon))]
+        )
+    try:
+        sighting = _sight_outlined(photo, thumbnail, hints)
+    except NoModuleError:
+        if close := _close_view(photo, thumbnail, hints, []):
+            return close
+        raise
+    is_plain = not (sighting.cut or sighting.unknown) and all(
+        _is_plain(one, thumbnail) for one in sighting.modules
+    )
+    if is_plain or sum(one.is_full for one in sighting.modules) > 1:
+        return sighting
+    return _close_view(photo, thumbnail, hints, sighting.modules) or sighting
+
+
+def _is_plain(one: Attempt, thumbnail: Reduced) -> bool:
+    is_ended = one.framing is not Framing.MAY_GO_ON and not fades_out(one.grid, thumbnail)
+    return one.is_whole and is_ended and not one.dark_strings
+
+
+def _close_view(
+    photo: Part, thumbnail: Reduced, hints: Hints, found: list[Attempt]
+) -> Sighting | None:
+    """Take the photo as part of one module, if that explains it better than ``found`` does."""
+    if hints.corners is not None:
+        return None
+    light = falloff(thumbnail)
+    # Vignetting draws an outline of its own, inside which a false grid may fit.
+    is_vignetted = light[int(VIGNETTED_RADIUS * len(light))] < VIGNETTED_LEVEL
+    if not is_vignetted and any(one.is_whole for one in found):
+        return None
+    try:
+        located = locate_close_view(photo, thumbnail, hints)
+    except (NoModuleError, np.linalg.LinAlgError):
+        return None
+    grid = located.grid
+    is_as_given = hints.rows in (None, grid.rows) and hints.cols in (None, grid.cols)
+    least = sum(_area(one.grid) for one in found) * (LIKE_AREA if is_vignetted else 1)
+    is_odd = grid.rows == grid.cols or not is_usual(grid.rows, grid.cols, grid.shape)
+    goes_on = runs_out_of_frame(located) or (is_odd and is_vignetted and fades_out(grid, thumbnail))
+    if not (is_as_given and goes_on and _area(grid) > least):
+        return None
+    if any(_stands(one, thumbnail) and _has_cells_of(one.grid, grid) for one in found):
+        return None
+    return Sighting([Attempt(located, (), Framing.CUT)])
+
+
+def _stands(one: Attempt, thumbnail: Reduced) -> bool:
+    """Whether a module is whole, and more than the middle of a larger one."""
+    is_ended = one.is_full or not fades_out(one.grid, thumbnail)
+    return one.is_whole and is_ended and not one.is_square
+
+
+def _has_cells_of(grid: Grid, other: Grid) -> bool:
+    return bool(np.allclose(grid.cell_size, other.cell_size, rtol=0.15))
+
+
+def _area(grid: Grid) -> float:
+    return float(cv2.contourArea(grid.outline.astype(np.float32)))
+
+
+def _sight_outlined(photo: Part, thumbnail: Reduced, hints: Hints) -> Sighting:
+    """Find modules by the outlines of their light."""
     try:
         first = attempt(photo, thumbnail, hints)
     except NoModuleError:

@@ -49,9 +49,22 @@ def test_two_views_in_one_picture_are_two_modules(real_data):
     assert left.corners[..., 0].max() < right.corners[..., 0].min()
 
 
-@pytest.mark.parametrize("number", [0, 482, 511, 563, 622], ids="image_{}".format)
-def test_cropped_shattered_and_faint_modules_get_their_grid(real_data, number):
+@pytest.mark.parametrize("number", [0, 482, 511, 563], ids="image_{}".format)
+def test_cropped_and_shattered_modules_get_their_grid(real_data, number):
     (module,) = find_modules(real_data / f"cropped-modules/image_{number}.jpg")
     assert (module.rows, module.cols, module.message) == (10, 6, "")
     evenly = np.stack(np.meshgrid(np.arange(75, 900, 150), np.arange(75, 1500, 150)), axis=-1)
     assert np.abs(module.corners.mean(axis=2) - evenly).max() < 0.25 * 150
+
+
+@pytest.mark.parametrize("number", [622, 626, 632], ids="image_{}".format)
+def test_washed_out_modules_keep_their_grid_and_are_not_fit_to_judge(real_data, number):
+    (module,) = find_modules(real_data / f"cropped-modules/image_{number}.jpg")
+    assert (module.rows, module.cols, module.is_certain) == (10, 6, False)
+    assert "nearly blank" in module.message
+
+
+@pytest.mark.parametrize("name", ["patchy_1", "patchy_2", "sound_1", "sound_2"])
+def test_coupons_are_two_half_cells(real_data, name):
+    (module,) = find_modules(real_data / f"coupons/{name}.tif")
+    assert (module.rows, module.cols, module.message) == (1, 2, "")
