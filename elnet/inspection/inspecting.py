@@ -250,6 +250,7 @@ def _model_paths(
     shared_model(cells).require_verdicts()
     if regions is not None:
         shared_model(regions).require(regions=True)
+        shared_model(regions).warn()
     return cells, regions
 
 

@@ -60,6 +60,8 @@ def find_regions(
     """
     folder = Path(output)
     exported = None if model is None else shared_model(Path(model))
+    if exported:
+        exported.warn()
     proposals = _proposals(method, exported)
     with masks_for(cells, folder, ["regions.csv"], overwrite) as masks:
         found, failed = for_each(partial(_one, proposals), masks, workers)

@@ -51,6 +51,7 @@ def segment(
     """
     folder, exported = Path(output), shared_model(model_path(model))
     legend, threshold = exported.legend, exported.threshold(threshold)
+    exported.warn()
     with masks_for(cells, folder, ["cells.csv", CLASSES_FILE], overwrite) as masks:
         rows, failed = for_each(partial(_one, exported.path), masks, workers)
         warn_if_module({row["image"]: row["pixels"] for row in rows})
