@@ -5,7 +5,7 @@ followed from one line to the next, each a cell's width from the last.
 """
 
 from dataclasses import replace
-from math import log
+from math import hypot, log
 
 import cv2
 import numpy as np
@@ -90,7 +90,7 @@ def locate_close_view(part: Part, thumbnail: Reduced, hints: Hints) -> Located:
 
 def _radii(shape: tuple[int, ...]) -> np.ndarray:
     y, x = (np.arange(side, dtype=np.float32) - (side - 1) / 2 for side in shape)
-    return np.asarray(np.hypot(x, y[:, None]) / (np.hypot(*shape) / 2))
+    return np.asarray(np.hypot(x, y[:, None]) / (hypot(*shape) / 2))
 
 
 def _without_vignetting(part: Part, thumbnail: Reduced) -> Part:
@@ -218,7 +218,7 @@ def _with_outer_cells(profile: Profile, lines: Lines, chain: Chain) -> np.ndarra
     before, after = lines.flanks[chain[0], 0], lines.flanks[chain[-1], 1]
 
     def levels(span: np.ndarray) -> np.ndarray:
-        points = np.linspace(*span, 32)[1:-1]
+        points = np.linspace(span[0], span[1], 32)[1:-1]
         level = np.interp(points, np.arange(len(profile.level)), profile.level)
         return np.asarray(level.reshape(5, -1).mean(axis=1))
 

@@ -141,7 +141,8 @@ def _decode_tiff(path: Path, number: int) -> tuple[np.ndarray, int]:
         _check_size(path, page.imagewidth, page.imagelength * page.imagedepth)
         if page.samplesperpixel > 4 or page.imagedepth > 1:
             raise ValueError("the TIFF holds a stack of bands or slices, not one picture")
-        _check_segments(tiff, page)
+        if page.compression == COMPRESSION.JPEG and page.bitspersample == 8:
+            _check_jpeg_strips(tiff, page)
         if page.is_subsampled and page.compression not in JPEG_IN_TIFF:
             with Image.open(path, formats=["TIFF"]) as image:  # tifffile cannot, and libtiff can.
                 image.seek(page.index)
@@ -152,14 +153,12 @@ def _decode_tiff(path: Path, number: int) -> tuple[np.ndarray, int]:
         return _as_light(pixels, page), int(page.tags.valueof("Orientation", 1))
 
 
-def _check_segments(tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> None:
-    """Look for damage in the strips or tiles of the compressions that have no checksum."""
-    is_jpeg = page.compression == COMPRESSION.JPEG and page.bitspersample == 8
-    if not is_jpeg:
-        return
-    for segment, _ in tiff.filehandle.read_segments(page.dataoffsets, page.databytecounts):
-        if segment:  # The tables and the segment each have a JPEG's opening and closing marker.
-            checked_grey(page.jpegtables[:-2] + segment[2:] if page.jpegtables else segment)
+def _check_jpeg_strips(tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> None:
+    for offset, length in zip(page.dataoffsets, page.databytecounts, strict=False):
+        tiff.filehandle.seek(offset)
+        if strip := tiff.filehandle.read(length):
+            # The tables and the strip each have a JPEG's opening and closing marker.
+            checked_grey(page.jpegtables[:-2] + strip[2:] if page.jpegtables else strip)
 
 
 def _as_light(pixels: np.ndarray, page: tifffile.TiffPage) -> np.ndarray:
