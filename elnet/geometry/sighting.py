@@ -90,7 +90,7 @@ def _close_view(
     photo: Part, thumbnail: Reduced, hints: Hints, found: list[Attempt]
 ) -> Sighting | None:
     """Take the photo as part of one module, if that explains it better than ``found`` does."""
-    if hints.corners is not None:
+    if hints.corners is not None or any(_stands(one, thumbnail) for one in found):
         return None
     light = falloff(thumbnail)
     # Vignetting draws an outline of its own, inside which a false grid may fit.
@@ -103,20 +103,21 @@ def _close_view(
         return None
     grid = located.grid
     is_as_given = hints.rows in (None, grid.rows) and hints.cols in (None, grid.cols)
-    least = sum(_area(one.grid) for one in found) * (LIKE_AREA if is_vignetted else 1)
+    least = sum(_area(one.grid) for one in found) * (
+        LIKE_AREA if is_vignetted and len(found) == 1 else 1
+    )
     is_odd = grid.rows == grid.cols or not is_usual(grid.rows, grid.cols, grid.shape)
     goes_on = runs_out_of_frame(located) or (is_odd and is_vignetted and fades_out(grid, thumbnail))
     if not (is_as_given and goes_on and _area(grid) > least):
         return None
-    if any(_stands(one, thumbnail) and _has_cells_of(one.grid, grid) for one in found):
+    if any(one.is_full and not one.is_square and _has_cells_of(one.grid, grid) for one in found):
         return None
     return Sighting([Attempt(located, (), Framing.CUT)])
 
 
 def _stands(one: Attempt, thumbnail: Reduced) -> bool:
     """Whether a module is whole, and more than the middle of a larger one."""
-    is_ended = one.is_full or not fades_out(one.grid, thumbnail)
-    return one.is_whole and is_ended and not one.is_square
+    return one.is_whole and not (one.is_square or fades_out(one.grid, thumbnail))
 
 
 def _has_cells_of(grid: Grid, other: Grid) -> bool:

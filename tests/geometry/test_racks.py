@@ -101,4 +101,4 @@ def test_a_faint_module_gets_its_grid_and_the_reason_for_doubt():
     glare = 30 + cv2.GaussianBlur(scene.pixels, (0, 0), 12) / 30 + scene.pixels / 70
     (module,) = find_modules(glare.round().astype(np.uint8))
     assert scene.corner_errors(module.corners).max() < 0.1
-    assert [warning[:18] for warning in module.warnings] == ["the cells are only"]
+    assert [warning.split(",")[0] for warning in module.warnings] == ["the photo is nearly blank"]
