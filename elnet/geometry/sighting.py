@@ -90,7 +90,7 @@ def _close_view(
     photo: Part, thumbnail: Reduced, hints: Hints, found: list[Attempt]
 ) -> Sighting | None:
     """Take the photo as part of one module, if that explains it better than ``found`` does."""
-    if hints.corners is not None or any(_stands(one, thumbnail) for one in found):
+    if hints.corners is not None:
         return None
     light = falloff(thumbnail)
     # Vignetting draws an outline of its own, inside which a false grid may fit.
@@ -109,6 +109,10 @@ def _close_view(
     is_odd = grid.rows == grid.cols or not is_usual(grid.rows, grid.cols, grid.shape)
     goes_on = runs_out_of_frame(located) or (is_odd and is_vignetted and fades_out(grid, thumbnail))
     if not (is_as_given and goes_on and _area(grid) > least):
+        return None
+    # A whole module gives way only to cells of another size, which fade into the corners.
+    standing = [one.grid for one in found if _stands(one, thumbnail)]
+    if any(_has_cells_of(one, grid) or not fades_out(grid, thumbnail) for one in standing):
         return None
     if any(one.is_full and not one.is_square and _has_cells_of(one.grid, grid) for one in found):
         return None
