@@ -115,6 +115,8 @@ def _recounted(module: Row, shares: np.ndarray, dead: np.ndarray) -> Row:
 
 
 def _why_not_judged(module: Row) -> str:
+    if module.get("_is_blank"):
+        return "the photo is nearly blank"
     if not module["_is_certain"]:
         return "its grid is uncertain, or not all of it is in the photo"
     if module.get("saturation", 0) > HOPELESS_SATURATION:

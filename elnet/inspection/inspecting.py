@@ -117,7 +117,8 @@ class Inspecting:
         cells = [cell | scored | {"_box": box} | faults for cell, scored, box, faults in rows]
         for cell, own in zip(cells, findings, strict=False):
             cell |= _stored(own, cell["cell"], folder, module)
-        record = Record(summary | {"_is_certain": module.is_certain}, cells)
+        doubts = {"_is_certain": module.is_certain, "_is_blank": module.is_blank}
+        record = Record(summary | doubts, cells)
         add_loss(record, np.concatenate(list(module.cells)), module.background, self.threshold)
         return record
 

@@ -4,7 +4,7 @@ import logging
 import os
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from glob import glob, has_magic
 from pathlib import Path
 
@@ -88,7 +88,13 @@ def collect_images(
     among elnet's own results, or those to come in ``output``, is not taken for a photo.
     """
     found: dict[Path, Path] = {}
-    places = [places] if isinstance(places, str | os.PathLike) else places
+    is_one = isinstance(places, str | os.PathLike) or not isinstance(places, Iterable)
+    places = [places] if is_one else list(places)  # type: ignore[list-item]
+    if not all(isinstance(place, str | os.PathLike) for place in places):
+        raise InputError(
+            "input: is no path of a file or a folder; save an image that is in memory first, "
+            "or give it to elnet.find_modules or elnet.ExportedModel"
+        )
     for place in map(Path, places):
         for path in _expand(place, output):
             found.setdefault(path.resolve(), path)

@@ -101,6 +101,14 @@ def test_half_cells_are_mapped_in_their_own_shape_with_no_warning():
     )
 
 
+@pytest.mark.parametrize(
+    "photos", [np.zeros((9, 9)), [np.zeros((9, 9, 3))], Image.new("L", (9, 9))]
+)
+def test_an_image_in_memory_gets_one_line(photos):
+    with pytest.raises(elnet.InputError, match="save an image that is in memory first"):
+        elnet.inspect(photos, "out")
+
+
 def test_the_threshold_can_be_set(cli):
     photo = write_photo("a.png", rows=2, cols=2)
     assert "4 cell(s) flagged" in cli("inspect", photo, "-o", "all", "--threshold", 0).out
