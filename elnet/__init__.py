@@ -9,37 +9,37 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from elnet.errors import InputError
-from elnet.installation import about_missing
+from elnet.processes.installation import about_missing
 
 # ONNX Runtime reads this once, when it is first imported, and torch's exporter imports it too.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 if TYPE_CHECKING:
-    from elnet.comparison import compare
-    from elnet.config.entry import evaluate, prepare, train
+    from elnet.config.python_api import evaluate, prepare, train
     from elnet.data.datamodule import CellDataModule
-    from elnet.doctor import diagnose
-    from elnet.exported.model import ExportedModel
-    from elnet.exporting.checked import export
-    from elnet.geometry.finding import find_module, find_modules
-    from elnet.geometry.lens import Lens
-    from elnet.geometry.locate import Hints
-    from elnet.geometry.sensor import Sensor
-    from elnet.inspection.combining import combine_frames
-    from elnet.inspection.cutting import cut_cells
-    from elnet.inspection.inspecting import inspect
-    from elnet.inspection.prediction import predict
-    from elnet.inspection.region_finding import find_regions
-    from elnet.inspection.reporting import report
-    from elnet.inspection.segmenting import segment
-    from elnet.io.images import read_image
-    from elnet.io.iv_curves import read_iv_curve
+    from elnet.exporting.export_run import export
+    from elnet.geometry.camera.sensor import Sensor
+    from elnet.geometry.find_modules import find_module, find_modules
+    from elnet.geometry.grid.locate import Hints
+    from elnet.geometry.plane.lens import Lens
+    from elnet.inspection.commands.cells import cut_cells
+    from elnet.inspection.commands.combine import combine_frames
+    from elnet.inspection.commands.inspect import inspect
+    from elnet.inspection.commands.predict import predict
+    from elnet.inspection.commands.regions import find_regions
+    from elnet.inspection.commands.report import report
+    from elnet.inspection.commands.segment import segment
+    from elnet.io.images.pixels import read_image
+    from elnet.io.iv.curves import read_iv_curve
     from elnet.models.base import CellModel
     from elnet.models.checkpoints import load_model
     from elnet.power.fitting import fit_power
     from elnet.power.measuring import Measuring, measure_features
     from elnet.power.predicting import predict_power
-    from elnet.synthetic.sample import write_sample
+    from elnet.runtime.model import ExportedModel
+    from elnet.simulation.scenes.sample import write_sample
+    from elnet.training.comparison import compare
+    from elnet.training.doctor import diagnose
 
 __version__ = "0.1.0"
 __all__ = [
@@ -78,33 +78,33 @@ __all__ = [
 _HOMES = {
     "CellDataModule": "elnet.data.datamodule",
     "CellModel": "elnet.models.base",
-    "ExportedModel": "elnet.exported.model",
-    "Hints": "elnet.geometry.locate",
-    "Lens": "elnet.geometry.lens",
+    "ExportedModel": "elnet.runtime.model",
+    "Hints": "elnet.geometry.grid.locate",
+    "Lens": "elnet.geometry.plane.lens",
     "Measuring": "elnet.power.measuring",
-    "Sensor": "elnet.geometry.sensor",
-    "combine_frames": "elnet.inspection.combining",
-    "compare": "elnet.comparison",
-    "cut_cells": "elnet.inspection.cutting",
-    "diagnose": "elnet.doctor",
-    "evaluate": "elnet.config.entry",
-    "export": "elnet.exporting.checked",
-    "find_module": "elnet.geometry.finding",
-    "find_modules": "elnet.geometry.finding",
-    "find_regions": "elnet.inspection.region_finding",
+    "Sensor": "elnet.geometry.camera.sensor",
+    "combine_frames": "elnet.inspection.commands.combine",
+    "compare": "elnet.training.comparison",
+    "cut_cells": "elnet.inspection.commands.cells",
+    "diagnose": "elnet.training.doctor",
+    "evaluate": "elnet.config.python_api",
+    "export": "elnet.exporting.export_run",
+    "find_module": "elnet.geometry.find_modules",
+    "find_modules": "elnet.geometry.find_modules",
+    "find_regions": "elnet.inspection.commands.regions",
     "fit_power": "elnet.power.fitting",
-    "inspect": "elnet.inspection.inspecting",
+    "inspect": "elnet.inspection.commands.inspect",
     "load_model": "elnet.models.checkpoints",
     "measure_features": "elnet.power.measuring",
-    "predict": "elnet.inspection.prediction",
+    "predict": "elnet.inspection.commands.predict",
     "predict_power": "elnet.power.predicting",
-    "prepare": "elnet.config.entry",
-    "read_image": "elnet.io.images",
-    "read_iv_curve": "elnet.io.iv_curves",
-    "report": "elnet.inspection.reporting",
-    "segment": "elnet.inspection.segmenting",
-    "train": "elnet.config.entry",
-    "write_sample": "elnet.synthetic.sample",
+    "prepare": "elnet.config.python_api",
+    "read_image": "elnet.io.images.pixels",
+    "read_iv_curve": "elnet.io.iv.curves",
+    "report": "elnet.inspection.commands.report",
+    "segment": "elnet.inspection.commands.segment",
+    "train": "elnet.config.python_api",
+    "write_sample": "elnet.simulation.scenes.sample",
 }
 
 

@@ -11,11 +11,11 @@ import yaml
 
 from elnet.errors import InputError, first_line
 from elnet.io.files import check_version, read_json, set_aside, write_json, write_text
-from elnet.io.tables import read_table
+from elnet.io.tables.table import read_table
 from elnet.maps.scores import MapScores
-from elnet.metrics import Scores, p_by_chance, score
 from elnet.settings import parse_settings
-from elnet.tasks import Task
+from elnet.tasks.metrics import Scores, p_by_chance, score
+from elnet.tasks.task import Task
 
 RUN_FORMAT = 1
 # The kinds of data that are the user's own files, which may be listed in any order.

@@ -18,7 +18,7 @@ class Settings(BaseModel):
     """Plain values that describe one part of a run.
 
     Reading settings never imports anything: they select code by a ``kind`` from a closed list,
-    and `elnet.parts` imports a ``_target_`` only when it is built.
+    and `elnet.user_code` imports a ``_target_`` only when it is built.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)

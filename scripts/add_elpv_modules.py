@@ -8,7 +8,7 @@ from pathlib import Path
 
 from elnet.data.sources.elpv import ElpvData
 from elnet.io.files import refuse_existing
-from elnet.io.tables import read_table, write_table
+from elnet.io.tables.table import read_table, write_table
 
 
 def main() -> None:

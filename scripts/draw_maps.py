@@ -13,11 +13,11 @@ import numpy as np
 from matplotlib.patches import Patch
 
 import elnet
+from elnet.data.image_store import digests
 from elnet.data.sources.elpv import ElpvData
-from elnet.data.store import digests
-from elnet.inspection.mapping import map_cell
-from elnet.reports.map_pictures import class_colours, outlined
-from elnet.reports.pictures import displayable
+from elnet.inspection.cell_maps import map_cell
+from elnet.reports.pictures.display import displayable
+from elnet.reports.pictures.maps import class_colours, outlined
 
 CELLS = (1267, 29, 403, 76, 1629, 557)
 INCHES_A_CELL = 2.6

@@ -6,7 +6,7 @@
 set -euo pipefail
 data=${1:?name the folder that holds escdd/}
 run=${2:-runs/bundled}
-bundle=$(dirname "$0")/../elnet/exported/bundled
+bundle=$(dirname "$0")/../elnet/runtime/bundled
 if [ ! -f "$run/metrics.json" ]; then
   elnet train experiment=maps data.root="$data/escdd" output_dir="$run"
 fi

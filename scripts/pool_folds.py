@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from elnet.metrics import reliability, score
 from elnet.runs import Run
-from elnet.tasks import LABEL_SEPARATOR
+from elnet.tasks.metrics import reliability, score
+from elnet.tasks.task import LABEL_SEPARATOR
 
 
 def main() -> None:

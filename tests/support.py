@@ -5,11 +5,11 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from elnet.io.images import write_image
-from elnet.synthetic.camera import Shot
-from elnet.synthetic.panel import Design, lay_out
-from elnet.synthetic.racks import Mounting, photograph_rack
-from elnet.synthetic.scenes import Recipe
+from elnet.io.images.pixels import write_image
+from elnet.simulation.camera.shot import Shot
+from elnet.simulation.modules.panel import Design, lay_out
+from elnet.simulation.scenes.racks import Mounting, photograph_rack
+from elnet.simulation.scenes.single_modules import Recipe
 
 CHECKOUT = Path(__file__).parents[1]
 QUICK = ("data.limit=80", "trainer.max_epochs=2", "trainer.progress_bar=false")

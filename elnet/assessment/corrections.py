@@ -11,11 +11,11 @@ from typing import Any
 import pandas as pd
 
 from elnet.assessment.defects import OTHER, Kinds, Vocabulary
-from elnet.assessment.naming import PhotoNames
-from elnet.class_names import LABEL_SEPARATORS, means_sound
+from elnet.assessment.photo_names import PhotoNames
 from elnet.errors import InputError, listing
-from elnet.io.labellers import by_a_person
-from elnet.io.tables import Table, plain, read_table
+from elnet.io.tables.labelled_by import by_a_person
+from elnet.io.tables.table import Table, plain, read_table
+from elnet.tasks.class_names import LABEL_SEPARATORS, means_sound
 
 log = logging.getLogger(__name__)
 

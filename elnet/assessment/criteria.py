@@ -10,7 +10,7 @@ import yaml
 
 from elnet.errors import InputError, counted, first_line, suggest
 from elnet.io.files import check_version
-from elnet.io.spreadsheets import read_text
+from elnet.io.tables.spreadsheets import read_text
 
 CRITERIA_FORMAT = 1
 DEFAULTS = Path(__file__).with_suffix(".yaml")

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from elnet.maps.classes import BUSBAR, CORROSION, CRACK, FINGER, INACTIVE, role_of
-from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Task
+from elnet.tasks.task import DEFECT_PROBABILITY, LABEL_SEPARATOR, Task
 
 # A defect that has no better name, and a cell that gives no light.
 OTHER, DEAD = "defective", "dead"

@@ -11,11 +11,11 @@ from elnet.assessment.criteria import UNJUDGED, Criteria, Limit
 from elnet.assessment.defects import DEAD, OTHER, Kinds, Vocabulary
 from elnet.errors import counted
 from elnet.features.dead import dead_substrings
-from elnet.geometry.catalogue import nominal_shape
-from elnet.geometry.quality import MIN_CELL_PIXELS
+from elnet.geometry.camera.photo_quality import MIN_CELL_PIXELS
+from elnet.geometry.grid.usual_grids import nominal_shape
 from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, role_of
 from elnet.power.estimate import LOSS_COLUMNS, counted_shares, estimate_loss
-from elnet.tasks import LABEL_SEPARATOR
+from elnet.tasks.task import LABEL_SEPARATOR
 
 Row = dict[str, Any]
 
@@ -29,7 +29,7 @@ MEASURED_ON = {
     "corrosion_area": {CORROSION},
     "fingers": {FINGER},
 }
-# Past these many of the cracks are lost: see scripts/benchmark_exposure.py.
+# Past these many of the cracks are lost: see scripts/benchmarks/exposure.py.
 HOPELESS_SHARPNESS, HOPELESS_NOISE, HOPELESS_SATURATION = 0.17, 0.2, 0.85
 
 

@@ -7,20 +7,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from elnet.assessment.brief import Brief
 from elnet.assessment.changes import Change, State
 from elnet.assessment.corrections import module_key
 from elnet.assessment.criteria import UNJUDGED
 from elnet.assessment.defects import Kinds, Vocabulary
 from elnet.assessment.grading import Graded, Row, grade_module
-from elnet.assessment.merging import merge
-from elnet.assessment.placing import place
-from elnet.assessment.site import SITE_COLUMNS
+from elnet.assessment.site.placing import place
+from elnet.assessment.site.same_module import merge
+from elnet.assessment.site.table import SITE_COLUMNS
 from elnet.assessment.summary import rank, summarise
-from elnet.io.tables import as_csv, with_last_column
-from elnet.reports.cell_data import layout_of, marks_of
-from elnet.reports.inspection import Inspection, ModelSummary
-from elnet.reports.inspection_page import MARKS, MAX_EMBEDDED, write_marks
+from elnet.assessment.user_entries import Brief
+from elnet.io.tables.table import as_csv, with_last_column
+from elnet.reports.site.cell_data import layout_of, marks_of
+from elnet.reports.site.content import Inspection, ModelSummary
+from elnet.reports.site.page import MARKS, MAX_EMBEDDED, write_marks
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from elnet.assessment.corrections import Corrections
 from elnet.assessment.criteria import Criteria
-from elnet.assessment.site import Site
+from elnet.assessment.site.table import Site
 from elnet.errors import InputError
 from elnet.io.files import read_json, write_json
 

@@ -12,7 +12,7 @@ from elnet.cli.common import OutputFile, Overwrite, finish
 from elnet.cli.power import CorrosionModel
 
 if TYPE_CHECKING:
-    from elnet.inspection.batch import Batch
+    from elnet.inspection.store.batch import Batch
 
 log = logging.getLogger(__name__)
 
@@ -161,7 +161,7 @@ def predict(
 ) -> None:
     """Score images of single cells."""
     from elnet.io.files import refuse_existing
-    from elnet.io.tables import write_table
+    from elnet.io.tables.table import write_table
 
     refuse_existing(output, overwrite)
     predictions = elnet.predict(cells, model, threshold)
@@ -212,6 +212,6 @@ def regions(
 @commands.command()
 def sample(output: OutputFile = Path("sample.jpg"), overwrite: Overwrite = False) -> None:
     """Write a photo to try elnet on, composed from ELPV cells."""
-    from elnet.synthetic.sample import NOTICE
+    from elnet.simulation.scenes.sample import NOTICE
 
     print(f"{elnet.write_sample(output, overwrite)}: {NOTICE}")

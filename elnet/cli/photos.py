@@ -11,8 +11,8 @@ from elnet.cli.common import OutputFile, Overwrite, finish
 from elnet.errors import InputError
 
 if TYPE_CHECKING:
-    from elnet.geometry.locate import Hints
-    from elnet.inspection.batch import Batch
+    from elnet.geometry.grid.locate import Hints
+    from elnet.inspection.store.batch import Batch
 
 commands = typer.Typer()
 
@@ -64,7 +64,7 @@ def cells(
     forget_grid: ForgetGrid = False,
 ) -> None:
     """Cut photos of modules into cell images."""
-    from elnet.inspection.cutting import typical_lens
+    from elnet.inspection.commands.cells import typical_lens
     from elnet.io.files import refuse_existing
 
     if save_lens:

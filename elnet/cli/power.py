@@ -11,7 +11,7 @@ from elnet.cli import photos as shared
 from elnet.cli.common import OutputFile, Overwrite, finish
 
 if TYPE_CHECKING:
-    from elnet.geometry.sensor import Sensor
+    from elnet.geometry.camera.sensor import Sensor
     from elnet.power.measuring import Measuring
 
 commands = typer.Typer()
@@ -49,7 +49,7 @@ def features(
 ) -> None:
     """Measure the features that predict power, per photo and per cell."""
     from elnet.io.files import refuse_existing
-    from elnet.io.tables import write_table
+    from elnet.io.tables.table import write_table
 
     per_cell = output.with_name(f"{output.stem}_cells{output.suffix}")
     refuse_existing(output, overwrite)
@@ -113,7 +113,7 @@ def predict(
 ) -> None:
     """Estimate Pmp and Rs from photos, given each module's measured baseline."""
     from elnet.io.files import refuse_existing
-    from elnet.io.tables import write_table
+    from elnet.io.tables.table import write_table
 
     refuse_existing(output, overwrite)
     measuring = _measuring(

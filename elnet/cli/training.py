@@ -101,7 +101,7 @@ def export(
 
 
 def _print_scores(run: "Run") -> None:
-    from elnet.reports.pages import decimal, percent
+    from elnet.reports.rendering import decimal, percent
 
     metrics, lines = run.metrics, list[tuple[str, ...]]()
     if metrics.maps:
@@ -137,7 +137,7 @@ def _print_scores(run: "Run") -> None:
 
 
 def _warn_if_guessing(metrics: "Metrics", rows: str) -> None:
-    from elnet.metrics import is_chance
+    from elnet.tasks.metrics import is_chance
 
     if metrics.task.kind != "multilabel" and metrics.test.unweighted.is_one_answer:
         log.warning("it gives all test %s one class, so its accuracy means nothing", rows)

@@ -13,17 +13,17 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from elnet.config.argparse_help import help_as_text
-from elnet.config.calls import TRUST, parse_call
+from elnet.config.arguments import TRUST, parse_call
 from elnet.config.composing import STORED, for_hydra, resolved
 from elnet.config.launching import destination_of, launch
 from elnet.config.overrides import CONF, key_of, plain_errors
 from elnet.config.sweeps import FAILED_SCORE, Objective, join_sweep, record_failure, report_sweep
-from elnet.environment import command_line, environment
 from elnet.errors import InputError
-from elnet.parts import targets_in
+from elnet.processes.environment import command_line, environment
+from elnet.processes.signals import Terminated, exit_on_sigterm
 from elnet.runs import Run
 from elnet.settings import parse_settings
-from elnet.signals import Terminated, exit_on_sigterm
+from elnet.user_code import targets_in
 
 log = logging.getLogger(__name__)
 

@@ -14,8 +14,8 @@ from omegaconf import DictConfig, OmegaConf
 
 from elnet.config.overrides import CONF, is_group, key_of, plain_errors, quoted, value_of
 from elnet.errors import InputError
-from elnet.parts import TARGET, refuse_untrusted, targets_in
 from elnet.settings import parse_settings
+from elnet.user_code import TARGET, refuse_untrusted, targets_in
 
 # The group under which stored settings are handed to Hydra.
 STORED = "stored"

@@ -8,9 +8,9 @@ from elnet.config.composing import STORED, check_trust, completed, compose, over
 from elnet.config.overrides import key_of
 from elnet.errors import InputError
 from elnet.io.locks import locked
-from elnet.parts import targets_in
 from elnet.runs import Run, datasets_in
 from elnet.settings import Settings, flatten, parse_settings
+from elnet.user_code import targets_in
 
 if TYPE_CHECKING:
     from elnet.training.settings import RunSettings
@@ -45,8 +45,8 @@ def settings_of(values: dict[str, Any]) -> "RunSettings":
 
 def launch(values: dict[str, Any], overrides: Sequence[str]) -> tuple[Run, bool]:
     """Return the finished run, and whether this is the process that answers for it."""
+    from elnet.training.distributed import find_processes
     from elnet.training.fitting import assist_run, train_run
-    from elnet.training.processes import find_processes
 
     destination = destination_of(values)
     run, resume = Run(destination.output_dir), destination.resume

@@ -6,16 +6,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from elnet.config.calls import TRUST, parse_call
+from elnet.config.arguments import TRUST, parse_call
 from elnet.config.composing import check_trust, completed, compose, is_trusting, over_stored
 from elnet.config.launching import destination_of, launch, settings_of
 from elnet.config.overrides import key_of
 from elnet.errors import InputError
-from elnet.exported.bundle import NAMED
-from elnet.exported.model import ExportedModel
 from elnet.io.locks import locked
+from elnet.processes.signals import exit_on_sigterm
 from elnet.runs import Run
-from elnet.signals import exit_on_sigterm
+from elnet.runtime.model import ExportedModel
+from elnet.runtime.shipped_models import NAMED
 
 if TYPE_CHECKING:
     from elnet.data.datamodule import CellDataModule

@@ -9,12 +9,12 @@ from torch.utils.data import Dataset, DistributedSampler
 
 from elnet.data.augment.in_workers import albumentations_pipeline, orient
 from elnet.data.augment.settings import Augmentation
+from elnet.data.class_balance import draw_weighted
+from elnet.data.image_store import CellStore
 from elnet.data.samples import Samples
-from elnet.data.sampling import draw_weighted
-from elnet.data.store import CellStore
-from elnet.painting.cameras import rephotograph
-from elnet.painting.designs import redesign
-from elnet.painting.faults import damage
+from elnet.simulation.camera.poor_photos import rephotograph
+from elnet.simulation.cells.designs import redesign
+from elnet.simulation.cells.faults import damage
 
 
 class Batch(TypedDict):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from elnet.io.annotations import Fault, Marking
-from elnet.io.images import read_image
+from elnet.io.annotations.marks import Fault, Marking
+from elnet.io.images.pixels import read_image
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from elnet.data.subsets import subset_in, subset_of
+from elnet.data.given_splits import subset_in, subset_of
 from elnet.io.paths import words_in
-from elnet.io.uploads import plain_name
+from elnet.io.uploaded_names import plain_name
 
 MASK_ENDING = re.compile(r"[_.-](masks?|labels?|gt|seg)$", re.IGNORECASE)
 _OF_IMAGES = re.compile(r"(el)?(jpeg|png)?(images?|imgs?)|cells")

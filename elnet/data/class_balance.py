@@ -9,7 +9,7 @@ from pydantic import Field
 from elnet.data.samples import Samples
 from elnet.errors import InputError
 from elnet.settings import Settings
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from sklearn.neighbors import NearestNeighbors
 
 from elnet.data.cell_file import CellFile
+from elnet.data.given_splits import original_of
+from elnet.data.image_store import digests
 from elnet.data.splits import Split
-from elnet.data.store import digests
-from elnet.data.subsets import original_of
-from elnet.io.images import resize
+from elnet.io.images.pixels import resize
 
 SKETCH_SIDE, DETAIL_SIDE = 12, 128
 # The corners and the rim are the same on every cell.

@@ -9,17 +9,17 @@ import pytorch_lightning as pl
 import torch
 from torch.utils.data import DataLoader
 
-from elnet.console import progress
 from elnet.data.augment.on_device import MaskedPipeline, kornia_pipeline
 from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import Batch, CellDataset, Draw, EpochSampler, Shard, every_view
+from elnet.data.class_balance import Sampling, balancing_weights
+from elnet.data.distributed import from_all_ranks
+from elnet.data.image_store import CellStore
 from elnet.data.loading import Loading, in_order, make_dataset, make_loader, start_method
-from elnet.data.ranks import from_all_ranks
 from elnet.data.samples import Samples
-from elnet.data.sampling import Sampling, balancing_weights
 from elnet.data.splits import Split, stratified_mask
-from elnet.data.store import CellStore
-from elnet.tasks import Task
+from elnet.processes.console import progress
+from elnet.tasks.task import Task
 
 log = logging.getLogger(__name__)
 

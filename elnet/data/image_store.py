@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from elnet.console import progress
 from elnet.data.array_cache import ArrayCache
 from elnet.data.cell_file import CellFile
 from elnet.data.samples import Samples
 from elnet.errors import InputError
-from elnet.io.images import resize
+from elnet.io.images.pixels import resize
+from elnet.processes.console import progress
 
 
 class CellStore:

@@ -8,13 +8,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from elnet.class_names import LABEL_SEPARATORS, letters, means_defect, means_sound
 from elnet.data.samples import encode_labels
 from elnet.errors import InputError, listing
-from elnet.io.layouts.label_studio import names_in
-from elnet.io.numbers import to_number
-from elnet.io.tables import Table
-from elnet.tasks import Task, TaskKind
+from elnet.io.annotations.label_studio import names_in
+from elnet.io.tables.numbers import to_number
+from elnet.io.tables.table import Table
+from elnet.tasks.class_names import LABEL_SEPARATORS, letters, means_defect, means_sound
+from elnet.tasks.task import Task, TaskKind
 
 log = logging.getLogger(__name__)
 

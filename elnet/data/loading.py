@@ -14,13 +14,13 @@ from torch.utils.data import DataLoader, Sampler
 
 from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import Batch, CellDataset, Draw
+from elnet.data.image_store import CellStore
 from elnet.data.maps.dataset import MapDataset
 from elnet.data.maps.tiles import TileStore
 from elnet.data.samples import Samples
-from elnet.data.store import CellStore
+from elnet.processes.signals import ignore_requeue_notices, take_sigterm_from_parent_only
 from elnet.settings import Settings
-from elnet.signals import ignore_requeue_notices, take_sigterm_from_parent_only
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 # A worker feeds several cores' worth of training, and competes with them for the CPU.
 CORES_PER_WORKER = 3

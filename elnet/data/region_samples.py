@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from elnet.console import progress
 from elnet.data.cell_file import CellFile
 from elnet.data.samples import Samples, encode_labels
 from elnet.errors import InputError
 from elnet.features.proposals import Proposals
-from elnet.io.annotations import Fault
-from elnet.parallel import in_parallel
+from elnet.io.annotations.marks import Fault
+from elnet.processes.console import progress
+from elnet.processes.parallel import in_parallel
 from elnet.runs import Coverage
-from elnet.tasks import NO_FAILURE, Task
+from elnet.tasks.task import NO_FAILURE, Task
 
 # A fault counts as covered when this share of its pixels lies inside proposals.
 COVERED_SHARE = 0.25

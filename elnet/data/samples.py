@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from elnet.class_names import means_defect, means_sound
 from elnet.data.cell_file import CellFile
 from elnet.errors import InputError, listing
-from elnet.io.annotations import Marking
+from elnet.io.annotations.marks import Marking
 from elnet.io.paths import natural_order
 from elnet.runs import Coverage
-from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR, Legend, Task
+from elnet.tasks.class_names import means_defect, means_sound
+from elnet.tasks.task import DEFECT_PROBABILITY, LABEL_SEPARATOR, Legend, Task
 
 # Classes become columns of the same tables as these.
 RESERVED_COLUMNS = frozenset(

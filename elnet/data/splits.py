@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 
-from elnet.data.ordering import name_order, with_neutral_names
+from elnet.data.canonical_order import name_order, with_neutral_names
+from elnet.data.given_splits import TEST, TRAIN, VALIDATION, original_of
 from elnet.data.samples import Samples, check_trainable
 from elnet.data.sources.base import DataSource
-from elnet.data.subsets import TEST, TRAIN, VALIDATION, original_of
 from elnet.errors import InputError, listing
 
 log = logging.getLogger(__name__)

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from elnet import __version__
+from elnet.data.image_store import digests
 from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData, elpv_root
-from elnet.data.store import digests
-from elnet.exported.bundle import BUNDLED_WEIGHTS
-from elnet.exported.model import P_BY_CHANCE, Card
 from elnet.maps.scores import score_columns
 from elnet.runs import Run
+from elnet.runtime.model import P_BY_CHANCE, Card
+from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
 from elnet.training.settings import RunSettings
 
 NO_LICENCE = "published for research with no licence stated: cite it, and claim no commercial use"

@@ -13,7 +13,20 @@ import torch
 from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.errors import InputError
-from elnet.exported.model import (
+from elnet.exporting.cards import make_card, terms_of
+from elnet.exporting.graphs import ODD_SIZE, core_of, to_onnx
+from elnet.exporting.quantising import quantise
+from elnet.exporting.streamlining import streamlined
+from elnet.io.files import atomic_path, refuse_existing
+from elnet.io.images.pixels import resize
+from elnet.io.tables.table import read_table
+from elnet.models.base import CellModel
+from elnet.models.checkpoints import load_model
+from elnet.models.estimators.region_classifiers import RegionFeatures
+from elnet.models.estimators.vlad import VladSvmSettings
+from elnet.models.maps.module import MapModel
+from elnet.runs import Run
+from elnet.runtime.model import (
     CORE_KEY,
     LEARNT_KEY,
     METADATA_KEY,
@@ -21,24 +34,11 @@ from elnet.exported.model import (
     Description,
     ExportedModel,
 )
-from elnet.exporting.cards import make_card, terms_of
-from elnet.exporting.graphs import ODD_SIZE, core_of, to_onnx
-from elnet.exporting.quantising import quantise
-from elnet.exporting.streamlining import streamlined
-from elnet.io.files import atomic_path, refuse_existing
-from elnet.io.images import resize
-from elnet.io.tables import read_table
-from elnet.models.base import CellModel
-from elnet.models.checkpoints import load_model
-from elnet.models.estimators.region_classifiers import RegionFeatures
-from elnet.models.estimators.vlad import VladSvmSettings
-from elnet.models.maps.module import MapModel
-from elnet.parts import refuse_untrusted, targets_in
-from elnet.runs import Run
 from elnet.settings import parse_settings
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 from elnet.training.devices import ask_cuda_itself
 from elnet.training.settings import RunSettings
+from elnet.user_code import refuse_untrusted, targets_in
 
 log = logging.getLogger(__name__)
 

@@ -11,11 +11,11 @@ import torch
 from torch import nn
 
 from elnet.errors import InputError, first_line
-from elnet.exported.model import CORE, MAPS_OUTPUT, OUTPUT, Description
 from elnet.models.base import CellModel
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.estimators.vlad import Vlad
 from elnet.models.maps.module import MapModel
+from elnet.runtime.model import CORE, MAPS_OUTPUT, OUTPUT, Description
 
 OPSET = 18
 # Neither square nor a multiple of any model's size, so that the graph's resizing is exercised.

@@ -10,7 +10,7 @@ import onnx
 from onnx import helper, numpy_helper
 from onnxruntime import quantization
 
-from elnet.exported.sessions import MAX_SAFE_WEIGHT, open_session
+from elnet.runtime.sessions import MAX_SAFE_WEIGHT, open_session
 
 ACTIVATIONS = ("Clip", "Relu")
 OPERATORS = ("Conv", *ACTIVATIONS, "Add", "Concat", "Reshape", "Slice", "Transpose", "Resize")

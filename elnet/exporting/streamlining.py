@@ -12,7 +12,7 @@ from torch import nn
 from torch.nn import functional
 from torch.nn.utils import fuse_conv_bn_eval
 
-from elnet.maps.offsets import OFFSETS
+from elnet.maps.thresholds import OFFSETS
 from elnet.maps.verdict import MAX_LOGIT
 from elnet.models.base import CellModel
 from elnet.models.maps.encoders import LITE0

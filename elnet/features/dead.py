@@ -5,7 +5,7 @@ A model sees each cell scaled by its own brightness, so it cannot tell these; th
 
 import numpy as np
 
-from elnet.geometry.catalogue import STRINGS_PER_SUBSTRING
+from elnet.geometry.grid.usual_grids import STRINGS_PER_SUBSTRING
 
 # Glow from its neighbours lights a dead cell a little, and a weak cell at low current has about
 # half the brightness of a good one.

@@ -11,7 +11,7 @@ from pydantic import Field
 from elnet.errors import InputError
 from elnet.features.busbars import find_busbars
 from elnet.io.cache import cached
-from elnet.parallel import thread_count
+from elnet.processes.parallel import thread_count
 from elnet.settings import Settings
 
 WIDTHS = {"kaze": 64, "sift": 128, "vgg": 120, "phow": 128, "hog": 36}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from elnet.features.busbars import find_busbars
 from elnet.features.dead import substrings
-from elnet.io.images import resize
+from elnet.io.images.pixels import resize
 
 PAPER = ("f_med", "f_fdp", "f_nbbw", "f_bbcr")
 INACTIVE = ("inactive_area", "substring_inactive_area")

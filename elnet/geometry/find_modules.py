@@ -9,18 +9,18 @@ import cv2
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.geometry.attempt import Attempt
-from elnet.geometry.framing import Framing
-from elnet.geometry.locate import Hints
+from elnet.geometry.camera.photo_quality import MAX_SATURATION, Quality, is_overexposed
+from elnet.geometry.camera.sensor import Sensor
+from elnet.geometry.grid.cut_by_frame import Framing
+from elnet.geometry.grid.locate import Hints
+from elnet.geometry.grid.one_module import Attempt
 from elnet.geometry.module import Module
-from elnet.geometry.outline import NoModuleError
-from elnet.geometry.quality import MAX_SATURATION, Quality, is_overexposed
-from elnet.geometry.sensor import Sensor
-from elnet.geometry.sighting import Sighting, sight_modules
-from elnet.io.arrays import Picture, as_pixels
-from elnet.io.images import about_pages
-from elnet.memory import reuse_freed_memory
-from elnet.parallel import one_blas_thread
+from elnet.geometry.plane.lit_area import NoModuleError
+from elnet.geometry.racks.all_modules import Sighting, sight_modules
+from elnet.io.images.arrays import Picture, as_pixels
+from elnet.io.images.pixels import about_pages
+from elnet.processes.memory import reuse_freed_memory
+from elnet.processes.parallel import one_blas_thread
 
 Photo = str | PathLike[str] | Picture
 

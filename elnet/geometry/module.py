@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from elnet.geometry.grid import Grid
-from elnet.geometry.lens import Lens
+from elnet.geometry.grid.cell_grid import Grid
+from elnet.geometry.plane.lens import Lens
 
 
 @dataclass(frozen=True)

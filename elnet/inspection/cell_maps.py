@@ -8,15 +8,15 @@ import cv2
 import numpy as np
 import pandas as pd
 
-from elnet.exported.model import ExportedModel
 from elnet.features.busbars import find_busbars
-from elnet.io.images import write_indexed
-from elnet.io.tables import write_table
+from elnet.io.images.pixels import write_indexed
+from elnet.io.tables.table import write_table
 from elnet.maps.classes import BUSBAR, role_of
-from elnet.maps.context import in_context
 from elnet.maps.measures import BusbarLines, Measures, decide, lit_level, measure, of_role
-from elnet.reports.map_pictures import class_colours
-from elnet.tasks import Legend
+from elnet.maps.module_context import in_context
+from elnet.reports.pictures.maps import class_colours
+from elnet.runtime.model import ExportedModel
+from elnet.tasks.task import Legend
 
 CLASSES_FILE = "classes.csv"
 # Where a module's cells are put on the scale that a model takes, whatever the exposure was.

@@ -9,12 +9,12 @@ import numpy as np
 from elnet.assessment.grading import is_cut
 from elnet.errors import InputError
 from elnet.features.darkness import dark_shares
-from elnet.geometry.doubts import UNUSUAL
-from elnet.inspection.records import PhotoRecord, Record, Row, digest_of, stamp_of
-from elnet.io.exif import capture_details
-from elnet.io.images import read_pixels
+from elnet.geometry.grid.warnings import UNUSUAL
+from elnet.inspection.store.records import PhotoRecord, Record, Row, digest_of, stamp_of
+from elnet.io.images.exif import capture_details
+from elnet.io.images.pixels import read_pixels
 from elnet.power.estimate import LOSS_COLUMNS, counted_shares, estimate_loss
-from elnet.tasks import DEFECT_PROBABILITY
+from elnet.tasks.task import DEFECT_PROBABILITY
 
 ID_DIGITS = 16
 

@@ -9,13 +9,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
-from elnet.console import progress
 from elnet.errors import InputError
-from elnet.inspection.batch import unique_names
+from elnet.inspection.store.batch import unique_names
 from elnet.io.files import refuse_existing
 from elnet.io.locks import locked
 from elnet.io.paths import collect_images
-from elnet.parallel import in_parallel
+from elnet.processes.console import progress
+from elnet.processes.parallel import in_parallel
 
 log = logging.getLogger(__name__)
 

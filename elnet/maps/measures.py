@@ -17,7 +17,7 @@ from elnet.maps.cracks import (
     share_of,
 )
 from elnet.maps.verdict import SCALE, surest_count, without_rim
-from elnet.tasks import Legend
+from elnet.tasks.task import Legend
 
 # A patch with fewer pixels inside the rim, on a cell of SCALE a side, is noise.
 SPECK = 12

@@ -6,7 +6,7 @@ import numpy as np
 from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, MAX_INACTIVE_LEVEL, role_of
 from elnet.maps.measures import lit_level, of_role
 from elnet.maps.verdict import SCALE, without_rim
-from elnet.tasks import Legend
+from elnet.tasks.task import Legend
 
 # All lengths are in pixels of a cell of SCALE a side.
 # What is found at one place in this share of at least this many cells is their design.

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from elnet.io.annotations import IGNORED, Fault
-from elnet.io.images import resize_to
+from elnet.io.annotations.marks import IGNORED, Fault
+from elnet.io.images.pixels import resize_to
 
 # Where marks overlap, the larger value holds. BOXED: the class is somewhere among these pixels.
 ABSENT, UNKNOWN, BOXED, MARKED = range(4)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from elnet.maps.classes import CORROSION, CRACK, role_of
-from elnet.tasks import Legend
+from elnet.tasks.task import Legend
 
 # Counts of pixels are stated for a cell whose long side has this many.
 SCALE = 256

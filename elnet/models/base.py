@@ -11,14 +11,14 @@ from pydantic import Field
 from pytorch_lightning.trainer.states import TrainerFn
 
 from elnet.data.batches import Batch
-from elnet.data.ranks import from_all_ranks
+from elnet.data.class_balance import Sampling
+from elnet.data.distributed import from_all_ranks
 from elnet.data.samples import Samples
-from elnet.data.sampling import Sampling
-from elnet.metrics import score
 from elnet.models.calibration import Calibration, activate, cross_entropy
 from elnet.models.preprocessing import Preprocessing
 from elnet.settings import Settings
-from elnet.tasks import Task
+from elnet.tasks.metrics import score
+from elnet.tasks.task import Task
 
 CHECKPOINT_FORMAT = 2
 

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from torch import nn
 from torch.nn import functional
 
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 # Pulls towards no correction as hard as about one cell pulls away, so that a validation set that
 # is tiny or perfectly separated cannot make a model certain.

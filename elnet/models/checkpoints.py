@@ -11,10 +11,10 @@ from elnet.errors import InputError, first_line
 from elnet.io.files import check_version
 from elnet.models.base import CHECKPOINT_FORMAT, CellModel
 from elnet.models.catalogue import AnyModel
-from elnet.parts import refuse_untrusted, targets_in
 from elnet.runs import Run
 from elnet.settings import Settings, parse_settings
-from elnet.tasks import Task
+from elnet.tasks.task import Task
+from elnet.user_code import refuse_untrusted, targets_in
 
 
 class _Description(Settings):

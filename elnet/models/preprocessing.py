@@ -68,7 +68,7 @@ def _line_strength(profiles: torch.Tensor) -> torch.Tensor:
 
 
 def _resampling(length: int, size: int, device: torch.device) -> torch.Tensor:
-    """Return the ``(size, length)`` matrix of `elnet.io.images.resize` along one axis.
+    """Return the ``(size, length)`` matrix of `elnet.io.images.pixels.resize` along one axis.
 
     Each output averages a box as wide as its share of the input, and at least a pixel wide,
     which is linear interpolation. Unlike a resize operator, a matrix product means the same in

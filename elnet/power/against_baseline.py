@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from elnet.errors import InputError
-from elnet.geometry.finding import main_module
+from elnet.geometry.find_modules import main_module
 from elnet.geometry.module import Module
 from elnet.power.measuring import Measuring
 from elnet.power.model import PowerModel

@@ -6,7 +6,7 @@ import pandas as pd
 
 from elnet.errors import InputError
 from elnet.features.intensity import CHANGES, FEATURES, INACTIVE
-from elnet.io.iv_curves import IV_VALUES
+from elnet.io.iv.curves import IV_VALUES
 
 Normalisation = Literal["module", "brand"]
 

@@ -6,7 +6,7 @@ from elnet.power.circuit import Circuit
 
 LOSS_COLUMNS = ("estimated_loss_percent", "estimated_loss_low", "estimated_loss_high")
 # The one fitted constant: the ohms, for a whole cell's area, behind which a darkened part lies.
-# scripts/benchmark_loss.py fits it, and checks it and the interval on held-out modules.
+# scripts/benchmarks/loss.py fits it, and checks it and the interval on held-out modules.
 RESISTANCE = 0.4
 # The interval is for dark areas this much smaller and larger, and wider by this share of the power.
 AREA_FACTORS, MARGIN = (0.75, 1.3), 0.015

@@ -11,7 +11,7 @@ from elnet import __version__
 from elnet.errors import InputError
 from elnet.io.files import refuse_existing
 from elnet.io.locks import locked
-from elnet.io.tables import write_table
+from elnet.io.tables.table import write_table
 from elnet.power import baselines
 from elnet.power.measuring import Measuring, with_features
 from elnet.power.model import MODEL_FILE, PowerModel

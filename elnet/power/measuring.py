@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from elnet.console import progress
 from elnet.errors import InputError, listing
-from elnet.exported.model import shared_model
 from elnet.features.intensity import FEATURES, Measures, measure
-from elnet.geometry.finding import find_in_file, main_module
-from elnet.geometry.locate import Hints
+from elnet.geometry.camera.sensor import Sensor
+from elnet.geometry.find_modules import find_in_file, main_module
+from elnet.geometry.grid.locate import Hints
 from elnet.geometry.module import Module
-from elnet.geometry.sensor import Sensor
-from elnet.io.images import to_unit_range
+from elnet.io.images.pixels import to_unit_range
 from elnet.io.paths import collect_images
-from elnet.parallel import in_parallel
 from elnet.power.series import Series, read_series
+from elnet.processes.console import progress
+from elnet.processes.parallel import in_parallel
+from elnet.runtime.model import shared_model
 
 log = logging.getLogger(__name__)
 

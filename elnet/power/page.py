@@ -9,12 +9,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from elnet.features.intensity import FEATURES
-from elnet.io.iv_curves import IV_VALUES
+from elnet.io.iv.curves import IV_VALUES
 from elnet.power.polynomials import SHAPES
 from elnet.power.trends import loess, mean_correlation
 from elnet.power.validation import Study
-from elnet.reports.figures import COLOURS, Plot, plot
-from elnet.reports.pages import decimal, write_page
+from elnet.reports.pictures.plots import COLOURS, Plot, plot
+from elnet.reports.rendering import decimal, write_page
 
 NAMES = {"pmp": "Pmp", "rs": "Rs"}
 UNITS = {"pmp": "W", "rs": "Ω"}

@@ -9,10 +9,10 @@ import pandas as pd
 
 from elnet.errors import InputError, listing
 from elnet.features.intensity import FEATURES
-from elnet.io.iv_curves import IV_VALUES, read_iv_curve
-from elnet.io.locator import ImageLocator
-from elnet.io.quantities import in_base_unit, order_in_time
-from elnet.io.tables import Table, read_table
+from elnet.io.iv.curves import IV_VALUES, read_iv_curve
+from elnet.io.tables.image_paths import ImageLocator
+from elnet.io.tables.quantities import in_base_unit, order_in_time
+from elnet.io.tables.table import Table, read_table
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from elnet.errors import InputError, first_line
-from elnet.parallel import as_worker
+from elnet.processes.parallel import as_worker
 
 T = TypeVar("T")
 R = TypeVar("R")

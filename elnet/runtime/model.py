@@ -15,19 +15,19 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from elnet.class_names import sound_among
 from elnet.errors import InputError, first_line
-from elnet.exported.bundle import model_path
-from elnet.exported.sessions import open_session, sums_overflow
 from elnet.features.descriptors import LocalFeatures
 from elnet.features.proposals import Proposals
-from elnet.io.arrays import Picture, as_images
 from elnet.io.files import check_version
-from elnet.io.images import fitted_shape, resize, resize_to
+from elnet.io.images.arrays import Picture, as_images
+from elnet.io.images.pixels import fitted_shape, resize, resize_to
 from elnet.maps.verdict import evidence
-from elnet.metrics import is_chance
+from elnet.runtime.sessions import open_session, sums_overflow
+from elnet.runtime.shipped_models import model_path
 from elnet.settings import Settings, parse_settings
-from elnet.tasks import Legend, Task
+from elnet.tasks.class_names import sound_among
+from elnet.tasks.metrics import is_chance
+from elnet.tasks.task import Legend, Task
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.parallel import thread_count
+from elnet.processes.parallel import thread_count
 
 # Without VNNI, x86 adds two products of an unsigned and a signed byte in 16 bits. Those hold
 # 2 × 255 × 64, so elnet exports no larger weight. Before format 3 it went up to 127.

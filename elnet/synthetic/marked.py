@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from elnet.data.sources.elpv import ElpvData
-from elnet.io.images import read_image, write_image
-from elnet.painting.faults import FAULT_CLASSES, draw_faults
+from elnet.io.images.pixels import read_image, write_image
+from elnet.simulation.cells.faults import FAULT_CLASSES, draw_faults
 
 MAX_FAULTS = 3
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 RELIABILITY_BINS = 10
 # A model is better than chance if guessing would do as well at most this often.

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from elnet.class_names import letters, sound_among
 from elnet.errors import InputError, listing
+from elnet.tasks.class_names import letters, sound_among
 
 TaskKind = Literal["probability", "multiclass", "multilabel"]
 

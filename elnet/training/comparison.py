@@ -14,9 +14,9 @@ from elnet.errors import InputError
 from elnet.io.files import refuse_existing
 from elnet.io.locks import locked
 from elnet.io.paths import natural_order
-from elnet.io.tables import read_table, write_table
+from elnet.io.tables.table import read_table, write_table
 from elnet.maps.scores import mean_f1, score_columns
-from elnet.reports.comparison_page import write_comparison_page
+from elnet.reports.runs.comparison_page import write_comparison_page
 from elnet.runs import OWN_DATA, Metrics, Run
 from elnet.settings import flatten
 

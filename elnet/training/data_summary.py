@@ -3,12 +3,12 @@
 import logging
 from collections import Counter
 
-from elnet.class_names import near_twins
 from elnet.data.copies import copies_in
 from elnet.data.datamodule import CellDataModule
 from elnet.data.splits import Split
 from elnet.errors import counted, listing
-from elnet.tasks import Task
+from elnet.tasks.class_names import near_twins
+from elnet.tasks.task import Task
 
 log = logging.getLogger(__name__)
 

@@ -12,8 +12,8 @@ from lightning_fabric.plugins.environments import (
     TorchElasticEnvironment,
 )
 
-from elnet.environment import environment
 from elnet.errors import InputError
+from elnet.processes.environment import environment
 from elnet.training.devices import Device, choose_device
 from elnet.training.settings import TrainerSettings
 

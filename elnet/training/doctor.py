@@ -16,8 +16,8 @@ from urllib.parse import urlparse
 
 from elnet import __version__
 from elnet.errors import first_line
-from elnet.installation import INSTALL_ALL
 from elnet.io.cache import cache_folder
+from elnet.processes.installation import INSTALL_ALL
 
 LIBRARIES = (
     *("torch", "torchvision", "pytorch-lightning", "hydra-core", "timm", "numpy"),

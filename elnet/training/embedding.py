@@ -10,7 +10,7 @@ from torch import nn
 
 from elnet.models.base import CellModel
 from elnet.models.networks.module import NetworkModel
-from elnet.reports.run_page import Embedding
+from elnet.reports.runs.run_page import Embedding
 
 MIN_CELLS, MAX_CELLS = 8, 700
 COMPONENTS = 50

@@ -8,21 +8,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from elnet.console import progress
 from elnet.data.batches import Batch
+from elnet.data.image_store import CellStore, digests, twin_digests
 from elnet.data.loading import in_order, make_store
 from elnet.data.maps.labels import map_samples
 from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.data.splits import split_samples
-from elnet.data.store import CellStore, digests, twin_digests
 from elnet.errors import InputError
-from elnet.exported.bundle import ELPV
-from elnet.exported.model import ExportedModel
-from elnet.memory import reuse_freed_memory
 from elnet.models.base import CellModel
+from elnet.processes.console import progress
+from elnet.processes.memory import reuse_freed_memory
 from elnet.runs import Run
-from elnet.tasks import Task
+from elnet.runtime.model import ExportedModel
+from elnet.runtime.shipped_models import ELPV
+from elnet.tasks.task import Task
 from elnet.training.devices import Device
 from elnet.training.map_scoring import MappedCell, cells_of, score_cells
 from elnet.training.scoring import Predictions, predict_samples

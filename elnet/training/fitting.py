@@ -11,28 +11,28 @@ import pytorch_lightning as pl
 from pytorch_lightning.loggers.logger import DummyLogger
 
 from elnet.data.datamodule import CellDataModule
+from elnet.data.image_store import digests, twin_digests
 from elnet.data.splits import Split
-from elnet.data.store import digests, twin_digests
 from elnet.errors import InputError
-from elnet.io.tables import read_table, write_table
-from elnet.memory import reuse_freed_memory
+from elnet.io.tables.table import read_table, write_table
 from elnet.models.base import CellModel
 from elnet.models.checkpoints import StoredModel, read_checkpoint
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.maps.adapting import AdaptingModel
 from elnet.models.networks.module import NetworkModel
-from elnet.parts import targets_in
+from elnet.processes.memory import reuse_freed_memory
 from elnet.runs import Run
+from elnet.training.adapting_check import compare_with_start
 from elnet.training.checkpoints import BestAndLast
-from elnet.training.improvement import compare_with_start
+from elnet.training.data_summary import say_what_was_understood
+from elnet.training.distributed import Processes
 from elnet.training.preparing import inherited_cells, prepare_run
-from elnet.training.processes import Processes
-from elnet.training.runtime import quiet_libraries, warn_if_slow
+from elnet.training.process_setup import quiet_libraries, warn_if_slow
 from elnet.training.scoring import predict_samples
 from elnet.training.settings import RunSettings
 from elnet.training.stopping import ending_plainly, reporting_a_full_disk
 from elnet.training.trainers import check_trainer, make_trainer
-from elnet.training.understanding import say_what_was_understood
+from elnet.user_code import targets_in
 
 log = logging.getLogger(__name__)
 

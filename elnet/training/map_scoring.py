@@ -12,9 +12,9 @@ from elnet.data.samples import Samples
 from elnet.maps.scores import COUNTS, MapScores, count_pixels, score_maps
 from elnet.maps.truth import MARKED
 from elnet.maps.verdict import damaged_pixels
-from elnet.reports.map_pictures import side_by_side
-from elnet.reports.run_page import WORST_SHOWN, Mistake
-from elnet.tasks import Legend
+from elnet.reports.pictures.maps import side_by_side
+from elnet.reports.runs.run_page import WORST_SHOWN, Mistake
+from elnet.tasks.task import Legend
 
 NO_DEFECT = "no defect"
 

@@ -6,14 +6,12 @@ import numpy as np
 import pytorch_lightning as pl
 
 from elnet.data.datamodule import CellDataModule
+from elnet.data.image_store import digests
 from elnet.data.loading import make_store
 from elnet.data.maps.extra import with_extra_data
 from elnet.data.samples import Samples
 from elnet.data.splits import as_before, split_samples
-from elnet.data.store import digests
-from elnet.exported.bundle import BUNDLED_WEIGHTS
-from elnet.exported.model import ExportedModel
-from elnet.io.tables import read_table
+from elnet.io.tables.table import read_table
 from elnet.models.base import CellModel
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.maps.adapting import AdaptingModel
@@ -22,6 +20,8 @@ from elnet.models.maps.unet import UnetSettings
 from elnet.models.networks.module import NetworkModel
 from elnet.models.networks.transfer import start_from
 from elnet.runs import Run
+from elnet.runtime.model import ExportedModel
+from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
 from elnet.training.settings import RunSettings
 
 log = logging.getLogger(__name__)

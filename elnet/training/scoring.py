@@ -10,18 +10,18 @@ import pandas as pd
 import torch
 from pytorch_lightning.utilities import move_data_to_device
 
-from elnet.console import progress
 from elnet.data.batches import Batch
+from elnet.data.image_store import CellStore, digests
 from elnet.data.loading import Loading, in_order
 from elnet.data.samples import Samples
-from elnet.data.store import CellStore, digests
-from elnet.io.tables import write_table
-from elnet.metrics import reliability
+from elnet.io.tables.table import write_table
 from elnet.models.base import CellModel
 from elnet.models.maps.module import MapModel, own_parts
-from elnet.reports.pictures import displayable
-from elnet.reports.run_page import WORST_SHOWN, Embedding, Mistake, Tested, write_run_page
+from elnet.processes.console import progress
+from elnet.reports.pictures.display import displayable
+from elnet.reports.runs.run_page import WORST_SHOWN, Embedding, Mistake, Tested, write_run_page
 from elnet.runs import Metrics, Run, Scorecard
+from elnet.tasks.metrics import reliability
 from elnet.training.embedding import HiddenLayer
 from elnet.training.map_scoring import MappedCell, MapResults, cells_of, score_cells
 

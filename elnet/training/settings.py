@@ -8,17 +8,17 @@ import pytorch_lightning as pl
 from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveInt, model_validator
 
 from elnet.data.augment.settings import Augmentation
+from elnet.data.class_balance import Sampling
 from elnet.data.loading import Loading
 from elnet.data.maps.extra import ExtraData
-from elnet.data.sampling import Sampling
 from elnet.data.sources.catalogue import AnyData
 from elnet.errors import InputError, suggest
 from elnet.models.catalogue import AnyModel
 from elnet.models.networks.settings import NetworkSettings
-from elnet.parts import Part
 from elnet.settings import Settings
 from elnet.training.devices import Accelerator
 from elnet.training.tracking.catalogue import AnyLogger, CsvLogging
+from elnet.user_code import Part
 
 Share = Annotated[float, Field(gt=0, le=1)]
 Precision = Literal["32-true", "16-mixed", "bf16-mixed"]

@@ -14,8 +14,13 @@ from pytorch_lightning.utilities.exceptions import SIGTERMException
 from torch.multiprocessing.spawn import ProcessExitedException, ProcessRaisedException
 
 from elnet.errors import InputError
+from elnet.processes.signals import (
+    Terminated,
+    ignore_requeue_notices,
+    in_main_thread,
+    outlives_sigterm,
+)
 from elnet.runs import Run
-from elnet.signals import Terminated, ignore_requeue_notices, in_main_thread, outlives_sigterm
 
 NO_ROOM = [os.strerror(number) for number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
 # Lightning checks some arguments only once it knows the number of batches.

@@ -14,18 +14,18 @@ from pytorch_lightning.utilities import rank_zero_only
 from pytorch_lightning.utilities.exceptions import MisconfigurationException
 
 from elnet.errors import InputError, first_line, listing
-from elnet.memory import reuse_freed_memory
 from elnet.models.base import CellModel
 from elnet.models.networks.module import NetworkModel
 from elnet.models.networks.settings import NetworkSettings
-from elnet.parts import build, built
+from elnet.processes.memory import reuse_freed_memory
 from elnet.runs import Run
 from elnet.training.checkpoints import BestAndLast, SafeCheckpointIO
 from elnet.training.devices import Device, ask_cuda_itself
-from elnet.training.processes import Processes
-from elnet.training.runtime import silence_libraries
+from elnet.training.distributed import Processes
+from elnet.training.process_setup import silence_libraries
 from elnet.training.settings import Precision, RunSettings, TrainerSettings
 from elnet.training.stopping import KeepSignalHandlers, Patience
+from elnet.user_code import build, built
 
 log = logging.getLogger(__name__)
 

@@ -2,7 +2,7 @@ r"""What `experiment=adapt` gains on a lab that a model has not seen, and loses 
 
     elnet train experiment=maps data.root=DIR data.test_labs=CSIR trainer.max_epochs=8 \
         trainer.check_val_every_n_epoch=8 output_dir=runs/CSIR
-    python scripts/benchmark_adapting.py runs/CSIR DIR CSIR
+    python scripts/benchmarks/adapting.py runs/CSIR DIR CSIR
 
 The lab's cells are labelled from E-SCDD's masks, and saved as the report would save them. About
 100 are adapted to, and the rest, which are of other photos, are scored.
@@ -20,8 +20,8 @@ import elnet
 from elnet.data.maps.labels import map_samples
 from elnet.data.samples import Samples
 from elnet.data.sources.escdd import EscddData
-from elnet.io.images import write_image
-from elnet.io.tables import write_table
+from elnet.io.images.pixels import write_image
+from elnet.io.tables.table import write_table
 from elnet.models.base import CellModel
 
 ADAPTED_CELLS = 100

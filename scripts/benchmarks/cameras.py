@@ -1,6 +1,6 @@
 """How many cells a model flags on cameras and cells for which there are no masks.
 
-    python scripts/benchmark_cameras.py DATA [--model elpv]
+    python scripts/benchmarks/cameras.py DATA [--model elpv]
 
 DATA holds ``load-series/``, ``photos/`` and ``multi-busbar/``.
 """
@@ -13,10 +13,10 @@ import cv2
 import numpy as np
 
 import elnet
+from elnet.data.image_store import digests
 from elnet.data.sources.multi_busbar import MultiBusbarData
-from elnet.data.store import digests
-from elnet.io.images import fitted_shape, read_pixels, resize_to, write_image
-from elnet.io.layouts.voc import voc_boxes
+from elnet.io.annotations.voc import voc_boxes
+from elnet.io.images.pixels import fitted_shape, read_pixels, resize_to, write_image
 
 # The standard deviation, in grey levels of 255.
 STRONG_NOISE = 25

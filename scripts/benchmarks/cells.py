@@ -6,9 +6,9 @@ pvimage needs numpy<2, so it runs in an environment of its own:
     /tmp/pvimage/bin/pip install "numpy<2" "opencv-python-headless<4.11" scipy scikit-image \
         matplotlib pandas glob2 pyhull
     /tmp/pvimage/bin/pip install --no-deps pvimage
-    python scripts/benchmark_cells.py PHOTOS --pvimage /tmp/pvimage/bin/python
-    python scripts/benchmark_cells.py PHOTOS --batches 60 600
-    python scripts/benchmark_cells.py PHOTOS --beside 4e8daef
+    python scripts/benchmarks/cells.py PHOTOS --pvimage /tmp/pvimage/bin/python
+    python scripts/benchmarks/cells.py PHOTOS --batches 60 600
+    python scripts/benchmarks/cells.py PHOTOS --beside 4e8daef
 """
 
 import argparse

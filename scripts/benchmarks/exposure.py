@@ -1,6 +1,6 @@
 """How much of a module's cracks the bundled model still finds as its photo gets worse.
 
-    python scripts/benchmark_exposure.py PHOTO...
+    python scripts/benchmarks/exposure.py PHOTO...
 
 Each photo is spoilt in steps. The cracks mapped on it as it is stand in for the truth, so this
 shows where they are lost, and not how many were found to begin with. The limits of elnet's warnings
@@ -17,8 +17,8 @@ import numpy as np
 
 import elnet
 from elnet.geometry.module import Module
-from elnet.inspection.mapping import map_cell
-from elnet.io.images import to_unit_range
+from elnet.inspection.cell_maps import map_cell
+from elnet.io.images.pixels import to_unit_range
 
 # A crack counts as kept if one is found within this many pixels of the map.
 REACH = 3

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from elnet import InputError, find_module
-from elnet.parallel import in_parallel
-from elnet.synthetic.scenes import random_recipe
+from elnet.processes.parallel import in_parallel
+from elnet.simulation.scenes.single_modules import random_recipe
 
 # A grid with the right counts is still wrong if any corner is further off than this.
 MAX_CORNER_ERROR = 0.15

@@ -1,6 +1,6 @@
 """Cells per second and accuracy of one run's model in each runtime, on its own test cells.
 
-Usage: python scripts/benchmark_inference.py RUN
+Usage: python scripts/benchmarks/inference.py RUN
 
 OpenVINO is included if it is installed.
 """
@@ -19,11 +19,11 @@ import torch
 
 import elnet
 from elnet.data.sources.elpv import ElpvData
-from elnet.exported.model import BATCH_SIZE
-from elnet.io.images import resize
-from elnet.metrics import score
+from elnet.io.images.pixels import resize
 from elnet.models.networks.module import NetworkModel
 from elnet.runs import Run
+from elnet.runtime.model import BATCH_SIZE
+from elnet.tasks.metrics import score
 
 TORCH_BATCH_SIZE = 8
 Runtime = tuple[str, Callable[[np.ndarray], np.ndarray], int]

@@ -1,6 +1,6 @@
 """The time that inspection takes, and how well its probabilities follow the measured power.
 
-    python scripts/benchmark_inspection.py DATA [--model elpv]
+    python scripts/benchmarks/inspection.py DATA [--model elpv]
 
 DATA holds ``load-series/measurements.csv`` with its images.
 """
@@ -18,12 +18,12 @@ import pandas as pd
 from commands import cost_of
 
 import elnet
-from elnet.exported.bundle import model_path
-from elnet.inspection.cutting import Cutting
-from elnet.inspection.given_grids import GivenGrid
-from elnet.inspection.inspecting import Inspecting
-from elnet.io.images import read_pixels
-from elnet.reports.module_pictures import write_module_pictures
+from elnet.inspection.commands.cells import Cutting
+from elnet.inspection.commands.inspect import Inspecting
+from elnet.inspection.store.given_grids import GivenGrid
+from elnet.io.images.pixels import read_pixels
+from elnet.reports.pictures.modules import write_module_pictures
+from elnet.runtime.shipped_models import model_path
 
 
 def check_load_series(series: Path, model: Path, scratch: Path) -> None:

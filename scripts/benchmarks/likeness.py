@@ -1,6 +1,6 @@
 """How alike the photos of one module are, and how alike those of different modules.
 
-    python scripts/benchmark_likeness.py DATA
+    python scripts/benchmarks/likeness.py DATA
 
 DATA is the folder that ELNET_TEST_DATA names. The limit above which elnet takes two photos for one
 module is set by this. The dead substring is synthetic: a third of a real photo is darkened.
@@ -16,8 +16,8 @@ import cv2
 import numpy as np
 
 import elnet
-from elnet.assessment.likeness import Pattern, compare
-from elnet.reports.module_pictures import PREVIEW, write_module_pictures
+from elnet.assessment.site.likeness import Pattern, compare
+from elnet.reports.pictures.modules import PREVIEW, write_module_pictures
 
 PHOTOGRAPHED_TWICE = {"M0171": "M0136", "M0165": "M0134", "M0250": "M0249"}
 DEAD_LEVEL = 0.05

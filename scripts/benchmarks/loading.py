@@ -1,6 +1,6 @@
 """What loader workers cost under trainer=ddp, in time and in memory, beside an earlier revision.
 
-    python scripts/benchmark_loading.py --beside 4e8daef
+    python scripts/benchmarks/loading.py --beside 4e8daef
 
 Each side trains two processes for three epochs of one batch, with ELPV cached at VGG19's size, so
 that nearly all of the time is starting up. Memory is the peak over all processes, with each shared

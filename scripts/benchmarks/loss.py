@@ -1,7 +1,7 @@
 """The error of the loss that is estimated without a baseline, leaving one module out.
 
     elnet inspect DATA/load-series/images -o inspection
-    python scripts/benchmark_loss.py inspection DATA/load-series/measurements.csv
+    python scripts/benchmarks/loss.py inspection DATA/load-series/measurements.csv
 
 Each module's power at step 0 stands in for its nameplate, and that photo is not scored.
 """
@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from elnet.assessment.grading import is_cut
-from elnet.inspection.folder import Manifest, read_records, stored_photos
-from elnet.inspection.records import Record
+from elnet.inspection.store.folder import Manifest, read_records, stored_photos
+from elnet.inspection.store.records import Record
 from elnet.power.estimate import RESISTANCE, counted_shares, estimate_loss
-from elnet.tasks import DEFECT_PROBABILITY
+from elnet.tasks.task import DEFECT_PROBABILITY
 
 RESISTANCES = np.geomspace(0.05, 5, 21)
 

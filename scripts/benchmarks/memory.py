@@ -1,6 +1,6 @@
 """Peak memory of training on ELPV and on ten times as many cells.
 
-    python scripts/benchmark_memory.py model=cnn trainer.max_epochs=1 loading.cache_mb=16
+    python scripts/benchmarks/memory.py model=cnn trainer.max_epochs=1 loading.cache_mb=16
 
 The larger set is ELPV linked under ten names, so its scores mean nothing. Linux only.
 """

@@ -1,7 +1,7 @@
 """How often every module is found in seeded synthetic scenes of racks and rows.
 
-    python scripts/benchmark_racks.py DATA
-    python scripts/benchmark_racks.py
+    python scripts/benchmarks/racks.py DATA
+    python scripts/benchmarks/racks.py
 
 With DATA, racks are composed from the real modules in its ``cropped-modules/``, ``load-series/``
 and ``photos/``, and the first of those is scored too. Without, modules are drawn from ELPV cells.
@@ -21,9 +21,9 @@ import pandas as pd
 from elnet import InputError, find_module, find_modules
 from elnet.geometry.module import Module
 from elnet.io.paths import images_in
-from elnet.parallel import in_parallel
-from elnet.synthetic.panel import Panel
-from elnet.synthetic.racks import RackScene, drawn_modules, random_rack, real_module, scaled
+from elnet.processes.parallel import in_parallel
+from elnet.simulation.modules.panel import Panel
+from elnet.simulation.scenes.racks import RackScene, drawn_modules, random_rack, real_module, scaled
 
 # Files of modules, by the folder that they are from and their grid.
 Kinds = list[list[Path]]

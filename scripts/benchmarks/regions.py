@@ -1,6 +1,6 @@
 """The three ways of proposing regions, side by side.
 
-Usage: python scripts/benchmark_regions.py ESCDD [--lab CFVS] [--labels defect_types.csv]
+Usage: python scripts/benchmarks/regions.py ESCDD [--lab CFVS] [--labels defect_types.csv]
 
 Region models learn E-SCDD's masks, and are scored on a held-out lab as a map would be. ELPV's
 labels name no pixels, so there a forest learns each cell's crack and inactive label from the

@@ -1,6 +1,6 @@
 """How long the report of a large site takes to make, and its page to open and to search.
 
-    python scripts/benchmark_report.py INSPECTION --modules 200 2000
+    python scripts/benchmarks/report.py INSPECTION --modules 200 2000
 
 The site is the inspection's photos of one module, repeated under other names.
 """
@@ -18,9 +18,9 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 import elnet
-from elnet.inspection.folder import MANIFEST, stored_photos
-from elnet.inspection.records import RECORD
-from elnet.reports.module_pictures import FULL_SIZE, PREVIEW
+from elnet.inspection.store.folder import MANIFEST, stored_photos
+from elnet.inspection.store.records import RECORD
+from elnet.reports.pictures.modules import FULL_SIZE, PREVIEW
 
 
 def repeat(inspection: Path, folder: Path, count: int) -> None:

@@ -1,6 +1,6 @@
 """Inspection beside the first release, a VGG16 U-Net, float32 and pvimage; and on a large site.
 
-    python scripts/benchmark_speed.py DATA --pvimage PYTHON
+    python scripts/benchmarks/speed.py DATA --pvimage PYTHON
 
 DATA holds ``load-series/``, ``photos/`` and ``escdd/``. benchmark_cells.py says how to install
 pvimage. Where two sides are timed they take turns, so that a machine's changes of pace hit both.
@@ -23,10 +23,10 @@ from revisions import CHECKOUT, unpack
 
 import elnet
 from elnet.data.sources.elpv import ElpvData
-from elnet.exported.bundle import BUNDLED, BUNDLED_WEIGHTS
-from elnet.exported.model import LEARNT_KEY, METADATA_KEY
 from elnet.exporting.graphs import to_onnx
 from elnet.io.paths import collect_images
+from elnet.runtime.model import LEARNT_KEY, METADATA_KEY
+from elnet.runtime.shipped_models import BUNDLED, BUNDLED_WEIGHTS
 
 RELEASE = "4e8daef"
 TURNS = 3

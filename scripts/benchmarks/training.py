@@ -1,6 +1,6 @@
 """Time to 86 % weighted accuracy on ELPV: elnet, then a plain fine-tune of the same backbone.
 
-Usage: python scripts/benchmark_training.py [OVERRIDES FOR ELNET...]
+Usage: python scripts/benchmarks/training.py [OVERRIDES FOR ELNET...]
 
 Both learn from the same cells and are scored on the same test cells. elnet's time is that of its
 whole run. The plain side is scored four times an epoch, with its clock stopped.
@@ -23,10 +23,10 @@ from torchvision.transforms import v2
 
 from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
-from elnet.metrics import score
 from elnet.models.weights import embedded_backbone
 from elnet.runs import Run
-from elnet.training.runtime import quiet_libraries
+from elnet.tasks.metrics import score
+from elnet.training.process_setup import quiet_libraries
 
 GOAL = 0.86
 BACKBONE_WIDTH = 1280

@@ -7,9 +7,9 @@ import pytest
 from PIL import ExifTags, Image
 
 import elnet
-from elnet.synthetic.camera import Shot
-from elnet.synthetic.panel import Design
-from elnet.synthetic.scenes import Recipe
+from elnet.simulation.camera.shot import Shot
+from elnet.simulation.modules.panel import Design
+from elnet.simulation.scenes.single_modules import Recipe
 
 SUBSTRING = frozenset((2 + row, col) for row, col in np.ndindex(2, 8))
 

@@ -14,9 +14,9 @@ import pytest
 import elnet
 from elnet.assessment.criteria import Criteria
 from elnet.assessment.summary import rank
-from elnet.inspection import reporting
-from elnet.reports import workbook
-from elnet.reports.private_paths import FolderRemover
+from elnet.inspection.commands import report as reporting
+from elnet.io.tables import workbook_writer as workbook
+from elnet.reports.site.private_paths import FolderRemover
 
 SITE = """photo,serial,string,position,nameplate
 before,007,=Süd,1,250

@@ -9,7 +9,7 @@ import pypdfium2
 import pytest
 
 import elnet
-from elnet.assessment import assessing
+from elnet.assessment import site_assessment as assessing
 
 SITE = """Title: #panic("x") 太陽光 Łąka
 Client;Müller شمس हिन्दी

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from elnet.data.batches import EpochSampler
-from elnet.data.sampling import FeatureRows, Sampling, balancing_weights
-from elnet.tasks import Task
+from elnet.data.class_balance import FeatureRows, Sampling, balancing_weights
+from elnet.tasks.task import Task
 
 TASK = Task("multiclass", ("common", "rare", "rarest"))
 TARGETS = np.eye(3, dtype=np.float32)[np.repeat([0, 1, 2], [400, 30, 10])]

@@ -5,8 +5,8 @@ import tempfile
 
 import numpy as np
 
-from elnet.data.store import CellStore
-from elnet.io.images import read_image, resize
+from elnet.data.image_store import CellStore
+from elnet.io.images.pixels import read_image, resize
 from elnet.io.scratch import ScratchFile
 
 

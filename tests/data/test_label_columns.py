@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from elnet import InputError
-from elnet.class_names import near_twins, sound_among
 from elnet.data.sources.elpv import elpv_root
 from elnet.data.sources.table import TableData
+from elnet.tasks.class_names import near_twins, sound_among
 
 
 @pytest.fixture

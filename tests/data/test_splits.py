@@ -8,7 +8,7 @@ from elnet import InputError
 from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.data.splits import split_samples
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 
 def synthetic(counts, modules=1):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import elnet
-from elnet.metrics import is_chance, p_by_chance, score
-from elnet.tasks import Task
+from elnet.tasks.metrics import is_chance, p_by_chance, score
+from elnet.tasks.task import Task
 from tests.support import CHECKOUT
 
 LABELS, CLASSES = Task("multilabel", ("a", "b")), Task("multiclass", ("a", "b", "c"))

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import elnet
-from elnet.exported.bundle import BUNDLED
-from elnet.exporting import checked, graphs
+from elnet.exporting import export_run as checked
+from elnet.exporting import graphs
+from elnet.runtime.shipped_models import BUNDLED
 from tests.support import CHECKOUT, QUICK, SMALL_MODELS
 
 

@@ -10,10 +10,10 @@ import torch
 from onnx import numpy_helper
 
 import elnet
-from elnet.exported import model as exported
-from elnet.exported.bundle import BUNDLED, BUNDLED_WEIGHTS
-from elnet.exported.sessions import MAX_SAFE_WEIGHT
 from elnet.exporting.streamlining import streamlined
+from elnet.runtime import model as exported
+from elnet.runtime.sessions import MAX_SAFE_WEIGHT
+from elnet.runtime.shipped_models import BUNDLED, BUNDLED_WEIGHTS
 from tests.support import SMALL_UNET
 
 

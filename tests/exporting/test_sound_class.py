@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import elnet
-from elnet.synthetic.camera import Shot
-from elnet.synthetic.panel import Design
-from elnet.synthetic.scenes import Recipe
+from elnet.simulation.camera.shot import Shot
+from elnet.simulation.modules.panel import Design
+from elnet.simulation.scenes.single_modules import Recipe
 
 FOREST = ("model=rf", "model.trees=10", "data=table", "data.path=labels.csv", "output_dir=run")
 

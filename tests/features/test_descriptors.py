@@ -4,7 +4,7 @@ import pytest
 
 from elnet.errors import InputError
 from elnet.features.descriptors import WIDTHS, LocalFeatures
-from elnet.io.images import read_image, resize
+from elnet.io.images.pixels import read_image, resize
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pytest
 
 from elnet.features.busbars import find_busbars
 from elnet.features.intensity import CHANGES, INACTIVE, measure
-from elnet.io.images import read_image
+from elnet.io.images.pixels import read_image
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from elnet.data.region_samples import label_by_overlap
 from elnet.features.busbars import find_busbars, remove_busbars
 from elnet.features.proposals import Proposals
 from elnet.features.region_features import FEATURES, describe_regions
-from elnet.io.annotations import Fault
-from elnet.io.images import read_image
+from elnet.io.annotations.marks import Fault
+from elnet.io.images.pixels import read_image
 
 
 def described(labels, image=None):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from elnet.maps.measures import BusbarLines, decide, measure
-from elnet.tasks import Legend
+from elnet.tasks.task import Legend
 
 CLASSES = ("crack", "inactive", "finger", "corrosion", "busbar")
 LEGEND = Legend(CLASSES, ("crack", "inactive", "corrosion"))

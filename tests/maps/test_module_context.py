@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from elnet.maps.context import in_context
-from elnet.tasks import Legend
+from elnet.maps.module_context import in_context
+from elnet.tasks.task import Legend
 
 CLASSES = ("crack", "inactive", "corrosion")
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from elnet.io.annotations import IGNORED, Fault
-from elnet.maps.offsets import best_offset
+from elnet.io.annotations.marks import IGNORED, Fault
 from elnet.maps.scores import count_pixels, score_maps
+from elnet.maps.thresholds import best_offset
 from elnet.maps.truth import ABSENT, BOXED, MARKED, UNKNOWN, draw_truth
 
 

@@ -4,10 +4,10 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
-from elnet.io.images import read_image, resize
+from elnet.io.images.pixels import read_image, resize
 from elnet.models.calibration import Calibration
 from elnet.models.preprocessing import LevelBusbars, Preprocessing
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 
 @given(st.integers(5, 400), st.integers(5, 400), st.sampled_from([50, 224]))

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import elnet
-from elnet.io.images import read_pixels, write_image
+from elnet.io.images.pixels import read_pixels, write_image
 from tests.support import write_photo
 
 STEPS = 4

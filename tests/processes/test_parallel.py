@@ -2,7 +2,7 @@ from pathlib import Path
 from unittest import mock
 
 import elnet
-from elnet.parallel import in_parallel
+from elnet.processes.parallel import in_parallel
 
 
 def test_reused_workers_follow_the_working_folder(tmp_path, monkeypatch):

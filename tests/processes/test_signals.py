@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import pytest
 
-from elnet.signals import REMINDER_SECONDS, Terminated, exit_on_sigterm
+from elnet.processes.signals import REMINDER_SECONDS, Terminated, exit_on_sigterm
 
 
 def test_a_termination_that_a_library_swallows_comes_again_and_lets_cleaning_up_finish():

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import CellDataset, Draw
+from elnet.data.image_store import CellStore
 from elnet.data.sources.folder import FolderData
-from elnet.data.store import CellStore
-from elnet.io.images import read_image, resize
-from elnet.painting.designs import redesign
-from elnet.painting.faults import damage
+from elnet.io.images.pixels import read_image, resize
+from elnet.simulation.cells.designs import redesign
+from elnet.simulation.cells.faults import damage
 
 
 @given(

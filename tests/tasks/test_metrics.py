@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from sklearn import metrics as reference
 
-from elnet.metrics import reliability, score
-from elnet.tasks import Task
+from elnet.tasks.metrics import reliability, score
+from elnet.tasks.task import Task
 
 
 @pytest.mark.parametrize(

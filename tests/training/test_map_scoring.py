@@ -4,7 +4,7 @@ import pytest
 
 from elnet.data.samples import Samples
 from elnet.maps.truth import ABSENT, MARKED
-from elnet.tasks import Legend, Task
+from elnet.tasks.task import Legend, Task
 from elnet.training.map_scoring import MappedCell, score_cells
 
 LEGEND = Legend(("crack", "corrosion"), ("crack", "corrosion"))

@@ -12,7 +12,7 @@ PIXELS_A_CELL = 24
 RIM = 3
 # Grain is what is finer than this many pixels.
 GRAIN_SIZE = 3
-# Correlations between those of one module and of two: see scripts/benchmark_likeness.py.
+# Correlations between those of one module and of two: see scripts/benchmarks/likeness.py.
 # Either is enough. Shades tell smooth mono cells apart, and grain outlasts a shattering.
 ALIKE_IN_SHADES, ALIKE_IN_GRAIN = 0.33, 0.3
 # In a mini-module, what the cells share is not known well enough to be taken out.

@@ -7,8 +7,8 @@ from itertools import groupby, pairwise
 from pathlib import PureWindowsPath
 from typing import Any
 
-from elnet.io.dates import ORDERS, Moment, only_meaning
 from elnet.io.paths import natural_order, words_in
+from elnet.io.tables.dates import ORDERS, Moment, only_meaning
 
 Row = dict[str, Any]
 

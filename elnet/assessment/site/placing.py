@@ -9,12 +9,12 @@ from itertools import pairwise
 from pathlib import PureWindowsPath
 from typing import Any
 
-from elnet.assessment.naming import PhotoNames
-from elnet.assessment.serials import as_serial, why_no_serial, why_not_unique
-from elnet.assessment.site import PLACE, SITE_COLUMNS, Site
+from elnet.assessment.photo_names import PhotoNames
+from elnet.assessment.site.serials import as_serial, why_no_serial, why_not_unique
+from elnet.assessment.site.table import PLACE, SITE_COLUMNS, Site
 from elnet.errors import InputError, listing
-from elnet.io.dates import only_meaning, read_dates
-from elnet.io.tables import MISSING
+from elnet.io.tables.dates import only_meaning, read_dates
+from elnet.io.tables.table import MISSING
 
 log = logging.getLogger(__name__)
 

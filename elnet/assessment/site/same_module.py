@@ -9,12 +9,12 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from elnet.assessment.changes import Change, State, has_healed, worse_cells
-from elnet.assessment.likeness import Likeness, Pattern, compare
-from elnet.assessment.ordering import BY_CAMERA, BY_DATES, BY_NAMES, Order, order_of
-from elnet.assessment.serials import why_not_unique
+from elnet.assessment.site.likeness import Likeness, Pattern, compare
+from elnet.assessment.site.photo_order import BY_CAMERA, BY_DATES, BY_NAMES, Order, order_of
+from elnet.assessment.site.serials import why_not_unique
 from elnet.errors import listing
 from elnet.io.paths import natural_order
-from elnet.reports.module_pictures import PREVIEW
+from elnet.reports.pictures.modules import PREVIEW
 
 Row = dict[str, Any]
 

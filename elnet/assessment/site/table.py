@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from elnet.assessment.serials import as_serial, why_no_serial, why_not_unique
+from elnet.assessment.site.serials import as_serial, why_no_serial, why_not_unique
 from elnet.errors import InputError, listing
-from elnet.io.dates import only_meaning, read_dates
-from elnet.io.numbers import to_number
-from elnet.io.quantities import in_base_unit
-from elnet.io.tables import MISSING, Table, plain, read_table
-from elnet.io.units import BRACKETED
+from elnet.io.tables.dates import only_meaning, read_dates
+from elnet.io.tables.numbers import to_number
+from elnet.io.tables.quantities import in_base_unit
+from elnet.io.tables.table import MISSING, Table, plain, read_table
+from elnet.io.tables.units import BRACKETED
 
 Row = dict[str, Any]
 

@@ -10,8 +10,8 @@ from elnet.data.maps.crops import random_crop, with_tolerance
 from elnet.data.maps.tiles import Tile, TileStore
 from elnet.data.samples import Samples
 from elnet.maps.classes import BUSBAR, CRACK, FINGER, role_of
-from elnet.painting.cameras import rephotograph
-from elnet.painting.mapped import Canvas
+from elnet.simulation.camera.poor_photos import rephotograph
+from elnet.simulation.cells.canvas import Canvas
 
 # Cracks are the hardest to learn, and most pictures have broken fingers wherever one looks.
 AIMS: dict[str | None, float] = {CRACK: 2.0, FINGER: 0.5}

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from elnet.data.image_store import digests, twin_digests
 from elnet.data.maps.labels import chances, map_samples, weak_samples
 from elnet.data.samples import Samples
 from elnet.data.sources.catalogue import AnyData
 from elnet.data.splits import Split, split_samples
-from elnet.data.store import digests, twin_digests
 from elnet.errors import InputError, listing
 from elnet.settings import Settings
-from elnet.tasks import Legend
+from elnet.tasks.task import Legend
 
 log = logging.getLogger(__name__)
 

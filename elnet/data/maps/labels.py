@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from elnet.data.samples import Samples
-from elnet.data.sources.extents import Extent
+from elnet.data.sources.mark_extents import Extent
 from elnet.errors import InputError, listing
-from elnet.io.annotations import IGNORED, Marking
+from elnet.io.annotations.marks import IGNORED, Marking
 from elnet.maps.classes import role_of
 from elnet.maps.verdict import damaged_pixels
-from elnet.tasks import Legend, Task
+from elnet.tasks.task import Legend, Task
 
 
 def map_samples(cells: Samples, legend: Legend) -> Samples:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from elnet.data.cell_file import CellFile, Window
-from elnet.data.store import CellStore
-from elnet.io.annotations import IGNORED
-from elnet.io.images import fitted_shape, read_image, resize_to
+from elnet.data.image_store import CellStore
+from elnet.io.annotations.marks import IGNORED
+from elnet.io.images.pixels import fitted_shape, read_image, resize_to
 from elnet.maps.truth import UNKNOWN, draw_truth
 
 MIN_USED_SHARE = 0.1

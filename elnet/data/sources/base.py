@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from elnet.data.ordering import name_order
+from elnet.data.canonical_order import name_order
 from elnet.data.samples import Samples
 from elnet.errors import InputError
 from elnet.runs import OWN_DATA

@@ -11,18 +11,18 @@ from typing import Any
 import pandas as pd
 from pydantic import Field
 
-from elnet.class_names import letters, means_sound
-from elnet.console import progress
 from elnet.data.cell_file import CellFile
 from elnet.data.samples import Samples, encode_labels
 from elnet.data.sources.base import DataSource
-from elnet.data.sources.extents import Extent, extent_of
+from elnet.data.sources.mark_extents import Extent, extent_of
 from elnet.errors import InputError, listing, suggest
-from elnet.io.annotations import BACKGROUND_NAMES, IGNORED, Marking, MismatchError
-from elnet.io.images import read_pixels
-from elnet.io.layouts.masks import UnnamedValueError
+from elnet.io.annotations.marks import BACKGROUND_NAMES, IGNORED, Marking, MismatchError
+from elnet.io.annotations.masks import UnnamedValueError
+from elnet.io.images.pixels import read_pixels
 from elnet.maps.classes import BUSBAR, FINGER, role_of
-from elnet.tasks import NO_SOUND_CLASS, Legend, Task
+from elnet.processes.console import progress
+from elnet.tasks.class_names import letters, means_sound
+from elnet.tasks.task import NO_SOUND_CLASS, Legend, Task
 
 log = logging.getLogger(__name__)
 

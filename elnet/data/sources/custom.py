@@ -10,10 +10,10 @@ from pydantic import Field
 from elnet.data.samples import Samples
 from elnet.data.sources.table import LabelTable
 from elnet.errors import InputError
-from elnet.io.tables import Table
-from elnet.parts import TARGET, Part, build
+from elnet.io.tables.table import Table
 from elnet.settings import StoredPath
-from elnet.tasks import LABEL_SEPARATOR
+from elnet.tasks.task import LABEL_SEPARATOR
+from elnet.user_code import TARGET, Part, build
 
 
 class CustomData(LabelTable):

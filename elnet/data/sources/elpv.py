@@ -9,7 +9,7 @@ import pandas as pd
 
 from elnet.data.samples import Samples
 from elnet.data.sources.base import DataSource
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 # ELPV has no module ids, but its cells are in module order. These are the numbers of the cells
 # that start a block, as inferred by JCaceres-R/solar-cell-el-defect-detection.

@@ -7,9 +7,9 @@ import numpy as np
 from elnet.data.samples import Samples
 from elnet.data.sources.base import DataSource
 from elnet.data.sources.elpv import ElpvData
-from elnet.io.tables import Table, read_table
+from elnet.io.tables.table import Table, read_table
 from elnet.settings import StoredPath
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 DEFECT_TYPES = ("crack", "inactive")
 

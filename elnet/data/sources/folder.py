@@ -7,14 +7,14 @@ from typing import Literal
 import pandas as pd
 
 from elnet.data.cell_folders import is_generic, own_folders, without_masks
+from elnet.data.given_splits import subset_in, subset_of, warn_if_one_part
 from elnet.data.samples import Samples, encode_labels
 from elnet.data.sources.base import DataSource
 from elnet.data.sources.table import TableData, roboflow_tables
-from elnet.data.subsets import subset_in, subset_of, warn_if_one_part
 from elnet.errors import InputError, listing
 from elnet.io.paths import images_in, is_hidden, warn_of_other_pictures
 from elnet.settings import StoredPath
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 log = logging.getLogger(__name__)
 

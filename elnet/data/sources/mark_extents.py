@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from elnet.data.cell_file import Window
-from elnet.io.annotations import Fault
-from elnet.io.images import fitted_shape
-from elnet.io.shapes import is_rectangle
+from elnet.io.annotations.marks import Fault
+from elnet.io.annotations.shapes import is_rectangle
+from elnet.io.images.pixels import fitted_shape
 from elnet.maps.verdict import SCALE, without_rim
 
 

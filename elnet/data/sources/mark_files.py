@@ -9,15 +9,15 @@ from pathlib import Path, PureWindowsPath
 
 from PIL import ImageColor
 
-from elnet.class_names import means_sound
 from elnet.data.cell_folders import own_folders, part_in
-from elnet.data.sources.owners import Owners
-from elnet.data.subsets import listed_subsets, subset_of
+from elnet.data.given_splits import listed_subsets, subset_of
+from elnet.data.sources.mark_owners import Owners
 from elnet.errors import InputError, listing
-from elnet.io.annotations import Entry, Marking, read_marks, read_xml, reading_marks
-from elnet.io.layouts import coco, cvat, label_studio, labelme, voc, yolo
-from elnet.io.layouts.masks import Mask, Names, mask_marking, mask_names, surveyed
+from elnet.io.annotations import coco, cvat, label_studio, labelme, voc, yolo
+from elnet.io.annotations.marks import Entry, Marking, read_marks, read_xml, reading_marks
+from elnet.io.annotations.masks import Mask, Names, mask_marking, mask_names, surveyed
 from elnet.io.paths import files_in
+from elnet.tasks.class_names import means_sound
 
 log = logging.getLogger(__name__)
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path, PureWindowsPath
 
-from elnet.class_names import means_sound
 from elnet.data.cell_folders import MASK_ENDING, is_generic, own_folders, part_in
 from elnet.errors import InputError, listing
 from elnet.io.paths import IMAGE_SUFFIXES, folded
-from elnet.io.uploads import before_upload, plain_name, served_path, unescaped
+from elnet.io.uploaded_names import before_upload, plain_name, served_path, unescaped
+from elnet.tasks.class_names import means_sound
 
 # What a name and its cell's may have in common, from the strictest to the loosest.
 _KEYS: tuple[Callable[[str], str], ...] = (

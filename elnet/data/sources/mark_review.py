@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from elnet.class_names import letters, means_defect, means_sound, sound_among
-from elnet.data.sources.extents import Extent
+from elnet.data.sources.mark_extents import Extent
 from elnet.errors import InputError, listing
 from elnet.maps.classes import BUSBAR, FINGER, role_of
+from elnet.tasks.class_names import letters, means_defect, means_sound, sound_among
 
 log = logging.getLogger(__name__)
 

@@ -8,19 +8,19 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from elnet.class_names import means_sound
 from elnet.data.cell_folders import own_folders, part_in, without_masks
+from elnet.data.given_splits import warn_if_one_part
 from elnet.data.samples import Samples
+from elnet.data.sources.cell_labels import MarkedSource, check_named
 from elnet.data.sources.mark_files import Found, MarkFiles, folders_are_classes
-from elnet.data.sources.mark_frames import on_shown_images
 from elnet.data.sources.mark_review import review_tags, warn_of_rectangles, warn_of_unmarked
-from elnet.data.sources.marks import MarkedSource, check_named
-from elnet.data.subsets import warn_if_one_part
+from elnet.data.sources.mark_rotation import on_shown_images
 from elnet.errors import InputError, listing
-from elnet.io.annotations import Marking
-from elnet.io.layouts.label_studio import is_brush_file
+from elnet.io.annotations.label_studio import is_brush_file
+from elnet.io.annotations.marks import Marking
 from elnet.io.paths import images_in, warn_of_other_pictures
 from elnet.settings import StoredPath
+from elnet.tasks.class_names import means_sound
 
 log = logging.getLogger(__name__)
 

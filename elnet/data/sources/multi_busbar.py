@@ -10,14 +10,14 @@ import numpy as np
 
 from elnet.data.cell_file import Window
 from elnet.data.samples import Samples
-from elnet.data.sources.marks import MarkedSource
+from elnet.data.sources.cell_labels import MarkedSource
 from elnet.errors import InputError
 from elnet.features.busbars import find_busbars
-from elnet.io.annotations import IGNORED, Fault, Marking
-from elnet.io.images import read_image
-from elnet.io.layouts.voc import voc_boxes
+from elnet.io.annotations.marks import IGNORED, Fault, Marking
+from elnet.io.annotations.shapes import Shape
+from elnet.io.annotations.voc import voc_boxes
+from elnet.io.images.pixels import read_image
 from elnet.io.paths import images_in
-from elnet.io.shapes import Shape
 from elnet.maps.classes import BUSBAR, CORROSION, CRACK, INACTIVE
 from elnet.settings import StoredPath
 

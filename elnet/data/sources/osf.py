@@ -7,14 +7,14 @@ from typing import Literal
 import pandas as pd
 from pydantic import Field
 
+from elnet.data.given_splits import subset_of
 from elnet.data.samples import Samples, encode_labels
 from elnet.data.sources.base import DataSource
-from elnet.data.subsets import subset_of
 from elnet.errors import InputError, listing, suggest
 from elnet.io.archives import unpacked
 from elnet.io.paths import images_in
 from elnet.settings import StoredPath
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 WHERE = (
     "download it from osf.io/4qrtv (the papers name osf.io/qt5hj and osf.io/8zkqg) and set "

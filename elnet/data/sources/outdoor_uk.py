@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, Literal
 
 from elnet.data.samples import Samples
-from elnet.data.sources.marks import MarkedSource
+from elnet.data.sources.cell_labels import MarkedSource
 from elnet.errors import InputError, listing
-from elnet.io.annotations import Marking
-from elnet.io.layouts.matlab import mat_marking
+from elnet.io.annotations.marks import Marking
+from elnet.io.annotations.matlab import mat_marking
 from elnet.io.paths import images_in
 from elnet.settings import StoredPath
 

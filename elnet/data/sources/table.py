@@ -8,18 +8,18 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from elnet.data.given_splits import subset_in, subset_of, warn_if_one_part
 from elnet.data.label_columns import read_targets, target_columns
 from elnet.data.samples import Samples
 from elnet.data.sources.base import DataSource
-from elnet.data.subsets import subset_in, subset_of, warn_if_one_part
 from elnet.errors import InputError, listing
-from elnet.io.labellers import by_a_person
-from elnet.io.layouts.label_studio import choices_table
-from elnet.io.locator import ImageLocator
+from elnet.io.annotations.label_studio import choices_table
 from elnet.io.paths import IMAGE_SUFFIXES
-from elnet.io.tables import Table, read_table
+from elnet.io.tables.image_paths import ImageLocator
+from elnet.io.tables.labelled_by import by_a_person
+from elnet.io.tables.table import Table, read_table
 from elnet.settings import StoredPath
-from elnet.tasks import TaskKind
+from elnet.tasks.task import TaskKind
 
 log = logging.getLogger(__name__)
 

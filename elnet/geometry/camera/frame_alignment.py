@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from elnet.geometry.plane import Reduced, project
+from elnet.geometry.plane.perspective import Reduced, project
 
 # The long side at each level. Cells repeat, so only the coarsest can tell one from the next.
 LEVELS = (120, 300, 800)

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.geometry.alignment import Motion, Reference
-from elnet.geometry.plane import Reduced
-from elnet.io.decoders import count_pages
-from elnet.io.depths import white_level
-from elnet.io.images import read_pixels
+from elnet.geometry.camera.frame_alignment import Motion, Reference
+from elnet.geometry.plane.perspective import Reduced
+from elnet.io.images.decoders import count_pages
+from elnet.io.images.depths import white_level
+from elnet.io.images.pixels import read_pixels
 
 MAX_FRAMES = 2000
 # Correlations after alignment. Frames of one scene reach the first unless noise drowns them.

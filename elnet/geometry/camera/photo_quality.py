@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from elnet.geometry.grid import Grid
-from elnet.geometry.locate import Located
-from elnet.geometry.plane import pixel_maps
-from elnet.geometry.profile import Profile
-from elnet.io.depths import white_level
+from elnet.geometry.grid.cell_grid import Grid
+from elnet.geometry.grid.light_profile import Profile
+from elnet.geometry.grid.locate import Located
+from elnet.geometry.plane.perspective import pixel_maps
+from elnet.io.images.depths import white_level
 
-# The limits are where the bundled model loses cracks: see scripts/benchmark_exposure.py.
+# The limits are where the bundled model loses cracks: see scripts/benchmarks/exposure.py.
 MIN_SHARPNESS, MAX_NOISE, MAX_SATURATION = 0.28, 0.12, 0.5
 MIN_CELL_PIXELS = 24
 # A fine crack takes a tenth or so off a pixel, which must be a whole grey level to be stored.

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.geometry.frames import by_current, combine, frames_in, parse_sequence
-from elnet.io.images import read_pixels
+from elnet.geometry.camera.frame_averaging import by_current, combine, frames_in, parse_sequence
+from elnet.io.images.pixels import read_pixels
 
 # A dead pixel in the flat field must not become an infinite gain.
 MAX_GAIN = 10

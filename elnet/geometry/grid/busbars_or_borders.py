@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from elnet.geometry.profile import DEAD_WIDTH, Profile
+from elnet.geometry.grid.light_profile import DEAD_WIDTH, Profile
 
 TILE_POINTS = 64
 # What real cells show anyway.

@@ -6,8 +6,8 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from elnet.geometry.profile import DEAD_WIDTH, Profile
-from elnet.geometry.regularity import brightness_steps, irregularity
+from elnet.geometry.grid.busbars_or_borders import brightness_steps, irregularity
+from elnet.geometry.grid.light_profile import DEAD_WIDTH, Profile
 
 MAX_CELLS = 30
 MIN_PITCH_PIXELS = 10

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elnet.geometry.catalogue import MAX_STRETCH, nominal_shape
-from elnet.geometry.plane import Plane, Span, resample
-from elnet.parallel import one_blas_thread
+from elnet.geometry.grid.usual_grids import MAX_STRETCH, nominal_shape
+from elnet.geometry.plane.perspective import Plane, Span, resample
+from elnet.processes.parallel import one_blas_thread
 
 # A cell is cut with half of each gap around it, as ELPV's are, but no more than this share.
 MAX_MARGIN = 0.015

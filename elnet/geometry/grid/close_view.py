@@ -10,17 +10,17 @@ from math import hypot, log
 import cv2
 import numpy as np
 
-from elnet.geometry.catalogue import TILT_STRETCH
-from elnet.geometry.glow import Glow
-from elnet.geometry.grid import Grid
-from elnet.geometry.layout import CLEAR_LEAD, Layout
-from elnet.geometry.lines import Lines, comb_through
-from elnet.geometry.locate import RETRACINGS, Hints, Located, survey_all_light
-from elnet.geometry.outline import NoModuleError, find_lit_area, thumbnail_of
-from elnet.geometry.part import Part
-from elnet.geometry.plane import Reduced
-from elnet.geometry.profile import Profile
-from elnet.geometry.regularity import irregularity
+from elnet.geometry.grid.busbars_or_borders import irregularity
+from elnet.geometry.grid.cell_grid import Grid
+from elnet.geometry.grid.light_profile import Profile
+from elnet.geometry.grid.locate import RETRACINGS, Hints, Located, survey_all_light
+from elnet.geometry.grid.rows_and_columns import CLEAR_LEAD, Layout
+from elnet.geometry.grid.single_lines import Lines, comb_through
+from elnet.geometry.grid.usual_grids import TILT_STRETCH
+from elnet.geometry.plane.faint_light import Glow
+from elnet.geometry.plane.lit_area import NoModuleError, find_lit_area, thumbnail_of
+from elnet.geometry.plane.perspective import Reduced
+from elnet.geometry.plane.photo_region import Part
 
 RINGS = 16
 # The light of a ring around the photo's middle is that of its brighter cells.

@@ -8,16 +8,16 @@ from math import log
 import cv2
 import numpy as np
 
-from elnet.geometry.catalogue import MAX_STRETCH
-from elnet.geometry.doubts import MAX_BUSBARS
-from elnet.geometry.grid import Grid
-from elnet.geometry.layout import CLEAR_LEAD, Layout
-from elnet.geometry.lines import Lines, comb_through
-from elnet.geometry.locate import Hints, Located, survey_all_light
-from elnet.geometry.outline import NoModuleError, find_lit_area
-from elnet.geometry.part import Part
-from elnet.geometry.plane import Plane, Reduced
-from elnet.geometry.profile import Profile
+from elnet.geometry.grid.cell_grid import Grid
+from elnet.geometry.grid.light_profile import Profile
+from elnet.geometry.grid.locate import Hints, Located, survey_all_light
+from elnet.geometry.grid.rows_and_columns import CLEAR_LEAD, Layout
+from elnet.geometry.grid.single_lines import Lines, comb_through
+from elnet.geometry.grid.usual_grids import MAX_STRETCH
+from elnet.geometry.grid.warnings import MAX_BUSBARS
+from elnet.geometry.plane.lit_area import NoModuleError, find_lit_area
+from elnet.geometry.plane.perspective import Plane, Reduced
+from elnet.geometry.plane.photo_region import Part
 
 # The long side of the light over its short one, with room for a gap and a tilt.
 MAX_PROPORTION = 1.5

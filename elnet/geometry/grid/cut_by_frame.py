@@ -4,9 +4,9 @@ from enum import Enum, auto
 
 import numpy as np
 
-from elnet.geometry.catalogue import MAX_MINI_SIDE, is_mini, is_usual, usual_grids
-from elnet.geometry.comb import Comb
-from elnet.geometry.locate import Located
+from elnet.geometry.grid.cell_borders import Comb
+from elnet.geometry.grid.locate import Located
+from elnet.geometry.grid.usual_grids import MAX_MINI_SIDE, is_mini, is_usual, usual_grids
 
 # How far, in cell widths, a corner may be outside the photo; a crop can shave the margin.
 MAX_OVERHANG = 0.1

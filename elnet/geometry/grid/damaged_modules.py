@@ -9,14 +9,14 @@ from math import log
 import cv2
 import numpy as np
 
-from elnet.geometry.catalogue import TILT_STRETCH, pieces_of, usual_grids
-from elnet.geometry.comb import Comb
-from elnet.geometry.extent import Extent, runs_of
-from elnet.geometry.layout import CLEAR_LEAD, Layout
-from elnet.geometry.outline import LitArea, NoModuleError
-from elnet.geometry.plane import Span, View, widened
-from elnet.geometry.profile import Profile
-from elnet.geometry.ridges import ridge_bands, significance
+from elnet.geometry.grid.cell_borders import Comb
+from elnet.geometry.grid.light_profile import Profile
+from elnet.geometry.grid.rows_and_columns import CLEAR_LEAD, Layout
+from elnet.geometry.grid.usual_grids import TILT_STRETCH, pieces_of, usual_grids
+from elnet.geometry.plane.dark_lines import ridge_bands, significance
+from elnet.geometry.plane.lit_area import LitArea, NoModuleError
+from elnet.geometry.plane.module_extent import Extent, runs_of
+from elnet.geometry.plane.perspective import Span, View, widened
 
 # In standard errors: a line counts for a border above this, and fully from twice as much.
 FAINTEST_LINE = 2.5

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from elnet.geometry.extent import Extent, runs_of
-from elnet.geometry.outline import LitArea
-from elnet.geometry.plane import Span, View, widened
+from elnet.geometry.plane.lit_area import LitArea
+from elnet.geometry.plane.module_extent import Extent, runs_of
+from elnet.geometry.plane.perspective import Span, View, widened
 
 STRIPS = 24
 # A strip takes part where it is at least this bright, next to the brightest one there.

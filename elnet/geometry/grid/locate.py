@@ -6,18 +6,18 @@ import cv2
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.geometry.comb import candidate_combs
-from elnet.geometry.extent import Extent, find_extents, outermost_extents, survey
-from elnet.geometry.glow import Glow
-from elnet.geometry.grid import Grid
-from elnet.geometry.layout import Layout, add_dark_strings, choose_layout
-from elnet.geometry.lens import Lens
-from elnet.geometry.outline import LitArea, NoModuleError, find_lit_area, hull_corners
-from elnet.geometry.part import Part, box_around
-from elnet.geometry.plane import Plane, Reduced, View, widened
-from elnet.geometry.profile import Profile
-from elnet.geometry.straighten import Straightened, polish, retrace, straighten
-from elnet.geometry.template import RidgeProfile, choose_usual_layout
+from elnet.geometry.grid.cell_borders import candidate_combs
+from elnet.geometry.grid.cell_grid import Grid
+from elnet.geometry.grid.damaged_modules import RidgeProfile, choose_usual_layout
+from elnet.geometry.grid.light_profile import Profile
+from elnet.geometry.grid.rows_and_columns import Layout, add_dark_strings, choose_layout
+from elnet.geometry.plane.faint_light import Glow
+from elnet.geometry.plane.lens import Lens
+from elnet.geometry.plane.lit_area import LitArea, NoModuleError, find_lit_area, hull_corners
+from elnet.geometry.plane.module_extent import Extent, find_extents, outermost_extents, survey
+from elnet.geometry.plane.perspective import Plane, Reduced, View, widened
+from elnet.geometry.plane.photo_region import Part, box_around
+from elnet.geometry.plane.straighten import Straightened, polish, retrace, straighten
 
 MIN_GIVEN_AREA = 32
 MAX_GIVEN_CELLS = 100

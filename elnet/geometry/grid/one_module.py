@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from elnet.geometry.catalogue import LAYOUTS, is_mini, pieces_of
-from elnet.geometry.doubts import UNUSUAL, doubts_about, is_lined_both_ways, may_be_several
-from elnet.geometry.framing import Framing, framing_of
-from elnet.geometry.grid import Grid
-from elnet.geometry.locate import Hints, Located, locate, locate_by_template
-from elnet.geometry.outline import NoModuleError
-from elnet.geometry.part import Part
-from elnet.geometry.plane import Reduced
-from elnet.geometry.template import RidgeProfile
+from elnet.geometry.grid.cell_grid import Grid
+from elnet.geometry.grid.cut_by_frame import Framing, framing_of
+from elnet.geometry.grid.damaged_modules import RidgeProfile
+from elnet.geometry.grid.locate import Hints, Located, locate, locate_by_template
+from elnet.geometry.grid.usual_grids import LAYOUTS, is_mini, pieces_of
+from elnet.geometry.grid.warnings import UNUSUAL, doubts_about, is_lined_both_ways, may_be_several
+from elnet.geometry.plane.lit_area import NoModuleError
+from elnet.geometry.plane.perspective import Reduced
+from elnet.geometry.plane.photo_region import Part
 
 # A grid of fewer strings may be a piece of a module. Four of cut cells may be two small modules.
 MIN_FULL_STRINGS = 4

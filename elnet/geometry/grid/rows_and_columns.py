@@ -8,7 +8,8 @@ from itertools import product
 import cv2
 import numpy as np
 
-from elnet.geometry.catalogue import (
+from elnet.geometry.grid.cell_borders import BEST_TOOTH, Comb
+from elnet.geometry.grid.usual_grids import (
     MAX_MINI_SIDE,
     STRINGS_PER_SUBSTRING,
     TILT_STRETCH,
@@ -16,9 +17,8 @@ from elnet.geometry.catalogue import (
     nominal_shape,
     pieces_of,
 )
-from elnet.geometry.comb import BEST_TOOTH, Comb
-from elnet.geometry.outline import LitArea
-from elnet.geometry.plane import Span, View
+from elnet.geometry.plane.lit_area import LitArea
+from elnet.geometry.plane.perspective import Span, View
 
 USUAL_LAYOUT_BONUS = 1.5
 MAX_STRINGS, TOO_MANY_STRINGS_COST = 8, 6.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import find_peaks, peak_widths
 
-from elnet.geometry.comb import BEST_TOOTH, Comb
-from elnet.geometry.profile import Profile
+from elnet.geometry.grid.cell_borders import BEST_TOOTH, Comb
+from elnet.geometry.grid.light_profile import Profile
 
 # A line is at least this deep, and this share of the usual clear line. Fingers and grain are not.
 MIN_DEPTH, MIN_SHARE = 0.03, 0.25

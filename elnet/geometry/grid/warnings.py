@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from elnet.geometry.catalogue import MAX_STRETCH, is_mini, is_usual, nominal_shape
-from elnet.geometry.comb import FAINTEST_LINE, Comb
-from elnet.geometry.extent import runs_of
-from elnet.geometry.locate import Hints, Located
-from elnet.geometry.outline import LIT_LEVEL, NoModuleError
-from elnet.geometry.profile import DEAD_WIDTH, Profile
-from elnet.geometry.regularity import brightness_steps
-from elnet.geometry.ridges import MIN_TRACED, ridge_bands, significance
-from elnet.geometry.seams import seam_depth
-from elnet.geometry.template import RidgeProfile
+from elnet.geometry.grid.busbars_or_borders import brightness_steps
+from elnet.geometry.grid.cell_borders import FAINTEST_LINE, Comb
+from elnet.geometry.grid.damaged_modules import RidgeProfile
+from elnet.geometry.grid.light_profile import DEAD_WIDTH, Profile
+from elnet.geometry.grid.locate import Hints, Located
+from elnet.geometry.grid.usual_grids import MAX_STRETCH, is_mini, is_usual, nominal_shape
+from elnet.geometry.plane.dark_lines import MIN_TRACED, ridge_bands, significance
+from elnet.geometry.plane.lit_area import LIT_LEVEL, NoModuleError
+from elnet.geometry.plane.module_extent import runs_of
+from elnet.geometry.racks.seams import seam_depth
 
 MAX_BUSBARS = 18
 MIN_BORDERS_FOUND = 0.8

@@ -7,9 +7,9 @@ So only borders and busbars add up along a module, however little of them shows.
 import cv2
 import numpy as np
 
-from elnet.geometry.extent import runs_of
-from elnet.geometry.outline import LitArea
-from elnet.geometry.plane import View
+from elnet.geometry.plane.lit_area import LitArea
+from elnet.geometry.plane.module_extent import runs_of
+from elnet.geometry.plane.perspective import View
 
 BANDS = 120
 # A line is compared with what lies this far to each side, as a share of the module's width.

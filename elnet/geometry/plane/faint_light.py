@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from elnet.geometry.outline import LitArea, NoModuleError, hull_of, solid
-from elnet.geometry.plane import Reduced
+from elnet.geometry.plane.lit_area import LitArea, NoModuleError, hull_of, solid
+from elnet.geometry.plane.perspective import Reduced
 
 # Lit means this far from the darkest parts up to the cells.
 GLOW_LEVEL = 0.22

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from elnet.geometry.part import Part
-from elnet.geometry.plane import Reduced
+from elnet.geometry.plane.perspective import Reduced
+from elnet.geometry.plane.photo_region import Part
 
 THUMBNAIL_SIDE = 560
 # Lit means this far from the background up to the cells. Otsu's half way loses dim cells.

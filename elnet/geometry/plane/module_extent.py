@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elnet.geometry.outline import LitArea, NoModuleError
-from elnet.geometry.plane import Plane, Span, View, widened
+from elnet.geometry.plane.lit_area import LitArea, NoModuleError
+from elnet.geometry.plane.perspective import Plane, Span, View, widened
 
 # A line across the module is lit if this share of it is; clamps and lettering cover less.
 MIN_LIT_SHARE = 0.3

@@ -6,7 +6,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from elnet.geometry.lens import Lens
+from elnet.geometry.plane.lens import Lens
 
 # The mapping is smooth, so it is computed at this many points a side and interpolated.
 MESH_NODES = 9

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elnet.geometry.plane import Reduced
+from elnet.geometry.plane.perspective import Reduced
 
 # Kept around an outline, so that only the photo's own frame can end a module.
 MARGIN = 0.08

@@ -9,10 +9,10 @@ from dataclasses import astuple, dataclass
 import cv2
 import numpy as np
 
-from elnet.geometry.lens import Lens
-from elnet.geometry.outline import LitArea, NoModuleError
-from elnet.geometry.plane import MIN_DEPTH, Plane, Reduced, View
-from elnet.geometry.ridges import trace_lines
+from elnet.geometry.plane.dark_lines import trace_lines
+from elnet.geometry.plane.lens import Lens
+from elnet.geometry.plane.lit_area import LitArea, NoModuleError
+from elnet.geometry.plane.perspective import MIN_DEPTH, Plane, Reduced, View
 
 BLOCK = 12
 MIN_COHERENCE = 0.75

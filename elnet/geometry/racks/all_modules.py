@@ -10,20 +10,20 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from elnet.geometry.attempt import Attempt, attempt
-from elnet.geometry.catalogue import is_usual
-from elnet.geometry.close_view import fades_out, falloff, locate_close_view
-from elnet.geometry.coupon import locate_coupon
-from elnet.geometry.framing import Framing, framing_of, runs_out_of_frame
-from elnet.geometry.glow import Glow
-from elnet.geometry.grid import Grid
-from elnet.geometry.locate import Hints, rough_plane
-from elnet.geometry.outline import NoModuleError, hull_of, thumbnail_of
-from elnet.geometry.part import Part
-from elnet.geometry.plane import Plane, Reduced, View, widened
-from elnet.geometry.rack import Rack
-from elnet.geometry.seams import Sheet
-from elnet.geometry.straighten import polish, retrace
+from elnet.geometry.grid.cell_grid import Grid
+from elnet.geometry.grid.close_view import fades_out, falloff, locate_close_view
+from elnet.geometry.grid.coupon import locate_coupon
+from elnet.geometry.grid.cut_by_frame import Framing, framing_of, runs_out_of_frame
+from elnet.geometry.grid.locate import Hints, rough_plane
+from elnet.geometry.grid.one_module import Attempt, attempt
+from elnet.geometry.grid.usual_grids import is_usual
+from elnet.geometry.plane.faint_light import Glow
+from elnet.geometry.plane.lit_area import NoModuleError, hull_of, thumbnail_of
+from elnet.geometry.plane.perspective import Plane, Reduced, View, widened
+from elnet.geometry.plane.photo_region import Part
+from elnet.geometry.plane.straighten import polish, retrace
+from elnet.geometry.racks.modules_in_plane import Rack
+from elnet.geometry.racks.seams import Sheet
 
 MIN_SIDE = 32
 SHEET_SIDE = 1500

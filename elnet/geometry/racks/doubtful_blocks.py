@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from elnet.geometry.attempt import Attempt
-from elnet.geometry.framing import Framing
-from elnet.geometry.seams import Block
+from elnet.geometry.grid.cut_by_frame import Framing
+from elnet.geometry.grid.one_module import Attempt
+from elnet.geometry.racks.seams import Block
 
 # In cell widths. Makers leave about 0.1 between the halves of a module.
 MAX_CENTRE_GAP = 0.27

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from elnet.geometry.attempt import Attempt, attempt
-from elnet.geometry.choice import MAX_CENTRE_GAP, Candidate, choose, is_like
-from elnet.geometry.doubts import TWO_MODULES
-from elnet.geometry.framing import Framing
-from elnet.geometry.locate import Hints
-from elnet.geometry.outline import NoModuleError, thumbnail_of
-from elnet.geometry.part import Part
-from elnet.geometry.profile import DEAD_WIDTH
-from elnet.geometry.seams import Block, Box, Sheet, joined
+from elnet.geometry.grid.cut_by_frame import Framing
+from elnet.geometry.grid.light_profile import DEAD_WIDTH
+from elnet.geometry.grid.locate import Hints
+from elnet.geometry.grid.one_module import Attempt, attempt
+from elnet.geometry.grid.warnings import TWO_MODULES
+from elnet.geometry.plane.lit_area import NoModuleError, thumbnail_of
+from elnet.geometry.plane.photo_region import Part
+from elnet.geometry.racks.doubtful_blocks import MAX_CENTRE_GAP, Candidate, choose, is_like
+from elnet.geometry.racks.seams import Block, Box, Sheet, joined
 
 # These bound the time that a photo of something else can take.
 MAX_CUTS, MAX_BLOCKS, MAX_FAILURES, MAX_CUT_MODULES = 12, 100, 12, 6

@@ -8,10 +8,10 @@ from itertools import combinations
 import cv2
 import numpy as np
 
-from elnet.geometry.extent import runs_of
-from elnet.geometry.grid import Grid
-from elnet.geometry.plane import Plane, View
-from elnet.geometry.ridges import count_lines
+from elnet.geometry.grid.cell_grid import Grid
+from elnet.geometry.plane.dark_lines import count_lines
+from elnet.geometry.plane.module_extent import runs_of
+from elnet.geometry.plane.perspective import Plane, View
 
 BANDS = 80
 # Below this share of the cells' light, nothing is there.

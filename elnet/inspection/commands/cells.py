@@ -8,22 +8,22 @@ from pathlib import Path
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.geometry.finding import find_in_file
-from elnet.geometry.lens import Lens
-from elnet.geometry.locate import Hints
+from elnet.geometry.camera.sensor import Sensor
+from elnet.geometry.find_modules import find_in_file
+from elnet.geometry.grid.locate import Hints
 from elnet.geometry.module import Module
-from elnet.geometry.sensor import Sensor
-from elnet.inspection.batch import Batch, Call, run_batch, write_cells, write_modules
-from elnet.inspection.folder import Manifest, read_records
-from elnet.inspection.given_grids import GivenGrid
-from elnet.inspection.records import Record, module_folder, photo_name
+from elnet.geometry.plane.lens import Lens
+from elnet.inspection.store.batch import Batch, Call, run_batch, write_cells, write_modules
+from elnet.inspection.store.folder import Manifest, read_records
+from elnet.inspection.store.given_grids import GivenGrid
+from elnet.inspection.store.records import Record, module_folder, photo_name
 from elnet.io.files import write_bytes
-from elnet.io.images import write_image
+from elnet.io.images.pixels import write_image
 from elnet.io.locks import locked
 from elnet.io.paths import collect_images
-from elnet.io.tables import as_csv
-from elnet.reports.overlay import draw_grids
-from elnet.reports.pictures import jpeg
+from elnet.io.tables.table import as_csv
+from elnet.reports.pictures.display import jpeg
+from elnet.reports.pictures.grid_overlay import draw_grids
 
 OVERLAY = "overlay.jpg"
 CORNER_COLUMNS = [f"{axis}{corner}" for corner in range(4) for axis in "xy"]

@@ -6,11 +6,11 @@ from os import PathLike
 from pathlib import Path
 
 from elnet.errors import InputError
-from elnet.geometry.frames import Combined, by_current, combine, frames_in
-from elnet.geometry.quality import is_overexposed
-from elnet.geometry.sensor import Sensor
+from elnet.geometry.camera.frame_averaging import Combined, by_current, combine, frames_in
+from elnet.geometry.camera.photo_quality import is_overexposed
+from elnet.geometry.camera.sensor import Sensor
 from elnet.io.files import refuse_existing
-from elnet.io.images import write_image
+from elnet.io.images.pixels import write_image
 from elnet.io.paths import collect_images
 
 log = logging.getLogger(__name__)

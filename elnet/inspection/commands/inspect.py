@@ -11,34 +11,34 @@ import numpy as np
 import pandas as pd
 
 from elnet.errors import InputError
-from elnet.exported.bundle import BUNDLED, ELPV, model_path
-from elnet.exported.model import ExportedModel, shared_model
 from elnet.features.dead import dead_cells, dead_substrings
-from elnet.geometry.locate import Hints
+from elnet.geometry.camera.photo_quality import MAX_SATURATION
+from elnet.geometry.camera.sensor import Sensor
+from elnet.geometry.grid.locate import Hints
 from elnet.geometry.module import Module
-from elnet.geometry.quality import MAX_SATURATION
-from elnet.geometry.sensor import Sensor
-from elnet.inspection.batch import Batch, Call, run_batch
-from elnet.inspection.cutting import CELL_COLUMNS, Cutting
-from elnet.inspection.evidence import add_loss, photo_details
-from elnet.inspection.folder import Manifest
-from elnet.inspection.given_grids import GivenGrid
-from elnet.inspection.mapping import CLASSES_FILE, Findings, map_module, write_classes
-from elnet.inspection.model_summary import summary_of
-from elnet.inspection.records import Record
-from elnet.inspection.region_finding import find_faults
-from elnet.inspection.reporting import Request, publish
+from elnet.inspection.cell_maps import CLASSES_FILE, Findings, map_module, write_classes
+from elnet.inspection.commands.cells import CELL_COLUMNS, Cutting
+from elnet.inspection.commands.regions import find_faults
+from elnet.inspection.commands.report import Request, publish
+from elnet.inspection.grading_inputs import add_loss, photo_details
+from elnet.inspection.store.batch import Batch, Call, run_batch
+from elnet.inspection.store.folder import Manifest
+from elnet.inspection.store.given_grids import GivenGrid
+from elnet.inspection.store.model_summary import summary_of
+from elnet.inspection.store.records import Record
 from elnet.io.files import refuse_existing
-from elnet.io.images import to_unit_range
+from elnet.io.images.pixels import to_unit_range
 from elnet.io.locks import locked
 from elnet.io.paths import collect_images
 from elnet.maps.measures import MEASURES
-from elnet.reports.map_outlines import outline_paths
-from elnet.reports.module_pictures import write_module_pictures
-from elnet.tasks import DEFECT_PROBABILITY, LABEL_SEPARATOR
+from elnet.reports.pictures.map_outlines import outline_paths
+from elnet.reports.pictures.modules import write_module_pictures
+from elnet.runtime.model import ExportedModel, shared_model
+from elnet.runtime.shipped_models import BUNDLED, ELPV, model_path
+from elnet.tasks.task import DEFECT_PROBABILITY, LABEL_SEPARATOR
 
 if TYPE_CHECKING:
-    from elnet.inspection.loss import LossEstimate
+    from elnet.power.against_baseline import LossEstimate
 
 log = logging.getLogger(__name__)
 
@@ -263,7 +263,7 @@ def _loss_estimate(
     if model is None or baselines is None:
         raise InputError("--power-model and --baselines go together; give both")
     # Imported here, since the statistics libraries take a second to load.
-    from elnet.inspection.loss import LossEstimate
+    from elnet.power.against_baseline import LossEstimate
     from elnet.power.measuring import Measuring
 
     grader = None if corrosion_model is None else Path(corrosion_model)

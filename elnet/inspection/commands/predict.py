@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from elnet.console import progress
 from elnet.errors import InputError
-from elnet.exported.model import ExportedModel
-from elnet.io.images import read_image
+from elnet.io.images.pixels import read_image
 from elnet.io.paths import collect_images
+from elnet.processes.console import progress
+from elnet.runtime.model import ExportedModel
 
 log = logging.getLogger(__name__)
 

@@ -11,12 +11,12 @@ import pandas as pd
 import scipy
 
 from elnet.errors import InputError
-from elnet.exported.model import ExportedModel, shared_model
 from elnet.features.proposals import Proposals, Regions
 from elnet.features.region_features import FEATURES
-from elnet.inspection.masking import for_each, masks_for
-from elnet.io.images import read_image, write_image
-from elnet.io.tables import write_table
+from elnet.inspection.mask_batches import for_each, masks_for
+from elnet.io.images.pixels import read_image, write_image
+from elnet.io.tables.table import write_table
+from elnet.runtime.model import ExportedModel, shared_model
 from elnet.settings import parse_settings
 
 COLUMNS = ("image", "mask", "region", "x", "y", "width", "height", *FEATURES)

@@ -10,30 +10,30 @@ from pathlib import Path
 
 import pandas as pd
 
-from elnet.assessment.assessing import Assessment
-from elnet.assessment.brief import Brief
 from elnet.assessment.corrections import read_corrections
 from elnet.assessment.criteria import DEFAULTS, Criteria
 from elnet.assessment.defects import Vocabulary
 from elnet.assessment.grading import CELL_COLUMNS
-from elnet.assessment.placing import refuse_unrelated
-from elnet.assessment.site import HEADING, Site
+from elnet.assessment.site.placing import refuse_unrelated
+from elnet.assessment.site.table import HEADING, Site
+from elnet.assessment.site_assessment import Assessment
+from elnet.assessment.user_entries import Brief
 from elnet.errors import InputError, listing, suggest
-from elnet.inspection.batch import Batch, write_cells, write_modules
-from elnet.inspection.evidence import completed, is_complete
-from elnet.inspection.folder import Manifest, stored_photos
-from elnet.inspection.model_summary import recovered, with_unseen_labs
-from elnet.inspection.records import PhotoRecord, Row, photo_name
-from elnet.inspection.reuse import assessed
-from elnet.inspection.upkeep import without_gone
+from elnet.inspection.grading_inputs import completed, is_complete
+from elnet.inspection.store.batch import Batch, write_cells, write_modules
+from elnet.inspection.store.folder import Manifest, stored_photos
+from elnet.inspection.store.kept_grades import assessed
+from elnet.inspection.store.model_summary import recovered, with_unseen_labs
+from elnet.inspection.store.moved_photos import without_gone
+from elnet.inspection.store.records import PhotoRecord, Row, photo_name
 from elnet.io.files import unwritable, write_bytes
 from elnet.io.locks import locked
-from elnet.reports.cell_data import marks_of
-from elnet.reports.inspection import Inspection
-from elnet.reports.inspection_page import write_inspection_page
-from elnet.reports.inspection_pdf import write_inspection_pdf
-from elnet.reports.inspection_workbook import write_inspection_workbook
-from elnet.reports.method import ModelSummary
+from elnet.reports.site.cell_data import marks_of
+from elnet.reports.site.content import Inspection
+from elnet.reports.site.method import ModelSummary
+from elnet.reports.site.page import write_inspection_page
+from elnet.reports.site.pdf import write_inspection_pdf
+from elnet.reports.site.workbook import write_inspection_workbook
 from elnet.settings import parse_settings
 
 log = logging.getLogger(__name__)

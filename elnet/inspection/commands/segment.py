@@ -9,15 +9,15 @@ from typing import Any
 
 import pandas as pd
 
-from elnet.exported.bundle import model_path
-from elnet.exported.model import shared_model
-from elnet.inspection.mapping import CLASSES_FILE, map_cell, write_classes
-from elnet.inspection.masking import for_each, masks_for
-from elnet.inspection.prediction import warn_if_module
-from elnet.io.images import read_image
-from elnet.io.tables import write_table
+from elnet.inspection.cell_maps import CLASSES_FILE, map_cell, write_classes
+from elnet.inspection.commands.predict import warn_if_module
+from elnet.inspection.mask_batches import for_each, masks_for
+from elnet.io.images.pixels import read_image
+from elnet.io.tables.table import write_table
 from elnet.maps.measures import MEASURES
-from elnet.tasks import DEFECT_PROBABILITY
+from elnet.runtime.model import shared_model
+from elnet.runtime.shipped_models import model_path
+from elnet.tasks.task import DEFECT_PROBABILITY
 
 COLUMNS = ("image", *MEASURES, DEFECT_PROBABILITY, "predicted", "mask")
 

@@ -17,12 +17,17 @@ from typing import Protocol
 
 import pandas as pd
 
-from elnet.cluster import on_cluster
-from elnet.console import progress
 from elnet.errors import OUT_OF_MEMORY, InputError, first_line, listing
-from elnet.inspection.folder import Manifest, in_order, open_folder, read_records, stored_photos
-from elnet.inspection.given_grids import GivenGrid, read_grids, write_grids
-from elnet.inspection.records import (
+from elnet.inspection.store.folder import (
+    Manifest,
+    in_order,
+    open_folder,
+    read_records,
+    stored_photos,
+)
+from elnet.inspection.store.given_grids import GivenGrid, read_grids, write_grids
+from elnet.inspection.store.moved_photos import warn_of_strays, with_moved, without_gone
+from elnet.inspection.store.records import (
     PhotoRecord,
     Record,
     Row,
@@ -32,10 +37,11 @@ from elnet.inspection.records import (
     remove_photo,
     stamp_of,
 )
-from elnet.inspection.upkeep import warn_of_strays, with_moved, without_gone
 from elnet.io.files import UnwritableError, atomic_path
-from elnet.io.tables import as_csv, write_table
-from elnet.parallel import in_parallel, one_blas_thread
+from elnet.io.tables.table import as_csv, write_table
+from elnet.processes.console import progress
+from elnet.processes.parallel import in_parallel, one_blas_thread
+from elnet.processes.ray_cluster import on_cluster
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from elnet.errors import InputError, counted
-from elnet.inspection.given_grids import GRID_OPTIONS, GRIDS, GivenGrid, read_grids, write_grids
-from elnet.inspection.records import (
+from elnet.inspection.store.given_grids import (
+    GRID_OPTIONS,
+    GRIDS,
+    GivenGrid,
+    read_grids,
+    write_grids,
+)
+from elnet.inspection.store.records import (
     BATCH_FORMAT,
     RECORD,
     PhotoRecord,

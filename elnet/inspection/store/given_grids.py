@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.geometry.locate import Hints
-from elnet.inspection.records import Record
+from elnet.geometry.grid.locate import Hints
+from elnet.inspection.store.records import Record
 from elnet.io.files import read_json, write_json
 
 GRIDS, GRIDS_FORMAT = "grids.json", 1

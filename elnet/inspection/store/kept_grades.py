@@ -4,9 +4,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from elnet import __version__
-from elnet.assessment.assessing import Assessed, Assessment
+from elnet.assessment.site_assessment import Assessed, Assessment
 from elnet.errors import InputError
-from elnet.inspection.records import RECORD, PhotoRecord, stamp_of
+from elnet.inspection.store.records import RECORD, PhotoRecord, stamp_of
 from elnet.io.files import read_json, write_json
 
 # It can be deleted, and is made again whenever anything that it rests on has changed.

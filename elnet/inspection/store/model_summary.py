@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from elnet.exported.bundle import BUNDLED, ELPV
-from elnet.exported.model import ExportedModel, shared_model
-from elnet.inspection.mapping import CLASSES_FILE
-from elnet.inspection.records import Record
+from elnet.inspection.cell_maps import CLASSES_FILE
+from elnet.inspection.store.records import Record
 from elnet.io.files import read_json
-from elnet.io.tables import read_table
+from elnet.io.tables.table import read_table
 from elnet.maps.classes import BUSBAR, FINGER, role_of
-from elnet.reports.method import ModelSummary, UnseenLabs
-from elnet.tasks import DEFECT_PROBABILITY, Legend, Task
+from elnet.reports.site.method import ModelSummary, UnseenLabs
+from elnet.runtime.model import ExportedModel, shared_model
+from elnet.runtime.shipped_models import BUNDLED, ELPV
+from elnet.tasks.task import DEFECT_PROBABILITY, Legend, Task
 
 UNSEEN_LABS, UNSEEN_LABS_FORMAT = BUNDLED.with_name("unseen_labs.json"), 1
 

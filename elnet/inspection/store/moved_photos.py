@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from elnet.errors import InputError, listing
-from elnet.inspection.records import PhotoRecord, Record, digest_of, remove_photo, stamp_of
+from elnet.inspection.store.records import PhotoRecord, Record, digest_of, remove_photo, stamp_of
 
 log = logging.getLogger(__name__)
 

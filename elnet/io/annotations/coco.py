@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.io.annotations import Entry, Fault, Marking, stated_shape
-from elnet.io.shapes import Shape, box_mask, polygon_mask
+from elnet.io.annotations.marks import Entry, Fault, Marking, stated_shape
+from elnet.io.annotations.shapes import Shape, box_mask, polygon_mask
 
 Mark = Mapping[str, Any]
 

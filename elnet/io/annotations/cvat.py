@@ -8,8 +8,15 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.io.annotations import Entry, Fault, Marking, stated_shape, whole_cell
-from elnet.io.shapes import Shape, box_corners, ellipse_outline, line_mask, polygon_mask, turned
+from elnet.io.annotations.marks import Entry, Fault, Marking, stated_shape, whole_cell
+from elnet.io.annotations.shapes import (
+    Shape,
+    box_corners,
+    ellipse_outline,
+    line_mask,
+    polygon_mask,
+    turned,
+)
 
 
 def is_cvat(content: Element) -> bool:

@@ -12,11 +12,18 @@ import numpy as np
 import pandas as pd
 
 from elnet.errors import InputError
-from elnet.io.annotations import Entry, Fault, Marking, read_marks, reading_marks, whole_cell
+from elnet.io.annotations.marks import Entry, Fault, Marking, read_marks, reading_marks, whole_cell
+from elnet.io.annotations.shapes import (
+    Shape,
+    box_corners,
+    ellipse_outline,
+    line_mask,
+    polygon_mask,
+    turned,
+)
 from elnet.io.paths import IMAGE_SUFFIXES
-from elnet.io.shapes import Shape, box_corners, ellipse_outline, line_mask, polygon_mask, turned
-from elnet.io.tables import Table, read_table
-from elnet.io.uploads import without_query
+from elnet.io.tables.table import Table, read_table
+from elnet.io.uploaded_names import without_query
 
 Region = Mapping[str, Any]
 

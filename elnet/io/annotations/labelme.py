@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 
-from elnet.class_names import means_sound
-from elnet.io.annotations import Entry, Fault, Marking, stated_shape, whole_cell
-from elnet.io.shapes import Shape, line_mask, line_width
+from elnet.io.annotations.marks import Entry, Fault, Marking, stated_shape, whole_cell
+from elnet.io.annotations.shapes import Shape, line_mask, line_width
+from elnet.tasks.class_names import means_sound
 
 IGNORE_FLAG = "__ignore__"
 

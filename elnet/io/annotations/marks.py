@@ -11,10 +11,10 @@ from xml.etree import ElementTree
 import numpy as np
 import scipy
 
-from elnet.class_names import letters, means_sound
 from elnet.errors import InputError
+from elnet.io.annotations.shapes import SIDEWAYS, Shape, as_shown, is_rectangle
 from elnet.io.files import reading
-from elnet.io.shapes import SIDEWAYS, Shape, as_shown, is_rectangle
+from elnet.tasks.class_names import letters, means_sound
 
 MAX_MARKS_MB = 500
 # The label of pixels that count for no class, in training or in scores.

@@ -11,9 +11,8 @@ import cv2
 import numpy as np
 from PIL import ExifTags, Image, ImageOps
 
-from elnet.class_names import letters, means_defect, means_sound
 from elnet.errors import InputError, listing
-from elnet.io.annotations import (
+from elnet.io.annotations.marks import (
     BACKGROUND_NAMES,
     IGNORED,
     Fault,
@@ -21,10 +20,11 @@ from elnet.io.annotations import (
     MismatchError,
     reading_marks,
 )
-from elnet.io.layouts.mask_levels import Levels, two_levels
-from elnet.io.shapes import Shape
-from elnet.io.spreadsheets import read_text
-from elnet.io.tables import read_table
+from elnet.io.annotations.mask_levels import Levels, two_levels
+from elnet.io.annotations.shapes import Shape
+from elnet.io.tables.spreadsheets import read_text
+from elnet.io.tables.table import read_table
+from elnet.tasks.class_names import letters, means_defect, means_sound
 
 log = logging.getLogger(__name__)
 

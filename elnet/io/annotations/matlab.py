@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.io import loadmat
 
-from elnet.io.annotations import Fault, Marking, MismatchError
-from elnet.io.shapes import Shape
+from elnet.io.annotations.marks import Fault, Marking, MismatchError
+from elnet.io.annotations.shapes import Shape
 
 
 def mat_marking(path: Path) -> Marking:

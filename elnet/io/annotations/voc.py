@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from elnet.io.annotations import Entry, Fault, Marking, read_xml, stated_shape
-from elnet.io.shapes import Shape, box_mask
+from elnet.io.annotations.marks import Entry, Fault, Marking, read_xml, stated_shape
+from elnet.io.annotations.shapes import Shape, box_mask
 
 
 def is_voc(content: Element) -> bool:

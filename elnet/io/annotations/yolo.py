@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from elnet.io.annotations import Fault, Marking, reading_marks
-from elnet.io.shapes import Shape, box_mask, polygon_mask
-from elnet.io.spreadsheets import read_text
+from elnet.io.annotations.marks import Fault, Marking, reading_marks
+from elnet.io.annotations.shapes import Shape, box_mask, polygon_mask
+from elnet.io.tables.spreadsheets import read_text
 
 # A name on each line: from Label Studio and labelImg, CVAT, and Roboflow.
 NAME_FILES = ("classes.txt", "obj.names", "_darknet.labels")

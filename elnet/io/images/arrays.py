@@ -6,8 +6,8 @@ import numpy as np
 from PIL import Image
 
 from elnet.errors import InputError
-from elnet.io.false_colour import find_colour_map
-from elnet.io.images import as_grey, to_unit_range
+from elnet.io.images.false_colour import find_colour_map
+from elnet.io.images.pixels import as_grey, to_unit_range
 
 Picture = np.ndarray | Image.Image
 

@@ -15,11 +15,11 @@ from PIL.JpegImagePlugin import JpegImageFile
 from tifffile import COMPRESSION, PHOTOMETRIC
 
 from elnet.errors import InputError
-from elnet.io.depths import white_level
-from elnet.io.false_colour import find_colour_map
-from elnet.io.jpeg import DAMAGED, checked_grey
+from elnet.io.images.depths import white_level
+from elnet.io.images.false_colour import find_colour_map
+from elnet.io.images.jpeg import DAMAGED, checked_grey
+from elnet.io.images.png import check_png
 from elnet.io.paths import RAW_SUFFIXES
-from elnet.io.png import check_png
 
 # Holds a 100-megapixel medium-format frame, and keeps one decoded image within about 1 GB.
 MAX_PIXELS = 120_000_000

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import simplejpeg
 
-from elnet.io.tears import is_torn
+from elnet.io.images.jpeg_tears import is_torn
 
 START, END = b"\xff\xd8", b"\xff\xd9"
 MARKER = re.compile(rb"\xff[\xc0-\xcf\xd9-\xfe]")

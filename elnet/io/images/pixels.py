@@ -10,11 +10,11 @@ import cv2
 import numpy as np
 
 from elnet.errors import InputError
-from elnet.io.decoders import count_pages, decode
-from elnet.io.depths import white_level
-from elnet.io.false_colour import find_colour_map, invert
 from elnet.io.files import reading, write_bytes
-from elnet.io.png import encode_png
+from elnet.io.images.decoders import count_pages, decode
+from elnet.io.images.depths import white_level
+from elnet.io.images.false_colour import find_colour_map, invert
+from elnet.io.images.png import encode_png
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from elnet.errors import InputError, first_line, listing
-from elnet.io.iv_files import MIN_POINTS, read_sweeps
+from elnet.io.iv.tracer_files import MIN_POINTS, read_sweeps
 
 log = logging.getLogger(__name__)
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from elnet.errors import InputError
-from elnet.io.numbers import to_number
-from elnet.io.quantities import in_base_unit
-from elnet.io.spreadsheets import SEPARATORS, SPACES, Rows, read_sheets
-from elnet.io.tables import Table, plain, with_units
-from elnet.io.units import split_unit
+from elnet.io.tables.numbers import to_number
+from elnet.io.tables.quantities import in_base_unit
+from elnet.io.tables.spreadsheets import SEPARATORS, SPACES, Rows, read_sheets
+from elnet.io.tables.table import Table, plain, with_units
+from elnet.io.tables.units import split_unit
 
 # In order of preference: what is corrected to standard conditions comes before what was measured.
 VOLTAGE = (

@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path, PureWindowsPath
 
 from elnet.io.paths import folded, images_in
-from elnet.io.uploads import before_upload, served_path, unescaped
+from elnet.io.uploaded_names import before_upload, served_path, unescaped
 
 
 class ImageLocator:

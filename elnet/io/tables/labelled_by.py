@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from elnet.io.tables import Table
+from elnet.io.tables.table import Table
 
 LABELLER_NAMES = ("labelled_by", "labeled_by")
 

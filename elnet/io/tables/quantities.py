@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from elnet.errors import InputError
-from elnet.io.numbers import IN_THOUSANDS, to_numbers
-from elnet.io.tables import Table
-from elnet.io.units import factor_to, split_unit
+from elnet.io.tables.numbers import IN_THOUSANDS, to_numbers
+from elnet.io.tables.table import Table
+from elnet.io.tables.units import factor_to, split_unit
 
 _BASELINE_WORDS = ("baseline", "initial")
 _COUNTED = re.compile(rf"[^\d+-]*(?P<count>{IN_THOUSANDS}|[+-]?\d+(?:[.,]\d+)?)(?P<unit>\D*)")

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from elnet.errors import InputError
 from elnet.io.files import reading
-from elnet.io.numbers import NUMBER
+from elnet.io.tables.numbers import NUMBER
 
 log = logging.getLogger(__name__)
 

@@ -14,9 +14,9 @@ import pandas as pd
 
 from elnet.errors import InputError, listing, suggest
 from elnet.io.files import write_text
-from elnet.io.numbers import to_number, to_numbers
-from elnet.io.spreadsheets import Rows, read_sheets
-from elnet.io.units import BRACKETED, is_unit, split_unit
+from elnet.io.tables.numbers import to_number, to_numbers
+from elnet.io.tables.spreadsheets import Rows, read_sheets
+from elnet.io.tables.units import BRACKETED, is_unit, split_unit
 
 # A spreadsheet runs a cell that starts with one of these; a leading apostrophe stops it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")

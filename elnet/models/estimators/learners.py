@@ -13,8 +13,8 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import SVC, LinearSVC
 from torch import nn
 
-from elnet.data.sampling import FeatureRows
-from elnet.tasks import Task
+from elnet.data.class_balance import FeatureRows
+from elnet.tasks.task import Task
 
 # Up to here the kernel matrix (8 bytes a pair) is computed at once, many times faster than libsvm.
 MAX_PRECOMPUTED_ROWS = 12_000

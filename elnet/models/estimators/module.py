@@ -8,18 +8,18 @@ import numpy as np
 import torch
 from torch import nn
 
-from elnet.console import progress
 from elnet.data.batches import Batch
+from elnet.data.class_balance import FeatureRows
 from elnet.data.datamodule import CellDataModule
-from elnet.data.sampling import FeatureRows
 from elnet.data.splits import assign_folds, kept_together, label_codes
 from elnet.errors import InputError
-from elnet.metrics import score
 from elnet.models.base import CellModel
 from elnet.models.calibration import activate
 from elnet.models.estimators.learners import Fitted
 from elnet.models.preprocessing import Preprocessing
-from elnet.tasks import Task
+from elnet.processes.console import progress
+from elnet.tasks.metrics import score
+from elnet.tasks.task import Task
 
 if TYPE_CHECKING:
     from elnet.models.estimators.settings import EstimatorSettings

@@ -13,7 +13,7 @@ from elnet.models.estimators.learners import Forest, KernelSvm, Learner
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.preprocessing import Preprocessing
 from elnet.settings import parse_settings
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 
 class EstimatorSettings(ModelSettings):

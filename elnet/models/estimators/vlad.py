@@ -11,13 +11,13 @@ from sklearn.decomposition import PCA
 from torch import nn
 from torch.nn import functional
 
-from elnet.data.sampling import Sampling
+from elnet.data.class_balance import Sampling
 from elnet.features.descriptors import LocalFeatures
 from elnet.models.estimators.learners import KernelSvm, Learner, LinearSvm
 from elnet.models.estimators.module import LearntFeatures
 from elnet.models.estimators.settings import EstimatorSettings
 from elnet.models.preprocessing import Preprocessing
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 # Each codebook sees its own random part of a pool of about this many descriptors.
 POOL_SIZE, CODEBOOK_SHARE = 300_000, 0.4

@@ -10,7 +10,7 @@ from elnet.data.batches import Batch
 from elnet.maps.truth import ABSENT, BOXED, UNKNOWN
 from elnet.models.maps.module import MapModel
 from elnet.models.networks.module import Network
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 if TYPE_CHECKING:
     from elnet.models.maps.unet import UnetSettings

@@ -7,15 +7,15 @@ import torch
 from torch.nn import functional
 
 from elnet.data.batches import Batch
-from elnet.data.ranks import from_all_ranks
+from elnet.data.distributed import from_all_ranks
 from elnet.maps.classes import INACTIVE, MAX_INACTIVE_LEVEL, role_of
-from elnet.maps.offsets import OFFSETS, best_offset
 from elnet.maps.scores import count_pixels, mean_f1, score_maps
+from elnet.maps.thresholds import OFFSETS, best_offset
 from elnet.maps.verdict import MAX_LOGIT, rim_width, surest_count
-from elnet.models.maps.framing import Framing
 from elnet.models.maps.losses import MapLoss
+from elnet.models.maps.square_input import Framing
 from elnet.models.networks.module import FLIPS, Network, NetworkModel
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 if TYPE_CHECKING:
     from elnet.models.maps.unet import UnetSettings

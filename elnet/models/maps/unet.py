@@ -5,21 +5,21 @@ from typing import Any, Literal
 from pydantic import Field
 from torch import nn
 
+from elnet.data.class_balance import Sampling
 from elnet.data.maps.crops import MIN_BOX_SHARE
 from elnet.data.maps.labels import labelled_samples, map_samples
 from elnet.data.samples import Samples
-from elnet.data.sampling import Sampling
 from elnet.errors import InputError, first_line, suggest
 from elnet.models.maps.adapting import AdaptingModel
 from elnet.models.maps.encoders import LITE0, library_name, load_encoder, trim_lite0
-from elnet.models.maps.framing import Framing
 from elnet.models.maps.light_decoder import DEPTH, LightUnet, light_head
 from elnet.models.maps.module import MapModel
 from elnet.models.maps.sizes import REFUSALS, SIDE_STEP, check_sides
+from elnet.models.maps.square_input import Framing
 from elnet.models.networks.lite0 import MEAN, STD, plain_name
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 LIGHT = "light"
 # Every class is rare, and a network that starts by knowing it wastes no steps on finding out.

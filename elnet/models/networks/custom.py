@@ -10,7 +10,7 @@ from elnet.errors import InputError
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
 from elnet.models.preprocessing import Preprocessing, Scaling
-from elnet.parts import TARGET, Part, blaming, build
+from elnet.user_code import TARGET, Part, blaming, build
 
 
 class CustomSettings(NetworkSettings):

@@ -13,7 +13,7 @@ from elnet.models.base import CellModel
 from elnet.models.networks.migration import migrate_manual_optimization
 from elnet.models.networks.own_loss import OwnLoss
 from elnet.models.preprocessing import Preprocessing
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 if TYPE_CHECKING:
     from elnet.models.networks.settings import NetworkSettings, Optimizer

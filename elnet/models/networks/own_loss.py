@@ -6,7 +6,7 @@ import torch
 from torch import nn
 
 from elnet.errors import InputError
-from elnet.parts import TARGET, Part, blaming, build_callable
+from elnet.user_code import TARGET, Part, blaming, build_callable
 
 log = logging.getLogger(__name__)
 

@@ -10,14 +10,14 @@ import torch
 from pydantic import Field
 from torch import nn
 
-from elnet.data.sampling import Sampling
+from elnet.data.class_balance import Sampling
 from elnet.errors import InputError
-from elnet.exported.bundle import BUNDLED_WEIGHTS
 from elnet.models.base import ModelSettings
 from elnet.models.networks.module import Network, NetworkModel
-from elnet.parts import Part
+from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
 from elnet.settings import Settings, StoredPath
-from elnet.tasks import Task
+from elnet.tasks.task import Task
+from elnet.user_code import Part
 
 WARMUP_SHARE = 0.05
 

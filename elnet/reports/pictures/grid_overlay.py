@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from elnet.geometry.module import Module
-from elnet.geometry.plane import MESH_NODES, Reduced
-from elnet.reports.pictures import displayable
+from elnet.geometry.plane.perspective import MESH_NODES, Reduced
+from elnet.reports.pictures.display import displayable
 
 OVERLAY_SIDE = 1400
 # Blue and orange, as BGR.

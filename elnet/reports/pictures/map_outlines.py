@@ -5,7 +5,7 @@ import numpy as np
 
 from elnet.maps.classes import BUSBAR, role_of
 from elnet.maps.measures import BusbarLines
-from elnet.tasks import Legend
+from elnet.tasks.task import Legend
 
 # Paths are in whole numbers, with this many to the cell's width and to its height.
 UNITS = 256

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from elnet.maps.classes import BUSBAR, CORROSION, CRACK, FINGER, INACTIVE, role_of
-from elnet.reports.pictures import displayable
-from elnet.tasks import Legend
+from elnet.reports.pictures.display import displayable
+from elnet.tasks.task import Legend
 
 # From the palette of Okabe and Ito.
 COLOURS = {

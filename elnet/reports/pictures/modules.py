@@ -8,7 +8,7 @@ import numpy as np
 
 from elnet.geometry.module import Module
 from elnet.io.files import write_bytes
-from elnet.reports.pictures import displayable, jpeg
+from elnet.reports.pictures.display import displayable, jpeg
 
 PREVIEW, FULL_SIZE = "preview.jpg", "module.jpg"
 PREVIEW_SIDE = 1100

@@ -9,8 +9,8 @@ from urllib.parse import quote
 import pandas as pd
 from matplotlib.axes import Axes
 
-from elnet.reports.figures import Plot, plot
-from elnet.reports.pages import write_page
+from elnet.reports.pictures.plots import Plot, plot
+from elnet.reports.rendering import write_page
 from elnet.runs import Run
 
 LOG_AXIS_RATIO = 100
@@ -25,7 +25,7 @@ def write_comparison_page(
     varied: pd.DataFrame,
     warnings: Sequence[str],
 ) -> None:
-    """Write the page from the tables of `elnet.comparison.Comparison`."""
+    """Write the page from the tables of `elnet.training.comparison.Comparison`."""
     is_of_maps = "map_f1" in runs and runs["map_f1"].notna().all()
     score = "map_f1" if is_of_maps else "weighted_accuracy"
 

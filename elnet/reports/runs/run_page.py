@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from sklearn.metrics import precision_recall_curve, roc_curve
 
-from elnet.metrics import Reliability, is_chance, reliability
-from elnet.reports.figures import Plot, plot
-from elnet.reports.map_pictures import class_colours
-from elnet.reports.pages import write_page
-from elnet.reports.pictures import data_uri, jpeg
+from elnet.tasks.metrics import Reliability, is_chance, reliability
+from elnet.reports.pictures.plots import Plot, plot
+from elnet.reports.pictures.maps import class_colours
+from elnet.reports.rendering import write_page
+from elnet.reports.pictures.display import data_uri, jpeg
 from elnet.runs import Metrics, Run
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 WORST_SHOWN = 12
 

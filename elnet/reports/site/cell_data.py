@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from elnet.maps.classes import BUSBAR, role_of
-from elnet.tasks import DEFECT_PROBABILITY, Legend
+from elnet.tasks.task import DEFECT_PROBABILITY, Legend
 
 Row = dict[str, Any]
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from elnet.errors import counted
 from elnet.maps.classes import BUSBAR, CORROSION, role_of
-from elnet.reports.map_pictures import class_colours
-from elnet.reports.method import ModelSummary, method_paragraphs
-from elnet.reports.private_paths import FolderRemover
+from elnet.reports.pictures.maps import class_colours
+from elnet.reports.site.method import ModelSummary, method_paragraphs
+from elnet.reports.site.private_paths import FolderRemover
 
 Row = dict[str, Any]
 
@@ -39,7 +39,7 @@ class Inspection:
     Attributes:
         heading: what the user gave of title, client, operator, date and current.
         modules: the rows of ``modules.csv``: the ranked ones in order, then the others.
-        cells: by each module's folder, its cells as `elnet.reports.cell_data` packs them.
+        cells: by each module's folder, its cells as `elnet.reports.site.cell_data` packs them.
         summary: the site's grades, defects, strings, losses, and the folders to ``replace``.
         criteria: each grade's ``name``, and in words the limits of its ``cells`` and ``modules``.
         choices: the labels that a reviewer can give, and which are ``sound`` and ``harmless``.

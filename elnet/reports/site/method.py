@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from elnet.errors import counted
-from elnet.reports.pages import percent
-from elnet.reports.private_paths import FolderRemover
-from elnet.tasks import Task
+from elnet.reports.rendering import percent
+from elnet.reports.site.private_paths import FolderRemover
+from elnet.tasks.task import Task
 
 LOSS_METHOD = (
     "The loss is an estimate from the photo, and not a measurement. The dark parts of each "

@@ -2,9 +2,9 @@
 
 from bisect import bisect_right
 
-from elnet.reports.inspection import Inspection, Row
-from elnet.reports.map_outlines import UNITS
-from elnet.reports.pages import render
+from elnet.reports.pictures.map_outlines import UNITS
+from elnet.reports.rendering import render
+from elnet.reports.site.content import Inspection, Row
 
 # Those of the page's .fault-0 to .fault-4.
 FAULT_COLOURS = ("#f0e442", "#56b4e9", "#ffffff", "#00d9a0", "#e890c0")

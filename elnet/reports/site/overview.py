@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from elnet.reports.inspection import (
+from elnet.reports.site.content import (
     Inspection,
     changed_cells,
     defect_in_words,

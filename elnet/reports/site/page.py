@@ -6,12 +6,12 @@ from pathlib import Path
 from urllib.parse import quote
 
 from elnet.io.files import write_text
-from elnet.reports import inspection as words
-from elnet.reports import overview
-from elnet.reports.inspection import Inspection, Row
-from elnet.reports.module_pictures import PREVIEW
-from elnet.reports.pages import write_page
-from elnet.reports.pictures import data_uri
+from elnet.reports.pictures.display import data_uri
+from elnet.reports.pictures.modules import PREVIEW
+from elnet.reports.rendering import write_page
+from elnet.reports.site import content as words
+from elnet.reports.site import overview
+from elnet.reports.site.content import Inspection, Row
 
 # Up to here the previews and the marks are inside the page, so that it can be sent on its own.
 MAX_EMBEDDED = 100

@@ -16,13 +16,13 @@ import cv2
 from elnet import __version__
 from elnet.errors import InputError, first_line
 from elnet.io.files import unwritable, write_bytes
-from elnet.io.images import read_pixels
-from elnet.reports import inspection as words
-from elnet.reports import overview
-from elnet.reports.inspection import Inspection, Row
-from elnet.reports.module_marks import FAULT_COLOURS, marks_svg
-from elnet.reports.module_pictures import PREVIEW
-from elnet.reports.pictures import displayable
+from elnet.io.images.pixels import read_pixels
+from elnet.reports.pictures.display import displayable
+from elnet.reports.pictures.modules import PREVIEW
+from elnet.reports.site import content as words
+from elnet.reports.site import overview
+from elnet.reports.site.content import Inspection, Row
+from elnet.reports.site.module_marks import FAULT_COLOURS, marks_svg
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from elnet.io.images import resize_to
+from elnet.io.images.pixels import resize_to
 
 # A hand-held or outdoor camera gives a cell about 75 pixels, where models work at 256.
 MIN_RESOLUTION = 0.3

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from elnet.geometry.plane import project
-from elnet.synthetic.panel import Panel
+from elnet.geometry.plane.perspective import project
+from elnet.simulation.modules.panel import Panel
 
 MAGENTA = np.array([1.0, 0.45, 0.8], dtype=np.float32)
 # The camera's distance, in widths of the module.

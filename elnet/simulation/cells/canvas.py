@@ -9,9 +9,9 @@ import numpy as np
 from elnet.features.busbars import find_busbars
 from elnet.maps.classes import BUSBAR, CRACK, FINGER, INACTIVE
 from elnet.maps.truth import ABSENT, MARKED, UNKNOWN
-from elnet.painting.designs import outline_shade, wires
-from elnet.painting.faults import FINGER_DEPTH, crack_parts
-from elnet.painting.shapes import finger_shade
+from elnet.simulation.cells.designs import outline_shade, wires
+from elnet.simulation.cells.faults import FINGER_DEPTH, crack_parts
+from elnet.simulation.cells.shapes import finger_shade
 
 # An area that keeps less of its light than the first is inactive, and more than the second is not.
 DARK, LIT = 0.35, 0.6

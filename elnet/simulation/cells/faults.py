@@ -7,8 +7,15 @@ import cv2
 import numpy as np
 
 from elnet.features.busbars import Busbars, find_busbars
-from elnet.io.annotations import Fault
-from elnet.painting.shapes import SUBPIXEL_BITS, finger_shade, pixels, stroke, subpixels, wander
+from elnet.io.annotations.marks import Fault
+from elnet.simulation.cells.shapes import (
+    SUBPIXEL_BITS,
+    finger_shade,
+    pixels,
+    stroke,
+    subpixels,
+    wander,
+)
 
 # The rest are cracked.
 DEAD_SHARE, BROKEN_FINGERS_SHARE = 0.05, 0.2

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from elnet.geometry.module import Module
-from elnet.synthetic.camera import Scene, Shot, photograph_part
-from elnet.synthetic.panel import Panel, lay_out
-from elnet.synthetic.scenes import random_design
+from elnet.simulation.camera.shot import Scene, Shot, photograph_part
+from elnet.simulation.modules.panel import Panel, lay_out
+from elnet.simulation.scenes.single_modules import random_design
 
 # Makes modules of one type, whose whole cells are this many pixels wide.
 Maker = Callable[[int, np.random.Generator], Panel]

@@ -7,10 +7,10 @@ import cv2
 
 from elnet.errors import InputError
 from elnet.io.files import refuse_existing
-from elnet.io.images import write_image
-from elnet.synthetic.camera import Shot
-from elnet.synthetic.panel import Design
-from elnet.synthetic.scenes import Recipe
+from elnet.io.images.pixels import write_image
+from elnet.simulation.camera.shot import Shot
+from elnet.simulation.modules.panel import Design
+from elnet.simulation.scenes.single_modules import Recipe
 
 NOTICE = "Composed from ELPV cells (CC BY-NC-SA 4.0). Not a real module."
 SAMPLE = Recipe(

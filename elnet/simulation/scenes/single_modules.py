@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elnet.synthetic.camera import Scene, Shot, photograph
-from elnet.synthetic.panel import Design, lay_out
+from elnet.simulation.camera.shot import Scene, Shot, photograph
+from elnet.simulation.modules.panel import Design, lay_out
 
 # Rows, columns, and how often each is drawn.
 LAYOUTS = (

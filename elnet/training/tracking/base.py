@@ -8,7 +8,7 @@ from typing import Any
 
 from pytorch_lightning.loggers import Logger
 
-from elnet.reports.run_page import Mistake
+from elnet.reports.runs.run_page import Mistake
 from elnet.runs import Metrics, Run
 from elnet.settings import Settings, flatten
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ConfigDict, Field
 from pytorch_lightning.loggers import CSVLogger, Logger, TensorBoardLogger
 
-from elnet.parts import TARGET, bind, build
 from elnet.runs import Run
 from elnet.training.tracking.base import Logging
 from elnet.training.tracking.weights_and_biases import WandbLogging
+from elnet.user_code import TARGET, bind, build
 
 
 class CsvLogging(Logging):

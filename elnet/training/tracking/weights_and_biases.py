@@ -10,10 +10,10 @@ from typing import Any, Literal
 
 from pytorch_lightning.loggers import Logger, WandbLogger
 
-from elnet.environment import environment
 from elnet.errors import InputError, first_line
 from elnet.io.files import write_text
-from elnet.reports.run_page import Mistake
+from elnet.processes.environment import environment
+from elnet.reports.runs.run_page import Mistake
 from elnet.runs import Metrics, Run
 from elnet.training.tracking.base import Logging
 

@@ -8,10 +8,10 @@ import pytest
 
 import elnet
 from elnet.assessment.changes import State
-from elnet.assessment.likeness import Pattern, compare
-from elnet.assessment.merging import merge
-from elnet.io.dates import read_dates
-from elnet.reports.module_pictures import PREVIEW
+from elnet.assessment.site.likeness import Pattern, compare
+from elnet.assessment.site.same_module import merge
+from elnet.io.tables.dates import read_dates
+from elnet.reports.pictures.modules import PREVIEW
 
 GRADES = ("good", "major", "critical")
 ROWS, COLS, SIDE = 6, 4, 24

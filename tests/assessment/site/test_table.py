@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import elnet
-from elnet.assessment.placing import place
-from elnet.assessment.serials import why_no_serial, why_not_unique
-from elnet.assessment.site import Site
+from elnet.assessment.site.placing import place
+from elnet.assessment.site.serials import why_no_serial, why_not_unique
+from elnet.assessment.site.table import Site
 
 
 def site_of(text):

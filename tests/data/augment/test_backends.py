@@ -6,7 +6,7 @@ from elnet.data.augment.in_workers import orient
 from elnet.data.augment.on_device import kornia_pipeline
 from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import CellDataset, Draw
-from elnet.data.store import CellStore
+from elnet.data.image_store import CellStore
 
 
 @pytest.mark.parametrize(("turns", "count"), [(False, 4), (True, 8)])

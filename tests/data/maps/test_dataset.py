@@ -9,15 +9,15 @@ import elnet
 from elnet.data.augment.on_device import MaskedPipeline
 from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import Draw
+from elnet.data.image_store import digests
 from elnet.data.maps.dataset import MapDataset
 from elnet.data.maps.labels import map_samples, weak_samples
 from elnet.data.maps.tiles import TileStore
 from elnet.data.sources.elpv_types import ElpvTypesData
 from elnet.data.sources.marked import MarkedData
-from elnet.data.store import digests
 from elnet.maps.truth import ABSENT, BOXED, MARKED, UNKNOWN
-from elnet.painting.mapped import Canvas
-from elnet.tasks import Legend
+from elnet.simulation.cells.canvas import Canvas
+from elnet.tasks.task import Legend
 from tests.support import SMALL_UNET
 
 WARPS = Augmentation(flips=True, quarter_turns=True, rotation=30, shift=0.1, scale=0.3)

@@ -10,7 +10,7 @@ from elnet.data.sources.folder import FolderData
 from elnet.data.sources.marked import MarkedData
 from elnet.data.sources.table import TableData
 from elnet.data.splits import split_samples
-from elnet.io.annotations import IGNORED
+from elnet.io.annotations.marks import IGNORED
 from tests import exports
 from tests.exports import CLASSES, HEIGHT, WIDTH, dataset, picture, save
 

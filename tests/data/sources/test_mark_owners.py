@@ -9,7 +9,7 @@ import pytest
 
 from elnet import InputError
 from elnet.data.sources.marked import MarkedData
-from elnet.io.locator import ImageLocator
+from elnet.io.tables.image_paths import ImageLocator
 from tests import exports
 from tests.data.sources.test_layouts import ROOT, contents, expected, labels_of
 from tests.exports import HEIGHT, WIDTH, dataset, picture, save

@@ -8,7 +8,7 @@ from elnet.data.sources.elpv import ElpvData, elpv_root
 from elnet.data.sources.folder import FolderData
 from elnet.data.sources.table import TableData
 from elnet.data.splits import split_samples
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 
 def load(table, **settings):

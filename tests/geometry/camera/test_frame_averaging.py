@@ -9,9 +9,9 @@ import pytest
 import tifffile
 
 import elnet
-from elnet.synthetic.camera import Shot
-from elnet.synthetic.panel import Design
-from elnet.synthetic.scenes import Recipe
+from elnet.simulation.camera.shot import Shot
+from elnet.simulation.modules.panel import Design
+from elnet.simulation.scenes.single_modules import Recipe
 
 GLOW = 400
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from elnet import Hints, find_module, find_modules
-from elnet.synthetic.camera import Shot
-from elnet.synthetic.panel import Design
-from elnet.synthetic.scenes import Recipe
+from elnet.simulation.camera.shot import Shot
+from elnet.simulation.modules.panel import Design
+from elnet.simulation.scenes.single_modules import Recipe
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from elnet import find_module, find_modules
-from elnet.io.images import read_pixels
+from elnet.io.images.pixels import read_pixels
 
 
 def test_every_real_photo_gives_its_grid(real_data):

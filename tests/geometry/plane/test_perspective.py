@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from elnet import Lens
-from elnet.geometry.outline import hull_corners
-from elnet.geometry.plane import Plane, Reduced, pixel_maps
+from elnet.geometry.plane.lit_area import hull_corners
+from elnet.geometry.plane.perspective import Plane, Reduced, pixel_maps
 
 lenses = st.builds(
     Lens, st.floats(-0.1, 0.3), st.floats(0, 0.05), st.floats(-0.1, 0.1), st.floats(-0.1, 0.1)

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from elnet import Hints, find_module, find_modules
-from elnet.synthetic.camera import Shot, photograph
-from elnet.synthetic.panel import Design, lay_out
-from elnet.synthetic.racks import Mounting, photograph_rack
+from elnet.simulation.camera.shot import Shot, photograph
+from elnet.simulation.modules.panel import Design, lay_out
+from elnet.simulation.scenes.racks import Mounting, photograph_rack
 
 ALONE = (False,) * 4
 MIDDLE_SUBSTRING = frozenset((2 + row, col) for row, col in np.ndindex(2, 10))

@@ -10,8 +10,8 @@ import pytest
 from PIL import Image
 
 import elnet
-from elnet.exported.bundle import BUNDLED, BUNDLED_WEIGHTS, ELPV
 from elnet.features.dead import dead_substrings
+from elnet.runtime.shipped_models import BUNDLED, BUNDLED_WEIGHTS, ELPV
 from tests.support import CHECKOUT, write_photo
 
 

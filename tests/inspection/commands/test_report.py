@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 import elnet
-from elnet.reports.module_marks import marks_svg
+from elnet.reports.site.module_marks import marks_svg
 from tests.support import write_photo, write_rack
 
 HOSTILE = "=x<img src=x onerror=alert(1)>#%'&"
@@ -265,7 +265,7 @@ def test_the_page_and_the_pdf_draw_the_same_outlines(page, inspected, monkeypatc
     def recorded(inspection, cells, *others):
         return drawn.setdefault(cells["name"], marks_svg(inspection, cells, *others))
 
-    monkeypatch.setattr("elnet.reports.inspection_pdf.marks_svg", recorded)
+    monkeypatch.setattr("elnet.reports.site.pdf.marks_svg", recorded)
     Path("labels.csv").write_text(f"image,row,col,label\na.png,1,1,{label}\n")
     elnet.report("out", labels="labels.csv", pdf=True)
     open_report(page, "out")

@@ -12,9 +12,9 @@ import tifffile
 
 import elnet
 from elnet.io.locks import locked
-from elnet.synthetic.camera import Shot
-from elnet.synthetic.panel import Design
-from elnet.synthetic.scenes import Recipe
+from elnet.simulation.camera.shot import Shot
+from elnet.simulation.modules.panel import Design
+from elnet.simulation.scenes.single_modules import Recipe
 from tests.support import CHECKOUT, QUICK
 
 HOLDER = """

@@ -7,9 +7,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import elnet
-from elnet.inspection.batch import Call, run_batch
-from elnet.inspection.cutting import Cutting
-from elnet.inspection.records import Record
+from elnet.inspection.commands.cells import Cutting
+from elnet.inspection.store.batch import Call, run_batch
+from elnet.inspection.store.records import Record
 from tests.support import Finished, write_photo, write_rack
 
 # The API server is left out: it asks cloud metadata addresses where it is, even with usage

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import elnet
-from elnet.inspection import cutting
+from elnet.inspection.commands import cells as cutting
 from tests.support import write_photo, write_rack
 
 TABLES = ("modules.csv", "cells.csv")

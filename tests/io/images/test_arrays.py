@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from PIL import Image
 
 import elnet
-from elnet.io.arrays import as_images
+from elnet.io.images.arrays import as_images
 
 
 @pytest.fixture(scope="module")

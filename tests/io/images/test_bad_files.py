@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from elnet import InputError
-from elnet.io.images import read_pixels
+from elnet.io.images.pixels import read_pixels
 from elnet.io.paths import collect_images
 
 JPEGS = {

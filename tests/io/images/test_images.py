@@ -12,7 +12,7 @@ from matplotlib import colormaps
 from PIL import Image, ImageOps
 
 from elnet import InputError, read_image
-from elnet.io.images import write_image, write_indexed
+from elnet.io.images.pixels import write_image, write_indexed
 
 
 @pytest.fixture

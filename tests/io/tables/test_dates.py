@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from elnet.io.dates import only_meaning, read_dates
+from elnet.io.tables.dates import only_meaning, read_dates
 
 
 def read(*texts, header=""):

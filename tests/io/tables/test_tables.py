@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from elnet import InputError
 from elnet.io.files import atomic_path
-from elnet.io.locator import ImageLocator
-from elnet.io.spreadsheets import MAX_TABLE_BYTES
-from elnet.io.tables import read_table, write_table
+from elnet.io.tables.image_paths import ImageLocator
+from elnet.io.tables.spreadsheets import MAX_TABLE_BYTES
+from elnet.io.tables.table import read_table, write_table
 
 PATH = Path("table.csv")
 

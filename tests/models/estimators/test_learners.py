@@ -4,10 +4,10 @@ import torch
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.svm import SVC
 
-from elnet.data.sampling import FeatureRows
+from elnet.data.class_balance import FeatureRows
 from elnet.models.calibration import activate
 from elnet.models.estimators.learners import Forest, KernelSvm
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 
 @pytest.fixture

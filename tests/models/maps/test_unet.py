@@ -11,14 +11,14 @@ import torchvision
 from segmentation_models_pytorch.encoders import encoders as library
 
 import elnet
-from elnet.exported.bundle import BUNDLED_WEIGHTS
 from elnet.maps.truth import BOXED, UNKNOWN
 from elnet.models import weights
 from elnet.models.maps.encoders import load_encoder
-from elnet.models.maps.framing import Framing
 from elnet.models.maps.losses import MapLoss
+from elnet.models.maps.square_input import Framing
 from elnet.models.maps.unet import UnetSettings
-from elnet.tasks import Legend, Task
+from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
+from elnet.tasks.task import Legend, Task
 from tests.layouts import write_uk
 from tests.support import QUICK, SMALL_UNET
 

@@ -3,7 +3,7 @@ from torch.nn.functional import instance_norm
 
 from elnet.models.networks.cnn import CnnSettings
 from elnet.models.networks.mixstyle import MixStyle
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 SGD = {"name": "sgd", "lr": 0.1}
 

@@ -14,7 +14,7 @@ from elnet import InputError
 from elnet.models import weights
 from elnet.models.networks.timm_backbone import TimmSettings
 from elnet.models.networks.vgg import Vgg19Settings
-from elnet.tasks import Task
+from elnet.tasks.task import Task
 
 SGD = {"name": "sgd", "lr": 0.1}
 
