@@ -1,7 +1,11 @@
 """Electroluminescence images of solar modules, from photos to defect models.
 
 The names in ``__all__`` are the public API. Each is imported on first use, so that those which
-need no torch start at once.
+need no torch start at once. The folders are two wings on one ground; see docs/architecture.md.
+
+    training wing:    config, exporting, training, models, data
+    inspection wing:  inspection, assessment, power
+    ground:           simulation, reports, runtime, features, geometry, maps, io, tasks, processes
 """
 
 import os
@@ -10,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from elnet.errors import InputError
 from elnet.processes.installation import about_missing
+from elnet.version import __version__ as __version__
 
 # ONNX Runtime reads this once, when it is first imported, and torch's exporter imports it too.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -41,7 +46,6 @@ if TYPE_CHECKING:
     from elnet.training.comparison import compare
     from elnet.training.doctor import diagnose
 
-__version__ = "0.1.0"
 __all__ = [
     "CellDataModule",
     "CellModel",

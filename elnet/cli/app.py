@@ -8,13 +8,13 @@ from typing import Annotated
 
 import typer
 
-from elnet import __version__
 from elnet.cli import doctor, inspection, photos, power, training
 from elnet.cli.common import SOME_FAILED, WRONG_CALL
 from elnet.errors import OUT_OF_MEMORY, InputError
 from elnet.processes.console import ConsoleHandler
 from elnet.processes.installation import about_missing
 from elnet.processes.memory import collect_less_often
+from elnet.version import __version__
 
 app = typer.Typer(
     add_completion=False,

@@ -4,15 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from elnet import __version__
 from elnet.data.image_store import digests
 from elnet.data.samples import Samples
-from elnet.data.sources.elpv import ElpvData, elpv_root
+from elnet.data.sources.elpv import ElpvData
+from elnet.io.elpv import elpv_root
 from elnet.maps.scores import score_columns
 from elnet.runs import Run
 from elnet.runtime.model import P_BY_CHANCE, Card
 from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
 from elnet.training.settings import RunSettings
+from elnet.version import __version__
 
 NO_LICENCE = "published for research with no licence stated: cite it, and claim no commercial use"
 TERMS = {

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from elnet.features.busbars import find_busbars
+from elnet.inspection.store.folder import CLASSES_FILE
 from elnet.io.images.pixels import write_indexed
 from elnet.io.tables.table import write_table
 from elnet.maps.classes import BUSBAR, role_of
@@ -18,7 +19,6 @@ from elnet.reports.pictures.maps import class_colours
 from elnet.runtime.model import ExportedModel
 from elnet.tasks.task import Legend
 
-CLASSES_FILE = "classes.csv"
 # Where a module's cells are put on the scale that a model takes, whatever the exposure was.
 TYPICAL_LEVEL = 0.5
 # A pixel is a busbar from this mean probability, as a module's cells are not cut exactly alike.

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from elnet import __version__
 from elnet.errors import InputError
 from elnet.io.files import atomic_path
+from elnet.version import __version__
 
 Arrays = dict[str, np.ndarray]
 

@@ -1,1 +1,4 @@
-"""Defect maps as arrays: their classes, verdicts, scores and measures."""
+"""Defect maps as arrays: their classes, verdicts, scores and measures.
+
+Start reading at `classes`, then `measures`.
+"""

@@ -3,53 +3,20 @@
 from abc import abstractmethod
 from dataclasses import asdict
 from os import PathLike
-from typing import Any, Literal
+from typing import Any
 
 import pytorch_lightning as pl
 import torch
-from pydantic import Field
 from pytorch_lightning.trainer.states import TrainerFn
 
 from elnet.data.batches import Batch
-from elnet.data.class_balance import Sampling
 from elnet.data.distributed import from_all_ranks
-from elnet.data.samples import Samples
 from elnet.models.calibration import Calibration, activate, cross_entropy
+from elnet.models.checkpoints import CHECKPOINT_FORMAT, load_model
 from elnet.models.preprocessing import Preprocessing
-from elnet.settings import Settings
+from elnet.models.settings import ModelSettings
 from elnet.tasks.metrics import score
 from elnet.tasks.task import Task
-
-CHECKPOINT_FORMAT = 2
-
-
-class ModelSettings(Settings):
-    """Everything needed to build a model again. Checkpoints store it as plain values.
-
-    Attributes:
-        calibrate: ``temperature`` only softens or sharpens, and leaves the decisions as they are.
-    """
-
-    kind: str
-    batch_size: int = Field(default=16, gt=0)
-    threshold: float | None = Field(default=None, gt=0, lt=1)
-    calibrate: bool | Literal["temperature"] = True
-
-    @abstractmethod
-    def build(self, task: Task, pretrained: bool = True) -> "CellModel":
-        """Make the model. ``pretrained=False`` skips the weights that a checkpoint will replace."""
-
-    @property
-    def label(self) -> str:
-        """What to call the model in tables."""
-        return self.kind
-
-    def check(self, sampling: Sampling) -> None:
-        """Refuse, before any work, what this model cannot be combined with."""
-
-    def rows(self, cells: Samples) -> Samples:
-        """Return what this model classifies: for most, the cells themselves."""
-        return cells
 
 
 class CellModel(pl.LightningModule):
@@ -107,8 +74,6 @@ class CellModel(pl.LightningModule):
         trust_code: bool = False,
     ) -> "CellModel":
         """Load a checkpoint that any Trainer saved, as `elnet.load_model` does."""
-        from elnet.models.checkpoints import load_model  # It imports every subclass.
-
         return load_model(checkpoint_path, trust_code=trust_code).to(map_location or "cpu")
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:

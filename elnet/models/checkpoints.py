@@ -3,24 +3,22 @@
 from collections.abc import Collection
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import torch
 
 from elnet.errors import InputError, first_line
 from elnet.io.files import check_version
-from elnet.models.base import CHECKPOINT_FORMAT, CellModel
-from elnet.models.catalogue import AnyModel
+from elnet.models.settings import ModelSettings
 from elnet.runs import Run
-from elnet.settings import Settings, parse_settings
+from elnet.settings import parse_settings
 from elnet.tasks.task import Task
 from elnet.user_code import refuse_untrusted, targets_in
 
+if TYPE_CHECKING:
+    from elnet.models.base import CellModel
 
-class _Description(Settings):
-    format_version: int
-    model: AnyModel
-    task: Task
+CHECKPOINT_FORMAT = 2
 
 
 class StoredModel:
@@ -34,14 +32,15 @@ class StoredModel:
         self.path = Run(path).best_checkpoint if path.is_dir() else path
         checkpoint = read_checkpoint(self.path)
         try:
-            description = parse_settings(_Description, checkpoint["elnet"])
+            model, task = checkpoint["elnet"]["model"], checkpoint["elnet"]["task"]
+            self.settings = parse_settings(ModelSettings.kinds[model["kind"]], model)
+            self.task = parse_settings(Task, task)
             self.weights: dict[str, torch.Tensor] = checkpoint["state_dict"]
-        except (InputError, KeyError) as error:
+        except (InputError, KeyError, TypeError) as error:
             raise self._damaged(error) from error
-        self.settings, self.task = description.model, description.task
         self.targets = set(targets_in(self.settings.model_dump()).values())
 
-    def load(self, trusted: Collection[str] = ()) -> CellModel:
+    def load(self, trusted: Collection[str] = ()) -> "CellModel":
         """Build the model, if all of the user's code that it names is ``trusted``."""
         refuse_untrusted(self.targets.difference(trusted), self.path)
         try:
@@ -62,7 +61,7 @@ class StoredModel:
         return InputError(f"{self.path}: damaged ({first_line(error)}); restore it")
 
 
-def load_model(path: str | PathLike[str], *, trust_code: bool = False) -> CellModel:
+def load_model(path: str | PathLike[str], *, trust_code: bool = False) -> "CellModel":
     """Load a trained model, on the CPU and ready to predict.
 
     Args:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from elnet import __version__
 from elnet.errors import InputError
 from elnet.io.files import refuse_existing
 from elnet.io.locks import locked
@@ -19,6 +18,7 @@ from elnet.power.page import write_power_page
 from elnet.power.regression import DIRECTIONS
 from elnet.power.series import Series, read_series
 from elnet.power.validation import DEFAULT, MIN_ROWS, Study, study
+from elnet.version import __version__
 
 log = logging.getLogger(__name__)
 

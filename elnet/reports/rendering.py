@@ -5,8 +5,8 @@ from pathlib import Path
 
 import jinja2
 
-from elnet import __version__
 from elnet.io.files import write_text
+from elnet.version import __version__
 
 
 def percent(value: float | None) -> str:

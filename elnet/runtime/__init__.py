@@ -1,1 +1,4 @@
-"""Models as files: reading one, running it, and the one that is installed with elnet."""
+"""Exported models: reading one, running it with no torch, and those that elnet ships.
+
+Both wings meet here. Start reading at `model`.
+"""

@@ -1,1 +1,4 @@
-"""One run: fit, score and track. Also scoring a finished model on other data."""
+"""One run: fit, score and track. Also evaluating and comparing finished runs.
+
+Start reading at `fitting`.
+"""

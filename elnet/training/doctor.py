@@ -14,10 +14,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlparse
 
-from elnet import __version__
 from elnet.errors import first_line
 from elnet.io.cache import cache_folder
 from elnet.processes.installation import INSTALL_ALL
+from elnet.version import __version__
 
 LIBRARIES = (
     *("torch", "torchvision", "pytorch-lightning", "hydra-core", "timm", "numpy"),

@@ -2,7 +2,7 @@
 
     python scripts/benchmarks/speed.py DATA --pvimage PYTHON
 
-DATA holds ``load-series/``, ``photos/`` and ``escdd/``. benchmark_cells.py says how to install
+DATA holds ``load-series/``, ``photos/`` and ``escdd/``. cells.py says how to install
 pvimage. Where two sides are timed they take turns, so that a machine's changes of pace hit both.
 """
 
@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import benchmark_cells
+import cells
 import cv2
 import numpy as np
 import onnx
@@ -88,7 +88,7 @@ def beside_float32(options: argparse.Namespace, scratch: Path) -> None:
 def beside_pvimage(options: argparse.Namespace, scratch: Path) -> None:
     """Time both from file to cells."""
     if options.pvimage:
-        benchmark_cells.compare(collect_images([options.data / "photos"]), options.pvimage)
+        cells.compare(collect_images([options.data / "photos"]), options.pvimage)
 
 
 def large_sites(options: argparse.Namespace, scratch: Path) -> None:

@@ -8,10 +8,11 @@ import yaml
 
 import elnet
 from elnet.data.image_store import digests
-from elnet.data.sources.elpv import ElpvData, elpv_root
+from elnet.data.sources.elpv import ElpvData
 from elnet.data.sources.folder import FolderData
 from elnet.data.sources.table import TableData
 from elnet.data.splits import split_samples
+from elnet.io.elpv import elpv_root
 
 SVM = ("model=svm", "model.size=8", "trainer.progress_bar=false")
 TABLE = ("data=table", "data.path=labels.csv")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from elnet import InputError
-from elnet.data.sources.elpv import elpv_root
 from elnet.data.sources.table import TableData
+from elnet.io.elpv import elpv_root
 from elnet.tasks.class_names import near_twins, sound_among
 
 

@@ -1,7 +1,5 @@
 """ELPV: 2,624 cells with an expert's defect probability (doi:10.1016/j.solener.2019.02.067)."""
 
-from importlib.resources import files
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -9,15 +7,9 @@ import pandas as pd
 
 from elnet.data.samples import Samples
 from elnet.data.sources.base import DataSource
+from elnet.io.elpv import BLOCK_STARTS, elpv_root
 from elnet.tasks.task import Task
 
-# ELPV has no module ids, but its cells are in module order. These are the numbers of the cells
-# that start a block, as inferred by JCaceres-R/solar-cell-el-defect-detection.
-BLOCK_STARTS = (
-    *range(1, 1202, 60),
-    *range(1255, 1676, 60),
-    *(1965, 2025, 2085, 2145, 2217, 2277, 2337, 2397, 2445, 2505, 2565),
-)
 # Blocks that look like a second photo of an earlier block's module.
 SAME_MODULE = {1081: 901, 1315: 1255, 1435: 1375, 1555: 1495, 2277: 1675}
 
@@ -37,11 +29,6 @@ class ElpvData(DataSource):
             group=[module_of(number) for number in range(1, len(labels) + 1)],
         )
         return Samples("ELPV", Task(), rows, labels[["p"]].to_numpy(dtype=np.float32))
-
-
-def elpv_root() -> Path:
-    """Return the folder that holds ELPV's ``labels.csv`` and ``images``."""
-    return Path(str(files("elpv_dataset"))) / "data"
 
 
 def module_of(cell_number: int) -> str:

@@ -16,11 +16,12 @@ from elnet.data.given_splits import TRAIN, subset_of
 from elnet.data.image_store import digests
 from elnet.data.samples import Samples
 from elnet.data.sources.cell_labels import MarkedSource
-from elnet.data.sources.elpv import elpv_root, module_of
+from elnet.data.sources.elpv import module_of
 from elnet.errors import InputError, listing, suggest
 from elnet.io.annotations.marks import IGNORED, Fault, Marking
 from elnet.io.annotations.masks import mask_values
 from elnet.io.annotations.shapes import Shape
+from elnet.io.elpv import elpv_root
 from elnet.io.paths import images_in
 from elnet.settings import StoredPath
 

@@ -13,7 +13,7 @@ from elnet.geometry.grid.usual_grids import MAX_STRETCH, is_mini, is_usual, nomi
 from elnet.geometry.plane.dark_lines import MIN_TRACED, ridge_bands, significance
 from elnet.geometry.plane.lit_area import LIT_LEVEL, NoModuleError
 from elnet.geometry.plane.module_extent import runs_of
-from elnet.geometry.racks.seams import seam_depth
+from elnet.geometry.plane.seam_depth import seam_depth
 
 MAX_BUSBARS = 18
 MIN_BORDERS_FOUND = 0.8

@@ -16,13 +16,13 @@ from elnet.geometry.camera.photo_quality import MAX_SATURATION
 from elnet.geometry.camera.sensor import Sensor
 from elnet.geometry.grid.locate import Hints
 from elnet.geometry.module import Module
-from elnet.inspection.cell_maps import CLASSES_FILE, Findings, map_module, write_classes
+from elnet.inspection.cell_maps import Findings, map_module, write_classes
 from elnet.inspection.commands.cells import CELL_COLUMNS, Cutting
 from elnet.inspection.commands.regions import find_faults
 from elnet.inspection.commands.report import Request, publish
 from elnet.inspection.grading_inputs import add_loss, photo_details
 from elnet.inspection.store.batch import Batch, Call, run_batch
-from elnet.inspection.store.folder import Manifest
+from elnet.inspection.store.folder import CLASSES_FILE, Manifest
 from elnet.inspection.store.given_grids import GivenGrid
 from elnet.inspection.store.model_summary import summary_of
 from elnet.inspection.store.records import Record

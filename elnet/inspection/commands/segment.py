@@ -9,9 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from elnet.inspection.cell_maps import CLASSES_FILE, map_cell, write_classes
+from elnet.inspection.cell_maps import map_cell, write_classes
 from elnet.inspection.commands.predict import warn_if_module
 from elnet.inspection.mask_batches import for_each, masks_for
+from elnet.inspection.store.folder import CLASSES_FILE
 from elnet.io.images.pixels import read_image
 from elnet.io.tables.table import write_table
 from elnet.maps.measures import MEASURES

@@ -37,7 +37,7 @@ from elnet.io.paths import natural_order
 
 log = logging.getLogger(__name__)
 
-MANIFEST = "batch.json"
+MANIFEST, CLASSES_FILE = "batch.json", "classes.csv"
 # These are made from the records, and can be made again.
 TABLES_AND_REPORTS = ("modules.csv", "cells.csv", "report.html", "report.pdf", "report.xlsx")
 # These hold what a person entered, and outlast --overwrite.

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from pathlib import Path
 
-from elnet import __version__
 from elnet.assessment.site_assessment import Assessed, Assessment
 from elnet.errors import InputError
 from elnet.inspection.store.records import RECORD, PhotoRecord, stamp_of
 from elnet.io.files import read_json, write_json
+from elnet.version import __version__
 
 # It can be deleted, and is made again whenever anything that it rests on has changed.
 GRADED, GRADED_FORMAT = "graded.json", 1

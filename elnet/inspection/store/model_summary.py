@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from elnet.inspection.cell_maps import CLASSES_FILE
+from elnet.inspection.store.folder import CLASSES_FILE
 from elnet.inspection.store.records import Record
 from elnet.io.files import read_json
 from elnet.io.tables.table import read_table

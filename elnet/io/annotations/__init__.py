@@ -1,1 +1,4 @@
-"""The files of labelling tools, a module for each."""
+"""Faults that people have marked on cells, with a file for each labelling tool.
+
+Start reading at `marks`, then `voc` for the simplest format.
+"""

@@ -1,1 +1,4 @@
-"""Models that are fitted in one go on fixed features."""
+"""Models that are fitted in one go on fixed features.
+
+Start reading at `module`, then `pixels` for the simplest.
+"""

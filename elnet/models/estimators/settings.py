@@ -8,10 +8,10 @@ from sklearn.model_selection import ParameterGrid
 from torch import nn
 
 from elnet.errors import InputError
-from elnet.models.base import ModelSettings
 from elnet.models.estimators.learners import Forest, KernelSvm, Learner
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.preprocessing import Preprocessing
+from elnet.models.settings import ModelSettings
 from elnet.settings import parse_settings
 from elnet.tasks.task import Task
 

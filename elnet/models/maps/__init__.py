@@ -1,1 +1,4 @@
-"""Networks that map defects pixel by pixel, and judge a cell by its maps."""
+"""Networks that map defects pixel by pixel, and judge a cell by its maps.
+
+Start reading at `unet`.
+"""

@@ -10,6 +10,7 @@ from elnet.data.maps.crops import MIN_BOX_SHARE
 from elnet.data.maps.labels import labelled_samples, map_samples
 from elnet.data.samples import Samples
 from elnet.errors import InputError, first_line, suggest
+from elnet.models.checkpoints import StoredModel
 from elnet.models.maps.adapting import AdaptingModel
 from elnet.models.maps.encoders import LITE0, library_name, load_encoder, trim_lite0
 from elnet.models.maps.light_decoder import DEPTH, LightUnet, light_head
@@ -79,8 +80,6 @@ class UnetSettings(NetworkSettings):
 
     def starting_model(self) -> MapModel:
         """Load the model that is adapted."""
-        from elnet.models.checkpoints import StoredModel  # It imports every kind of model.
-
         path = self.init_path
         model = StoredModel(path).load() if path else None
         if not isinstance(model, MapModel):

@@ -1,1 +1,4 @@
-"""Models that are trained by gradient descent."""
+"""Classifiers that are trained by gradient descent.
+
+Start reading at `module`, then `cnn` for the simplest.
+"""

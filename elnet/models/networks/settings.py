@@ -12,8 +12,8 @@ from torch import nn
 
 from elnet.data.class_balance import Sampling
 from elnet.errors import InputError
-from elnet.models.base import ModelSettings
 from elnet.models.networks.module import Network, NetworkModel
+from elnet.models.settings import ModelSettings
 from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
 from elnet.settings import Settings, StoredPath
 from elnet.tasks.task import Task

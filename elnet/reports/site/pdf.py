@@ -13,7 +13,6 @@ from pathlib import Path
 
 import cv2
 
-from elnet import __version__
 from elnet.errors import InputError, first_line
 from elnet.io.files import unwritable, write_bytes
 from elnet.io.images.pixels import read_pixels
@@ -23,6 +22,7 @@ from elnet.reports.site import content as words
 from elnet.reports.site import overview
 from elnet.reports.site.content import Inspection, Row
 from elnet.reports.site.module_marks import FAULT_COLOURS, marks_svg
+from elnet.version import __version__
 
 log = logging.getLogger(__name__)
 

@@ -1,1 +1,4 @@
-"""Synthetic faults and contacts, painted over real cells. Pure functions on arrays."""
+"""Synthetic faults and contacts, painted over real cells. Pure functions on arrays.
+
+Start reading at `canvas`.
+"""

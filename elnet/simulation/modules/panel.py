@@ -6,8 +6,8 @@ from functools import cache
 import cv2
 import numpy as np
 
-from elnet.data.sources.elpv import BLOCK_STARTS, elpv_root
 from elnet.geometry.grid.cell_grid import MAX_MARGIN
+from elnet.io.elpv import BLOCK_STARTS, elpv_root
 from elnet.io.images.pixels import read_image
 
 # ELPV's crops include a little of the gap, which would blur the true position of the edge.

@@ -1,1 +1,4 @@
-"""Where a run's progress and results are logged."""
+"""Where a run's progress and results are logged.
+
+Start reading at `base`.
+"""

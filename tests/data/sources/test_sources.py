@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from elnet import InputError
-from elnet.data.sources.elpv import ElpvData, elpv_root
+from elnet.data.sources.elpv import ElpvData
 from elnet.data.sources.folder import FolderData
 from elnet.data.sources.table import TableData
 from elnet.data.splits import split_samples
+from elnet.io.elpv import elpv_root
 from elnet.tasks.task import Task
 
 

@@ -155,7 +155,7 @@ def test_the_page_works_without_its_folder(page, inspected):
 
 
 def test_a_large_report_builds_and_loads_a_module_only_when_needed(page, inspected, monkeypatch):
-    for module in ("assessment.assessing", "reports.inspection_page"):
+    for module in ("assessment.site_assessment", "reports.site.page"):
         monkeypatch.setattr(f"elnet.{module}.MAX_EMBEDDED", 1)
     shutil.copytree(inspected.folder, "out")
     elnet.report("out")

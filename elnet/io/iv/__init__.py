@@ -1,0 +1,4 @@
+"""I-V curves, as tracers save them.
+
+Start reading at `curves`.
+"""

@@ -1,0 +1,4 @@
+"""What a camera makes of light.
+
+Start reading at `shot`.
+"""

@@ -1,0 +1,1 @@
+"""Cells laid out as a module, seen head-on. Start reading at `panel`."""
