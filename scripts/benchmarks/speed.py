@@ -12,12 +12,12 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import cells
 import cv2
 import numpy as np
 import onnx
 import segmentation_models_pytorch as smp
 import torch
+from cells import compare as compare_cutting
 from commands import cost_of
 from revisions import CHECKOUT, unpack
 
@@ -88,7 +88,7 @@ def beside_float32(options: argparse.Namespace, scratch: Path) -> None:
 def beside_pvimage(options: argparse.Namespace, scratch: Path) -> None:
     """Time both from file to cells."""
     if options.pvimage:
-        cells.compare(collect_images([options.data / "photos"]), options.pvimage)
+        compare_cutting(collect_images([options.data / "photos"]), options.pvimage)
 
 
 def large_sites(options: argparse.Namespace, scratch: Path) -> None:
