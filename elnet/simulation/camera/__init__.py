@@ -1,4 +1,4 @@
 """What a camera makes of light.
 
-Start reading at `shot`.
+Start reading at `camera`, which `shot` aims at a module and `poor_photos` at a single cell.
 """

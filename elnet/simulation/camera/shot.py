@@ -1,4 +1,4 @@
-"""Photographing a panel: perspective, lens, light and sensor."""
+"""Photographing a panel: where the camera stands, and what its lens bends."""
 
 from dataclasses import dataclass
 
@@ -6,16 +6,16 @@ import cv2
 import numpy as np
 
 from elnet.geometry.plane.perspective import project
+from elnet.simulation.camera.camera import Camera
 from elnet.simulation.modules.panel import Panel
 
-MAGENTA = np.array([1.0, 0.45, 0.8], dtype=np.float32)
 # The camera's distance, in widths of the module.
 DISTANCE = 1.6
 
 
 @dataclass(frozen=True)
-class Shot:
-    """How a photo is taken.
+class Shot(Camera):
+    """A camera that is aimed at a module.
 
     Attributes:
         tilt: degrees between the module's normal and the camera's axis.
@@ -23,9 +23,6 @@ class Shot:
         barrel: distortion in the division model, which is not the one that elnet fits.
         fill: the share of the frame's width or height that the module takes; 1 crops to it.
         neighbour: the gap, in cell heights, to the next module; None for none.
-        exposure: the brightness of cells, where the sensor saturates at 1.
-        ambient: the brightness of the background, next to the cells.
-        blur: the standard deviation of the optics, in pixels.
         caption: the brightness of a strip of text along the bottom; None for none.
     """
 
@@ -36,15 +33,7 @@ class Shot:
     fill: float = 0.8
     portrait: bool = False
     neighbour: float | None = None
-    vignetting: float = 0
-    glow: float = 0
-    exposure: float = 0.65
-    ambient: float = 0.03
-    noise: float = 0.01
-    blur: float = 0.7
-    magenta: bool = False
     caption: float | None = None
-    bits: int = 8
 
 
 @dataclass(frozen=True)
@@ -89,7 +78,8 @@ def photograph_part(
     ideal_corners = project(homography, corners)
     radius_squared = (ideal_corners**2).sum(axis=-1, keepdims=True)
     seen = ideal_corners * 2 / (1 + np.sqrt(1 + 4 * shot.barrel * radius_squared))
-    return Scene(_expose(light, squared, shot, random), seen * unit + middle)
+    pixels = shot.record(shot.focus(light, squared), random)
+    return Scene(_captioned(pixels, shot), seen * unit + middle)
 
 
 def _framing(panel: Panel, shot: Shot, random: np.random.Generator) -> tuple[np.ndarray, list[int]]:
@@ -124,22 +114,11 @@ def _step_to_neighbour(panel: Panel, gap: float, random: np.random.Generator) ->
     return step.astype(np.float32)
 
 
-def _expose(
-    light: np.ndarray, radius_squared: np.ndarray, shot: Shot, random: np.random.Generator
-) -> np.ndarray:
-    height, width = light.shape
-    small = cv2.resize(light, (width // 16, height // 16), interpolation=cv2.INTER_AREA)
-    halo = cv2.resize(cv2.GaussianBlur(small, (0, 0), shot.width / 500), (width, height))
-    light = (cv2.GaussianBlur(light, (0, 0), shot.blur) + shot.glow * halo) / (1 + shot.glow)
-    light = (light * (1 - shot.ambient) + shot.ambient) * (1 - shot.vignetting * radius_squared)
-    light = shot.exposure * (light + shot.noise * random.standard_normal(light.shape, np.float32))
-    if shot.magenta:
-        light = light[..., None] * MAGENTA
-    if shot.caption is not None:
-        strip = np.full((shot.width // 25, width), round(255 * shot.caption), dtype=np.uint8)
-        ink, baseline = 0 if shot.caption > 0.5 else 255, round(0.7 * len(strip))
-        cv2.putText(strip, "SN 0047-B  8.5 A  12 s", (10, baseline), 0, len(strip) / 45, ink, 2)
-        lettering = strip[..., None].repeat(3, axis=2) if shot.magenta else strip
-        light = np.concatenate([light, lettering / np.float32(255)])
-    levels = np.rint(light.clip(0, 1) * (2**shot.bits - 1))
-    return levels.astype(np.uint8 if shot.bits == 8 else np.uint16)
+def _captioned(pixels: np.ndarray, shot: Shot) -> np.ndarray:
+    if shot.caption is None:
+        return pixels
+    strip = np.full((shot.width // 25, pixels.shape[1]), round(255 * shot.caption), dtype=np.uint8)
+    ink, baseline = 0 if shot.caption > 0.5 else 255, round(0.7 * len(strip))
+    cv2.putText(strip, "SN 0047-B  8.5 A  12 s", (10, baseline), 0, len(strip) / 45, ink, 2)
+    lettering = strip[..., None].repeat(3, axis=2) if shot.magenta else strip
+    return np.concatenate([pixels, shot.digitise(lettering / np.float32(255))])
