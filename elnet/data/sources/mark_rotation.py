@@ -17,10 +17,10 @@ import scipy
 from elnet.errors import InputError
 from elnet.io.annotations.marks import Marking
 from elnet.io.annotations.masks import has_own_turn
-from elnet.io.annotations.shapes import SIDEWAYS, line_width
+from elnet.io.annotations.shapes import line_width
 from elnet.io.files import reading
 from elnet.io.images.decoders import decode
-from elnet.io.images.pixels import read_image
+from elnet.io.images.pixels import SIDEWAYS, read_image
 
 log = logging.getLogger(__name__)
 

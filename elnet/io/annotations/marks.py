@@ -12,8 +12,9 @@ import numpy as np
 import scipy
 
 from elnet.errors import InputError
-from elnet.io.annotations.shapes import SIDEWAYS, Shape, as_shown, is_rectangle
+from elnet.io.annotations.shapes import Shape, is_rectangle
 from elnet.io.files import reading
+from elnet.io.images.pixels import SIDEWAYS, as_shown
 from elnet.tasks.class_names import letters, means_sound
 
 MAX_MARKS_MB = 500

@@ -11,8 +11,6 @@ LINE_SHARE = 0.01
 ELLIPSE_POINTS = 64
 # A straight crack or finger that is outlined, and not traced, is up to this many lines wide.
 LINE_WIDTHS = 3
-# The EXIF orientations that swap an image's height and width.
-SIDEWAYS = (5, 6, 7, 8)
 
 
 def polygon_mask(outline: ArrayLike, shape: Shape) -> np.ndarray:
@@ -58,13 +56,6 @@ def is_rectangle(mask: np.ndarray) -> bool:
     if min(len(rows), len(columns)) <= LINE_WIDTHS * line_width((mask.shape[0], mask.shape[1])):
         return False
     return bool(mask[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].all())
-
-
-def as_shown(stored: np.ndarray, exif_orientation: int) -> np.ndarray:
-    """Turn a mask as a viewer turns an image with this tag."""
-    mask = stored.T if exif_orientation in SIDEWAYS else stored
-    across, down = exif_orientation in (2, 3, 6, 7), exif_orientation in (3, 4, 7, 8)
-    return np.ascontiguousarray(mask[:: -1 if down else 1, :: -1 if across else 1])
 
 
 def box_corners(left: float, top: float, right: float, bottom: float) -> np.ndarray:

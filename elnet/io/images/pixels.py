@@ -18,6 +18,9 @@ from elnet.io.images.png import encode_png
 
 log = logging.getLogger(__name__)
 
+# The EXIF orientations that swap an image's height and width.
+SIDEWAYS = (5, 6, 7, 8)
+
 
 def read_image(path: str | PathLike[str]) -> np.ndarray:
     """Read a PNG, JPEG, TIFF, BMP, WebP or camera RAW file as grey levels.
@@ -57,7 +60,7 @@ def read_pixels(path: Path, page: int = 0) -> np.ndarray:
     with reading(path, "damaged or not an image", "replace or remove it"):
         pixels, orientation = decode(path, page)
         grey = as_grey(pixels)
-    return np.ascontiguousarray(_upright(grey, orientation))
+    return as_shown(grey, orientation)
 
 
 def as_grey(pixels: np.ndarray) -> np.ndarray:
@@ -137,11 +140,12 @@ def _to_grey(pixels: np.ndarray) -> np.ndarray:
     return grey
 
 
-def _upright(image: np.ndarray, exif_orientation: int) -> np.ndarray:
-    if exif_orientation in (5, 6, 7, 8):
+def as_shown(image: np.ndarray, exif_orientation: int) -> np.ndarray:
+    """Turn an image or a mask as a viewer turns an image with this tag."""
+    if exif_orientation in SIDEWAYS:
         image = cv2.transpose(image)
     if exif_orientation in (2, 3, 6, 7):
         image = cv2.flip(image, 1)
     if exif_orientation in (3, 4, 7, 8):
         image = cv2.flip(image, 0)
-    return image
+    return np.ascontiguousarray(image)
