@@ -2,17 +2,13 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import elnet
 from elnet.cli import photos as shared
 from elnet.cli.common import OutputFile, Overwrite, finish
-
-if TYPE_CHECKING:
-    from elnet.geometry.camera.sensor import Sensor
-    from elnet.power.measuring import Measuring
 
 commands = typer.Typer()
 power = typer.Typer(no_args_is_help=True, help="Learn and predict power from photos.")
@@ -54,10 +50,9 @@ def features(
     per_cell = output.with_name(f"{output.stem}_cells{output.suffix}")
     refuse_existing(output, overwrite)
     refuse_existing(per_cell, overwrite)
-    found = elnet.measure_features(
-        inputs,
-        _measuring(corrosion_model, rows, cols, lens, elnet.Sensor(dark, flat, sequence), workers),
-    )
+    hints = shared.parse_hints(rows, cols, None, lens, None, None)
+    measuring = elnet.Measuring(hints, elnet.Sensor(dark, flat, sequence), corrosion_model, workers)
+    found = elnet.measure_features(inputs, measuring)
     write_table(per_cell, found.cells)
     write_table(output, found.modules)
     print(f"{len(found.modules)} photo(s): {output}\n{len(found.cells)} cell(s): {per_cell}")
@@ -80,13 +75,13 @@ def fit(
     overwrite: Overwrite = False,
 ) -> None:
     """Fit Pmp and Rs to photos, and score the models on held-out modules."""
+    hints = shared.parse_hints(rows, cols, None, lens, None, None)
+    measuring = elnet.Measuring(hints, elnet.Sensor(dark, flat, sequence), corrosion_model, workers)
     fitted = elnet.fit_power(
         table,
         output,
         normalise="brand" if normalise is Baseline.BRAND else "module",
-        measuring=_measuring(
-            corrosion_model, rows, cols, lens, elnet.Sensor(dark, flat, sequence), workers
-        ),
+        measuring=measuring,
         overwrite=overwrite,
     )
     scores = fitted.scores[fitted.scores["folds"] == fitted.scores["folds"][0]]
@@ -116,22 +111,9 @@ def predict(
     from elnet.io.tables.table import write_table
 
     refuse_existing(output, overwrite)
-    measuring = _measuring(
-        corrosion_model, rows, cols, lens, elnet.Sensor(dark, flat, sequence), workers
-    )
+    hints = shared.parse_hints(rows, cols, None, lens, None, None)
+    measuring = elnet.Measuring(hints, elnet.Sensor(dark, flat, sequence), corrosion_model, workers)
     found = elnet.predict_power(model, table, measuring=measuring)
     write_table(output, found.table)
     print(f"{len(found.table)} row(s): {output}")
     finish(len(found.failed))
-
-
-def _measuring(
-    corrosion_model: Path | None,
-    rows: int | None,
-    cols: int | None,
-    lens: Path | None,
-    sensor: "Sensor",
-    workers: int | None,
-) -> "Measuring":
-    hints = shared.parse_hints(rows, cols, None, lens, None, None)
-    return elnet.Measuring(hints, sensor, corrosion_model, workers)
