@@ -4,6 +4,7 @@ import re
 from functools import cache
 
 CRACK, INACTIVE, FINGER, CORROSION, BUSBAR = "crack", "inactive", "finger", "corrosion", "busbar"
+INTERCONNECT = "interconnect"
 
 # No pixel is inactive that has more than this share of the light of the lit area around it.
 MAX_INACTIVE_LEVEL = 0.7
@@ -13,6 +14,7 @@ _NAMES = {
     INACTIVE: r"inactive(area)?s?",
     FINGER: r"(broken)?(finger|gridline)(failure|interruption)?s?",
     CORROSION: r"corrosion|corroded",
+    INTERCONNECT: r"interconnects?",
     BUSBAR: r"(busbar|ribbon)s?",
 }
 

@@ -1,0 +1,202 @@
+"""What can be wrong with a cell, as changes to its resistors and diodes."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from elnet.simulation.cells.cracks import Crack, Mode, random_cracks, shattered
+from elnet.simulation.cells.design import FINGERS, CellDesign
+from elnet.simulation.cells.noise import log_uniform, wave
+
+# Karimi et al. (doi:10.1109/JPHOTOV.2020.2973448) rate corrosion from 0, which is none, to this.
+WORST_CORROSION = 4
+# Each ribbon's solder is described at this many places along it.
+JOINTS = 12
+
+
+@dataclass(frozen=True)
+class Corrosion:
+    """Fingers that have lost their contact to the silicon, outwards from the busbars."""
+
+    level: int
+    seed: int = 0
+
+    def resistance(self, design: CellDesign, heights: np.ndarray) -> np.ndarray:
+        """Return the added ohm square centimetres at ``(heights, fingers)``."""
+        random, style = np.random.default_rng(self.seed), np.random.default_rng([design.style, 1])
+        share, count = self.level / WORST_CORROSION, design.fingers
+        along = np.linspace(-1, 1, count)
+        # Acid gathers in the middle of a cell, or moisture comes in by the ends of the ribbons.
+        place = [1.2 - 2.6 * along**2, 0.25 + 0.9 * along**2, 0.9 + 0 * along][style.integers(3)]
+        ragged, softness = style.uniform(0.1, 0.45), style.uniform(0.12, 0.4)
+        added = np.zeros((len(heights), count))
+        for line in design.lines:
+            own = place * random.uniform(0.55, 1.1) + 0.12 * wave(count, 12, random)
+            spikes = np.exp(ragged * random.standard_normal((2, count)))
+            reach = np.sqrt(own.clip(1e-6)) * spikes * (0.08 + 0.3 * share) / len(design.lines)
+            away = heights[:, None] - line
+            depth = 1 - np.abs(away) / np.where(away < 0, *reach)
+            added += (own > 0) * (1 + np.tanh(depth / softness)) / 2 * own.clip(0.3, 1) ** 2
+        return added * 0.6 * 22**share
+
+
+@dataclass(frozen=True)
+class EdgeBand:
+    """Contact that moisture has spoilt, from the edges inwards.
+
+    Attributes:
+        reaches: from the top, bottom, left and right, as shares of the side.
+        strength: the added ohm square centimetres.
+        seed: of its uneven front.
+    """
+
+    reaches: tuple[float, ...]
+    strength: float
+    seed: int = 0
+
+    def resistance(self, design: CellDesign, heights: np.ndarray) -> np.ndarray:
+        """Return the added ohm square centimetres at ``(heights, fingers)``."""
+        random, count = np.random.default_rng(self.seed), design.fingers
+        y, x = heights[:, None], (np.arange(count) + 0.5) / FINGERS
+        uneven = np.exp(0.2 * wave(count, 20, random) + 0.08 * wave(count, 1, random))
+        edges = zip((y, 1 - y, x, design.width - x), self.reaches, strict=True)
+        added = np.zeros((len(heights), count))
+        for away, reach in edges:
+            if reach:
+                added += np.exp(-2 * (away / (reach * uneven)) ** 2)
+        return self.strength * added
+
+
+@dataclass(frozen=True)
+class Damage:
+    """All the faults of one cell. ``Damage()`` is a sound cell.
+
+    Attributes:
+        cracks: its cracks.
+        broken_fingers: for each break, the finger's number and the height.
+        failed_ribbons: the busbars that no current reaches, from 0 at the top.
+        joints: for each busbar, the share of its contact that is left at `JOINTS` places.
+        corrosion: along the busbars.
+        edge_band: along the edges.
+        shunts: the x, y and ohms of each local shunt.
+        recombination: a factor on the saturation current, as by LeTID.
+        shunt: the ohms of a shunt all over a whole cell's area, as by PID.
+    """
+
+    cracks: tuple[Crack, ...] = ()
+    broken_fingers: tuple[tuple[int, float], ...] = ()
+    failed_ribbons: tuple[int, ...] = ()
+    joints: tuple[tuple[float, ...], ...] = ()
+    corrosion: Corrosion | None = None
+    edge_band: EdgeBand | None = None
+    shunts: tuple[tuple[float, float, float], ...] = ()
+    recombination: float = 1.0
+    shunt: float = math.inf
+
+
+def random_damage(
+    design: CellDesign,
+    random: np.random.Generator,
+    kinds: Sequence[str],
+    severity: float | None = None,
+) -> Damage:
+    """Draw one fault of each of some `KINDS`, at a severity from 0 to 1, or each at a random one."""
+    damage = Damage()
+    for kind in kinds:
+        share = random.random() if severity is None else severity
+        damage = _FAULTS[kind](damage, design, share, random)
+    return damage
+
+
+_Fault = Callable[[Damage, CellDesign, float, np.random.Generator], Damage]
+
+
+def _cracked(mode: Mode) -> _Fault:
+    return lambda damage, design, severity, random: replace(
+        damage, cracks=damage.cracks + random_cracks(design, mode, severity, random)
+    )
+
+
+def _shattered(
+    damage: Damage, design: CellDesign, severity: float, random: np.random.Generator
+) -> Damage:
+    return replace(damage, cracks=damage.cracks + shattered(design, severity, random))
+
+
+def _fingers(
+    damage: Damage, design: CellDesign, severity: float, random: np.random.Generator
+) -> Damage:
+    """Most break beside a busbar, where the solder pulls at them, and often next to each other."""
+    stops, breaks = np.r_[0, design.lines, 1], []
+    for _ in range(1 + int(24 * severity**2)):
+        line, side = random.integers(1, len(stops) - 1), random.choice([-1, 1])
+        share = random.uniform(0.04, 0.12 if random.random() < 0.6 else 0.5)
+        height = float(stops[line] + share * (stops[line + side] - stops[line]))
+        first, count = random.integers(2, design.fingers - 4), random.choice([1, 1, 1, 2, 2, 3])
+        breaks += [(int(first + one), height) for one in range(count)]
+    return replace(damage, broken_fingers=tuple(breaks))
+
+
+def _ribbons(
+    damage: Damage, design: CellDesign, severity: float, random: np.random.Generator
+) -> Damage:
+    count = len(design.lines)
+    # One of many wires is hardly missed, so they fail by the handful. One always stays.
+    lost = min(count - 1, 1 + count // 8 + int(severity**2 * count * 0.45))
+    first = random.integers(count - lost + 1)
+    return replace(damage, failed_ribbons=tuple(range(first, first + lost)))
+
+
+def _joints(
+    damage: Damage, design: CellDesign, severity: float, random: np.random.Generator
+) -> Damage:
+    shared = wave(JOINTS, 4, random)
+    health = np.array([0.7 * shared + wave(JOINTS, 2.5, random) for _ in design.lines])
+    limit = np.quantile(health, 0.55 + 0.4 * severity)
+    left = np.where(health >= limit, 1, log_uniform(1e-3, 0.02, random))
+    return replace(damage, joints=tuple(map(tuple, left.tolist())))
+
+
+def _corrosion(
+    damage: Damage, _: CellDesign, severity: float, random: np.random.Generator
+) -> Damage:
+    level = max(1, math.ceil(severity * WORST_CORROSION))
+    return replace(damage, corrosion=Corrosion(level, int(random.integers(2**31))))
+
+
+def _edge_band(
+    damage: Damage, design: CellDesign, severity: float, random: np.random.Generator
+) -> Damage:
+    is_wet = random.random(4) < random.choice([0.3, 1])
+    is_wet[random.integers(4)] = True
+    reaches = is_wet * (0.05 + 0.17 * severity) * random.uniform(0.6, 1.2, 4)
+    reaches[2:] *= design.width
+    band = EdgeBand(tuple(reaches.tolist()), 2 * 10**severity, int(random.integers(2**31)))
+    return replace(damage, edge_band=band)
+
+
+def _shunts(
+    damage: Damage, design: CellDesign, severity: float, random: np.random.Generator
+) -> Damage:
+    places = random.uniform(0.02, 0.98, (random.integers(1, 4), 2)) * (design.width, 1)
+    ohms = 12 * 0.12**severity
+    return replace(damage, shunts=tuple((x, y, ohms * random.uniform(0.6, 2)) for x, y in places))
+
+
+_FAULTS: dict[str, _Fault] = {
+    "crack_a": _cracked("A"),
+    "crack_b": _cracked("B"),
+    "crack_c": _cracked("C"),
+    "shattered": _shattered,
+    "fingers": _fingers,
+    "ribbon": _ribbons,
+    "joints": _joints,
+    "corrosion": _corrosion,
+    "edge_band": _edge_band,
+    "shunts": _shunts,
+    "pid": lambda damage, _, severity, __: replace(damage, shunt=1.0 * 0.09**severity),
+    "letid": lambda damage, _, severity, __: replace(damage, recombination=1.2 * 4**severity),
+}
+KINDS = tuple(_FAULTS)
