@@ -14,6 +14,8 @@ LIT_PERCENTILE = 85
 DESIGN_PERCENTILE, MIN_CELLS_FOR_DESIGN = 70, 12
 # Where the design is darker than this, as on a busbar, nothing can be judged.
 MIN_DESIGN_LEVEL = 0.5
+# Polycrystalline cells have dark grains, and a defective one may have more than most.
+MIN_SOUND_CELLS, GRAIN_PERCENTILE = 3, 90
 
 
 def dark_shares(cells: np.ndarray, background: float) -> np.ndarray:
@@ -26,9 +28,7 @@ def dark_shares(cells: np.ndarray, background: float) -> np.ndarray:
         cells: ``(cells, height, width)``, in the photo's own values.
         background: the photo's level where nothing glows.
     """
-    height, width = (max(3 * RIM, round(SIDE * n / max(cells.shape[1:]))) for n in cells.shape[1:])
-    small = [_shrunk(cell, width, height) for cell in cells]
-    light = (np.array(small, np.float32)[:, RIM:-RIM, RIM:-RIM] - background).clip(min=0)
+    light = (shrunk_cells(cells)[:, RIM:-RIM, RIM:-RIM] - background).clip(min=0)
     light = _over_lit_part(light)
     if len(cells) >= MIN_CELLS_FOR_DESIGN:
         design = np.percentile(light, DESIGN_PERCENTILE, axis=0)
@@ -36,6 +36,19 @@ def dark_shares(cells: np.ndarray, background: float) -> np.ndarray:
         light = _over_lit_part((light[:, is_judged] / (design[is_judged] + 1e-6))[:, None])
     inactive = (light < INACTIVE_LEVEL).mean(axis=(1, 2))
     return np.column_stack([(light < DARKENED_LEVEL).mean(axis=(1, 2)) - inactive, inactive])
+
+
+def counted_shares(shares: np.ndarray, defective: np.ndarray) -> np.ndarray:
+    """Keep the defective cells' ``(cells, 2)`` dark shares, less the grain that sound ones have."""
+    sound = shares[~defective]
+    grain = np.percentile(sound, GRAIN_PERCENTILE, axis=0) if len(sound) >= MIN_SOUND_CELLS else 0
+    return np.asarray((shares - grain).clip(min=0) * defective[:, None])
+
+
+def shrunk_cells(cells: np.ndarray) -> np.ndarray:
+    """Average ``(cells, height, width)`` down to `SIDE` pixels on the long side, as float32."""
+    height, width = (max(4 * RIM, round(SIDE * n / max(cells.shape[1:]))) for n in cells.shape[1:])
+    return np.array([_shrunk(cell, width, height) for cell in cells], np.float32)
 
 
 def _shrunk(cell: np.ndarray, width: int, height: int) -> np.ndarray:

@@ -1,43 +1,230 @@
-"""A module's loss of power from one photo, with no baseline to compare with."""
+"""A module's loss of power from its light, with no baseline to compare with.
+
+The loss is worked out once for the likeliest reading of the photo, and again with each thing that
+is not known at its ends. Those differences, added in quadrature, make the interval.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from elnet.power.circuit import Circuit
+from elnet.features.darkness import counted_shares as counted_shares
+from elnet.power import explanations, old_estimate
+from elnet.power.cell_states import CellLight, cell_voltages, series_curves, split_light
+from elnet.power.conditions import Conditions as Conditions
+from elnet.power.dim_cells import (
+    LIKELY,
+    MILD,
+    MIN_CURRENT_RATIO,
+    SEVERE,
+    Belief,
+    from_one_photo,
+    from_two_photos,
+)
+from elnet.power.light import ModuleLight
+from elnet.power.linear import SRGB_GAMMA, Response, guess_response, linear_light
+from elnet.simulation.circuit import Wiring, peak_power
+from elnet.simulation.diode import AMPERES, BREAKDOWN_VOLTAGE, uniform_curve, voltages
 
 LOSS_COLUMNS = ("estimated_loss_percent", "estimated_loss_low", "estimated_loss_high")
-# The one fitted constant: the ohms, for a whole cell's area, behind which a darkened part lies.
-# scripts/benchmarks/loss.py fits it, and checks it and the interval on held-out modules.
-RESISTANCE = 0.4
-# The interval is for dark areas this much smaller and larger, and wider by this share of the power.
-AREA_FACTORS, MARGIN = (0.75, 1.3), 0.015
-# Polycrystalline cells have dark grains, and a defective one may have more than most.
-MIN_SOUND_CELLS, GRAIN_PERCENTILE = 3, 90
+# IEC TS 60904-13 asks for Isc and a tenth of it, and most photos are taken near Isc.
+USUAL_CURRENT, LOW_CURRENT = 1.0, 0.2
+# Cells look dim mostly at a low current, so an unknown one is taken as this for their shunts.
+USUAL_SHUNT_CURRENT = 0.3
+GLARE_FACTORS, ALLOWANCE_FACTORS = (0.5, 2.0), (1.5, 0.5)
+# For what the model leaves out: points of power, and a share of the loss.
+MARGIN, RELATIVE_MARGIN = 1.0, 0.2
+# A cell is called dim under this share of a sound cell's light. No loss depends on that.
+DIM_LEVEL = 0.6
+
+_SOUND_VOLTS = voltages(uniform_curve())
 
 
-def counted_shares(shares: np.ndarray, defective: np.ndarray) -> np.ndarray:
-    """Keep the defective cells' ``(cells, 2)`` dark shares, less the grain that sound ones have."""
-    sound = shares[~defective]
-    grain = np.percentile(sound, GRAIN_PERCENTILE, axis=0) if len(sound) >= MIN_SOUND_CELLS else 0
-    return np.asarray((shares - grain).clip(min=0) * defective[:, None])
+@dataclass(frozen=True, eq=False)
+class Loss:
+    """In percent of what the module would give with sound cells. Arrays are ``(rows, cols)``.
+
+    Attributes:
+        cell_light: each cell's mean linear light, where the module's brighter cells have 1.
+        cell_loss_percent: what each cell would have lost of its own peak power, on its own.
+        is_dim: cells whose brightest part is dim too.
+        assumed: sentences on what was not known, and what was taken for it.
+        would_narrow: sentences on what would narrow the interval, the most useful first.
+        dim_causes: sentences on the likely causes of the dim cells, if there are any.
+    """
+
+    percent: float
+    low: float
+    high: float
+    cell_light: np.ndarray
+    cell_loss_percent: np.ndarray
+    is_dim: np.ndarray
+    assumed: tuple[str, ...]
+    would_narrow: tuple[str, ...]
+    dim_causes: tuple[str, ...]
+
+    @property
+    def columns(self) -> dict[str, float]:
+        """The estimate and its interval, under the names of `LOSS_COLUMNS`."""
+        return dict(zip(LOSS_COLUMNS, (self.percent, self.low, self.high), strict=True))
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """One way to read the photos. There is a response for each."""
+
+    responses: tuple[Response, ...]
+    wiring: Wiring
+    current: float
+    shunt_current: float
+    glare: float = 1
+    allowance: float = 1
+    belief: Belief = LIKELY
+
+
+class _Photos:
+    """One photo of a module, or two with the higher current first, and what a person corrected."""
+
+    def __init__(
+        self, photos: list[tuple[ModuleLight, Conditions]], cleared: np.ndarray, dead: np.ndarray
+    ) -> None:
+        self.photos, self.cleared, self.dead = photos, cleared, dead
+        self._split: dict[object, list[CellLight]] = {}
+
+    def cells(self, reading: _Reading) -> list[CellLight]:
+        key = reading.responses, reading.glare, reading.allowance, reading.wiring.strings
+        if key not in self._split:
+            self._split[key] = [
+                self._cells(light, known.black, response, reading)
+                for (light, known), response in zip(self.photos, reading.responses, strict=True)
+            ]
+        return self._split[key]
+
+    def _cells(
+        self, light: ModuleLight, black: float | None, response: Response, reading: _Reading
+    ) -> CellLight:
+        gamma = {"linear": 1.0, "srgb": SRGB_GAMMA}.get(str(response)) or float(response)
+        parts = linear_light(light, response, black, reading.glare)
+        cells = split_light(parts, gamma * light.grain, reading.wiring, reading.allowance)
+        cells.shares[self.cleared], cells.level[self.cleared] = 1, 1
+        cells.shorted[self.cleared] = 0
+        return cells
+
+    def volts(self, reading: _Reading) -> np.ndarray:
+        first, *second = self.cells(reading)
+        if second:
+            currents = reading.current, self.photos[1][1].current or LOW_CURRENT
+            dimming = from_two_photos((first.level, second[0].level), currents, reading.belief)
+        else:
+            dimming = from_one_photo(first.level, reading.shunt_current, reading.belief)
+        curves = series_curves(first.shares, reading.current)
+        volts = cell_voltages(curves, dimming.kept, dimming.leak)
+        return np.asarray(volts * (1 - first.shorted[..., None]))
+
+    def percent(self, volts: np.ndarray, wiring: Wiring) -> float:
+        full = self.dead.size * (AMPERES * _SOUND_VOLTS).max()
+        return float(np.clip(100 * (1 - peak_power(volts, wiring, self.dead) / full), 0, 100))
 
 
 def estimate_loss(
-    shares: np.ndarray, dead: np.ndarray, is_cut: bool, resistance: float = RESISTANCE
-) -> dict[str, float]:
-    """Return `LOSS_COLUMNS`, in percent of what the module would give with sound cells.
+    light: ModuleLight,
+    conditions: Conditions | None = None,
+    *old,
+    cleared: Iterable[int] = (),
+    dead: np.ndarray | None = None,
+    other: tuple[ModuleLight, Conditions, int] | None = None,
+) -> Loss:
+    """Estimate what a module has lost of its peak power, and how sure that is.
 
     Args:
-        shares: from `counted_shares`.
-        dead: ``(rows, cols)`` cells that give no light.
-        is_cut: whether the cells are halves or thirds.
-        resistance: see `RESISTANCE`.
+        light: from `measure_light`.
+        conditions: what is known of the photo and the module.
+        cleared: the cells, counted from 0 in reading order, that a person called sound.
+        dead: ``(rows, cols)`` cells that a PERSON called dead, whatever their light. Cells that
+            are dark in the photo need no flag, and a flag from a threshold makes the loss jump.
+        other: a photo of the same module at another current, and the quarter turns
+            anticlockwise that bring it to lie like this one. It is used if both currents are
+            known, and one is at least twice the other.
     """
+    if old:
+        return old_estimate.estimate_loss(light, conditions, *old)
+    known = conditions or Conditions()
+    is_cleared = np.zeros(light.grid, bool)
+    is_cleared.flat[list(cleared)] = True
+    is_dead = np.zeros(light.grid, bool) if dead is None else np.reshape(dead, light.grid) > 0
+    photos = _Photos(_by_current(light, known, other), is_cleared, is_dead)
+    if known.wiring is not None and not known.wiring.fits(*light.grid):
+        known = replace(known, wiring=None)
+    likely, doubts = _readings(photos.photos, known.wiring)
 
-    def loss(factor: float) -> float:
-        scaled = factor * shares.reshape(*dead.shape, 2)
-        scaled /= scaled.sum(axis=2, keepdims=True).clip(min=1)
-        return Circuit(scaled, dead, is_cut).loss(resistance)
+    volts = photos.volts(likely)
+    percent = photos.percent(volts, likely.wiring)
+    ranges = {}
+    for name, readings in doubts.items():
+        moves = [photos.percent(photos.volts(one), one.wiring) - percent for one in readings]
+        ranges[name] = (min(0, *moves), max(0, *moves))
+    margin = MARGIN + RELATIVE_MARGIN * min(percent, (100 - percent) / 4)
+    down, up = np.hypot(np.linalg.norm(list(ranges.values()), axis=0), margin)
 
-    low, high = map(loss, AREA_FACTORS)
-    losses = np.clip([loss(1), low - MARGIN, high + MARGIN], 0, 1)
-    return dict(zip(LOSS_COLUMNS, (100 * losses).round(2).tolist(), strict=True))
+    own = [one for one, _ in photos.photos].index(light)
+    levels = [cells.level for cells in photos.cells(likely)]
+    is_dim = (levels[own] < DIM_LEVEL) & ~is_dead
+    kept = (AMPERES * volts).max(axis=2) / (AMPERES * _SOUND_VOLTS).max() * ~is_dead
+    return Loss(
+        *np.clip([percent, percent - down, percent + up], 0, 100).round(2).tolist(),
+        cell_light=linear_light(light, likely.responses[own], known.black).mean(axis=2).round(3),
+        cell_loss_percent=(100 * (1 - kept)).clip(0, 100).round(2),
+        is_dim=is_dim,
+        assumed=explanations.assumed(light, known, likely.responses[own], is_dim, len(levels)),
+        would_narrow=explanations.would_narrow(ranges, len(levels)),
+        dim_causes=explanations.dim_causes(is_dim, levels),
+    )
+
+
+def _by_current(
+    light: ModuleLight, known: Conditions, other: tuple[ModuleLight, Conditions, int] | None
+) -> list[tuple[ModuleLight, Conditions]]:
+    """Return the photos that can be used, the one at the higher current first."""
+    if other is not None and known.current and other[1].current:
+        second, ratio = other[0].turned(other[2]), known.current / other[1].current
+        if second.grid == light.grid and max(ratio, 1 / ratio) >= MIN_CURRENT_RATIO:
+            return [(light, known), (second, other[1])][:: 1 if ratio > 1 else -1]
+    return [(light, known)]
+
+
+def _readings(
+    photos: list[tuple[ModuleLight, Conditions]], wiring: Wiring | None
+) -> tuple[_Reading, dict[str, list[_Reading]]]:
+    """Return the likeliest reading, and the other ones that each unknown allows."""
+    light, known = photos[0]
+    responses, lowest, highest = zip(*(_responses(*photo) for photo in photos), strict=True)
+    likely = _Reading(
+        responses,
+        wiring or Wiring.usual(*light.grid, light.is_cut),
+        known.current or USUAL_CURRENT,
+        known.current or USUAL_SHUNT_CURRENT,
+    )
+    doubts = {
+        "glare": [replace(likely, glare=factor) for factor in GLARE_FACTORS],
+        "grain": [replace(likely, allowance=factor) for factor in ALLOWANCE_FACTORS],
+        "dim": [
+            replace(likely, belief=MILD, shunt_current=known.current or LOW_CURRENT),
+            replace(likely, belief=SEVERE, shunt_current=likely.current),
+        ],
+    }
+    if lowest != highest:
+        doubts["response"] = [replace(likely, responses=ends) for ends in (lowest, highest)]
+    if known.current is None:
+        doubts["current"] = [replace(likely, current=LOW_CURRENT)]
+    if wiring is None and likely.wiring.breakdown_voltage != BREAKDOWN_VOLTAGE:
+        ordinary = replace(likely.wiring, breakdown_voltage=BREAKDOWN_VOLTAGE)
+        doubts["wiring"] = [replace(likely, wiring=ordinary)]
+    return likely, doubts
+
+
+def _responses(light: ModuleLight, known: Conditions) -> tuple[Response, Response, Response]:
+    if known.response is not None:
+        return known.response, known.response, known.response
+    guess = guess_response(light, known.black)
+    return guess.gamma, guess.low, guess.high

@@ -1,0 +1,69 @@
+"""Why a cell is dim all over: more recombination, which costs little, or a shunt."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from elnet.power.cell_states import junction_voltage, ramp
+from elnet.simulation.diode import PHOTOCURRENT
+
+# Under these levels a cell goes black, and then shows only the least that its shunt can be.
+BLACK_LEVELS = (0.1, 0.0)
+# Two photos tell the causes apart if one has this many times the other's current.
+MIN_CURRENT_RATIO = 2
+
+
+@dataclass(frozen=True)
+class Belief:
+    """What is taken to be the cause where one photo cannot tell.
+
+    Attributes:
+        shunt_levels: a cell at the first level has only recombination, and one at the second
+            only a shunt. Recombination seldom takes nearly all of a cell's light.
+        black_factor: a black cell's shunt takes this many times the photo's current.
+        doubt: a factor on the light at the lower of two currents, for the error in measuring it.
+    """
+
+    shunt_levels: tuple[float, float]
+    black_factor: float
+    doubt: float
+
+
+MILD, LIKELY, SEVERE = (
+    Belief((0.15, 0.0), 1, 1.15),
+    Belief((0.6, 0.0), 3, 1),
+    Belief((0.85, 0.5), 10, 0.85),
+)
+
+
+@dataclass(frozen=True)
+class Dimming:
+    """Each cell's share of light that recombination leaves, and its shunt in siemens."""
+
+    kept: np.ndarray
+    leak: np.ndarray
+
+
+def from_one_photo(level: np.ndarray, current: float, belief: Belief) -> Dimming:
+    """Share out the missing light between the two causes, as `belief` has it."""
+    past_shunt = level ** ramp(level, belief.shunt_levels)
+    taken = (1 - past_shunt) * (1 + (belief.black_factor - 1) * ramp(level, BLACK_LEVELS))
+    leak = taken * current * PHOTOCURRENT / junction_voltage(current, level)
+    return Dimming(level / past_shunt, leak)
+
+
+def from_two_photos(
+    levels: tuple[np.ndarray, np.ndarray], currents: tuple[float, float], belief: Belief
+) -> Dimming:
+    """Solve level = kept × (1 − leak V / I) at a high and a low current, given in that order."""
+    high, low = levels
+    low = np.minimum(high, low * belief.doubt ** ramp(low, (1, 0.7)))
+    at_high, at_low = (
+        junction_voltage(current, level) / (current * PHOTOCURRENT)
+        for current, level in zip(currents, levels, strict=True)
+    )
+    leak = (high - low) / (high * at_low - low * at_high)
+    # A cell that is black at the low current may have any stronger shunt.
+    alone = from_one_photo(high, currents[0], belief).leak
+    leak += (alone - leak).clip(min=0) * ramp(low, BLACK_LEVELS)
+    return Dimming((high / (1 - leak * at_high).clip(min=high)), leak)

@@ -1,0 +1,91 @@
+"""From a photo's values to linear light: the camera's response, its black level and its glare."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from elnet.power.light import ModuleLight
+
+Response = str | float
+SRGB_GAMMA = 2.2
+# The gammas that are weighed, and how far a camera strays from its kind's, in their logarithm.
+GAMMAS, GAMMA_SCATTER = np.geomspace(0.9, 2.8, 15), 0.12
+# The chance that a picture of each origin is linear, before looking at it.
+LINEAR_CHANCE = {"sensor": 0.98, "camera": 0.01, "unknown": 0.5}
+# Sound cells differ by at least this share of their level, and neighbours are not independent.
+MIN_CELL_SCATTER, EVIDENCE_WEIGHT = 0.015, 0.5
+# Glare as a share of the cells' light, if the photo has no margin to show it, and at the most.
+USUAL_GLARE, MAX_GLARE = 0.05, 0.3
+BRIGHT_PERCENTILE = 85
+TINY = 1e-9
+
+
+@dataclass(frozen=True)
+class ResponseGuess:
+    """A gamma, and the range that it likely lies in."""
+
+    gamma: float
+    low: float
+    high: float
+
+
+def linear_light(
+    light: ModuleLight, response: Response, black: float | None = None, glare: float = 1.0
+) -> np.ndarray:
+    """Return ``(rows, cols, parts)`` light, in which the brighter cells average 1.
+
+    Args:
+        light: as measured.
+        response: ``linear``, ``srgb`` or a gamma.
+        black: the value that the camera gives to no light at all, if it is known.
+        glare: a factor on the glare that the photo shows.
+    """
+
+    def decoded(values: np.ndarray | float) -> np.ndarray:
+        offset = black or 0
+        shares = (np.asarray(values) - offset).clip(min=0) / max(light.white - offset, TINY)
+        return _decode(shares, response)
+
+    ambient = decoded(light.black if black is None else black)
+    parts = (decoded(light.levels) - ambient).clip(min=0)
+    means = parts.mean(axis=2)
+    usual = means.mean() + TINY
+    share = USUAL_GLARE if light.halo is None else 2 * (decoded(light.halo) - ambient) / usual
+    around = cv2.blur(means, (3, 3), borderType=cv2.BORDER_REPLICATE)
+    veil = (around + usual) / 2
+    # No part is darker than the glare that lies over it.
+    darkest = (parts[..., 0] / veil).min()
+    share = np.clip(glare * share, 0, min(MAX_GLARE, darkest))
+    parts = (parts - share * veil[..., None]).clip(min=0)
+    return np.asarray(parts / (np.percentile(parts.mean(axis=2), BRIGHT_PERCENTILE) + TINY))
+
+
+def guess_response(light: ModuleLight, black: float | None = None) -> ResponseGuess:
+    """Weigh each gamma by the kind of file, and by the picture itself.
+
+    All cells of a string carry one current, so a cell with a dark piece gives as much light in
+    all as a sound one. Only the true gamma shows that. A module with no such cell says nothing.
+    """
+    logs, chance = np.log(GAMMAS), LINEAR_CHANCE[light.origin]
+    weights = sum(
+        share * np.exp(-(((logs - np.log(gamma)) / GAMMA_SCATTER) ** 2) / 2)
+        for share, gamma in ((chance, 1), (1 - chance, SRGB_GAMMA))
+    )
+    levels = (light.levels - (black or 0)).clip(min=0).reshape(-1, light.levels.shape[2])
+    levels = levels / light.white + TINY
+    totals = np.log((levels ** GAMMAS[:, None, None]).mean(axis=2)) / GAMMAS[:, None]
+    apart = totals - np.median(totals, axis=1, keepdims=True)
+    scatter = max(MIN_CELL_SCATTER, 1.5 * np.median(np.abs(apart)))
+    # Student's t with three degrees of freedom, as some cells are dim for other reasons.
+    misfit = 2 * np.log1p((apart / scatter) ** 2 / 3).sum(axis=1)
+    weights = weights * np.exp(-EVIDENCE_WEIGHT * (misfit - misfit.min()))
+    weights /= weights.sum()
+    low, high = np.interp([0.05, 0.95], weights.cumsum() - weights / 2, logs)
+    return ResponseGuess(*np.exp([weights @ logs, low, high]).tolist())
+
+
+def _decode(shares: np.ndarray, response: Response) -> np.ndarray:
+    if response == "srgb":  # IEC 61966-2-1
+        return np.where(shares <= 0.04045, shares / 12.92, ((shares + 0.055) / 1.055) ** 2.4)
+    return shares if response == "linear" else shares ** float(response)
