@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from elnet.assessment.defects import DEAD, Kinds
+from elnet.assessment.defects import DEAD, LIGHT_KINDS, Kinds
 
 Row = dict[str, Any]
 
@@ -28,7 +28,7 @@ class Change:
         earlier: the folder of the earlier one.
         is_dated: whether their order is known from their times, and not just from their names.
         turns: the quarter turns, anticlockwise, that bring the earlier to lie as the later does.
-        cells: what is new or worse, by position in the later; None if that cannot be said.
+        cells: what is new or worse, by position in the later; None at another current.
     """
 
     earlier: str
@@ -48,10 +48,11 @@ def worse_cells(before: State, after: State, turns: int) -> dict[int, str]:
 
 
 def has_healed(before: State, after: State, turns: int) -> bool:
-    """Whether a cell has lost damage that lasts. A dead substring does not: it can be repaired."""
+    """Whether a cell has lost damage that lasts. A dead substring or dim light need not."""
     is_repairable = bool(before.module.get("dead_substrings"))
     return any(
         after.grades[index] < before.grades[old]
+        and not set(LIGHT_KINDS).issuperset(before.labels[old])
         and not (is_repairable and DEAD in before.labels[old])
         for index, old in _same_cells(before, turns)
     )

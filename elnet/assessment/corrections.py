@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from elnet.assessment.defects import OTHER, Kinds, Vocabulary
+from elnet.assessment.defects import UNNAMED, Kinds, Vocabulary
 from elnet.assessment.photo_names import PhotoNames
 from elnet.errors import InputError, listing
 from elnet.io.tables.labelled_by import by_a_person
@@ -164,7 +164,7 @@ def _labels(table: Table, vocabulary: Vocabulary) -> dict[int, Kinds]:
         if values[line] == 0:
             named[line] = tuple(name for name in kinds if name in vocabulary.harmless)
         elif not vocabulary.is_defective(kinds):
-            named[line] = (OTHER, *kinds)
+            named[line] = (UNNAMED, *kinds)
     return named
 
 

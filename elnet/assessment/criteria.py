@@ -8,11 +8,12 @@ from typing import Any
 
 import yaml
 
+from elnet.assessment.defects import DEAD, DIM, LIGHT_KINDS
 from elnet.errors import InputError, counted, first_line, suggest
 from elnet.io.files import check_version
 from elnet.io.tables.spreadsheets import read_text
 
-CRITERIA_FORMAT = 1
+CRITERIA_FORMAT = 2
 DEFAULTS = Path(__file__).with_suffix(".yaml")
 MAX_CRITERIA_BYTES = 100_000
 UNJUDGED = "not judged"
@@ -25,15 +26,15 @@ AREAS = {
 }
 CELL_MEASURES = ("defective", "kinds", "crack_mode", "crack_length", "fingers", *AREAS)
 LOSSES = ("estimated_loss_percent", "pmp_loss_percent")
-MODULE_MEASURES = ("dead_substrings", "dead_cells", *LOSSES)
+MODULE_MEASURES = ("dead_substrings", "dead_cells", "dim_cells", *LOSSES)
 COUNTED = {"fingers": "broken finger", "dead_substrings": "dead substring"}
 IN_WORDS = {
     "defective": "any defect",
     "kinds": "the label “{}”",
     "crack_mode": "a crack of mode {}",
     "crack_length": "cracks {:g} times as long as its side",
-    "estimated_loss_percent": "an estimated loss of {:g} %",
-    "pmp_loss_percent": "a loss of {:g} % against its baseline",
+    "estimated_loss_percent": "an estimated loss of {:g} % or more over its whole range",
+    "pmp_loss_percent": "a loss of {:g} % or more against its baseline, over its whole interval",
 }
 QUANTITY = re.compile(r"(\d+(?:[.,]\d+)?)\s*(%?)")
 
@@ -67,7 +68,7 @@ class Limit:
         if measure.endswith("_cells"):
             amount = f"{100 * least:g} % of its cells" if self.is_share else counted(least, "cell")
             grade = measure.removesuffix("_cells")
-            return f"{amount} dead" if grade == "dead" else f"{amount} {grade} or worse"
+            return f"{amount} {grade}" if grade in (DEAD, DIM) else f"{amount} {grade} or worse"
         if measure in COUNTED:
             return counted(least, COUNTED[measure])
         return IN_WORDS[measure].format(" or ".join(least) if measure == "kinds" else least)
@@ -112,9 +113,10 @@ class Criteria:
         version = int(version) if isinstance(version, str) and version.isdecimal() else None
         check_version({"format_version": version}, path, "criteria", CRITERIA_FORMAT)
         try:
-            return _criteria(stored, text)
+            criteria = _criteria(stored, text)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
+        return _upgraded(criteria) if version == 1 else criteria
 
     @property
     def is_default(self) -> bool:
@@ -149,6 +151,20 @@ class Criteria:
         return 0, []
 
 
+def _upgraded(old: Criteria) -> Criteria:
+    """Replace the defaults of format 1, which knew no uneven light. A user's own limits stay."""
+
+    def without_light(limits: Limits) -> Limits:
+        return {
+            grade: tuple(n for n in own if n.measure != "dim_cells" and n.least != LIGHT_KINDS)
+            for grade, own in limits.items()
+        }
+
+    new = Criteria.read()
+    then = (new.grades, new.replace_from, without_light(new.cells), without_light(new.modules))
+    return new if (old.grades, old.replace_from, old.cells, old.modules) == then else old
+
+
 class _Loader(yaml.BaseLoader):
     """Reads every value as text, so that a grade may be called ``no``, and refuses repeats."""
 
@@ -172,7 +188,7 @@ def _criteria(stored: dict[str, Any], text: str) -> Criteria:
     replace_from = stored.get("replace_from", grades[-1])
     if not isinstance(replace_from, str) or replace_from.casefold() not in spelt:
         raise InputError(f"replace_from: is no grade; {suggest('', grades)}")
-    of_modules = (*MODULE_MEASURES, *(f"{name}_cells" for name in grades[1:]))
+    of_modules = tuple(dict.fromkeys([*MODULE_MEASURES, *(f"{n}_cells" for n in grades[1:])]))
     cells, modules = (
         _limits(stored.get(section) or {}, section, grades, measures)
         for section, measures in (("cells", CELL_MEASURES), ("modules", of_modules))

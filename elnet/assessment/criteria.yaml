@@ -1,6 +1,6 @@
 # How cells and modules are graded. These limits are elnet's own, and follow no standard.
 # Edit a copy, and use it with: elnet report FOLDER --criteria FILE
-format_version: 1
+format_version: 2
 
 grades: [good, minor, major, critical] # from best to worst; any names, and any number of them
 replace_from: critical # modules of this grade or worse are listed for replacement
@@ -9,6 +9,7 @@ replace_from: critical # modules of this grade or worse are listed for replaceme
 cells:
   minor:
     defective: true # flagged by the model, or by a person
+    kinds: [dim, other] # darker all over, or with a dark area that has no name
   major:
     inactive_area: 1 % # of the cell
     crack_mode: C # A, B or C
@@ -26,10 +27,11 @@ modules:
   minor:
     minor_cells: 10 % # of this grade or worse: a share, or a count
     major_cells: 1
+    dim_cells: 1
   major:
     major_cells: 10 %
     critical_cells: 1
-    estimated_loss_percent: 3
+    estimated_loss_percent: 3 # the low end of its range must reach this
     pmp_loss_percent: 3 # against a baseline photo, given a power model
     # dead_cells: 1
   critical:

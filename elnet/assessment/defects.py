@@ -8,7 +8,9 @@ from elnet.maps.classes import BUSBAR, CORROSION, CRACK, FINGER, INACTIVE, role_
 from elnet.tasks.task import DEFECT_PROBABILITY, LABEL_SEPARATOR, Task
 
 # A defect that has no better name, and a cell that gives no light.
-OTHER, DEAD = "defective", "dead"
+UNNAMED, DEAD = "defective", "dead"
+# What only a cell's light shows: it is darker all over, or has a dark area that has no name.
+DIM, DARK_AREA = LIGHT_KINDS = ("dim", "other")
 
 # What is wrong with a cell. For a sound one it is empty.
 Kinds = tuple[str, ...]
@@ -33,7 +35,13 @@ class Vocabulary:
             return self.task.classes
         mapped = self.task.maps.classes if self.task.maps else (CRACK, INACTIVE, CORROSION, FINGER)
         kinds = [name for name in mapped if role_of(name) != BUSBAR]
-        return tuple(dict.fromkeys(("sound", OTHER, *kinds, DEAD)))
+        return tuple(dict.fromkeys(("sound", UNNAMED, *kinds, DEAD, *self.light_kinds)))
+
+    @cached_property
+    def light_kinds(self) -> tuple[str, ...]:
+        """The `LIGHT_KINDS`, less any whose name one of the model's own classes has taken."""
+        own = {*self.task.classes, *(self.task.maps.classes if self.task.maps else ())}
+        return tuple(name for name in LIGHT_KINDS if name not in own)
 
     @property
     def sound(self) -> str | None:
@@ -44,7 +52,8 @@ class Vocabulary:
     def harmless(self) -> frozenset[str]:
         """The kinds that do not make a cell defective, as broken fingers do not on a map."""
         legend = self.task.maps
-        return frozenset(set(legend.classes) - set(legend.defects) if legend else ())
+        mapped = set(legend.classes) - set(legend.defects) if legend else ()
+        return frozenset((*mapped, *self.light_kinds))
 
     def is_defective(self, kinds: Kinds) -> bool:
         """Whether any of these counts."""
@@ -61,17 +70,17 @@ class Vocabulary:
         kinds = tuple(name for name in found if name != self.sound)
         if cell[DEFECT_PROBABILITY] < self.threshold:
             return tuple(name for name in kinds if name in self.harmless)
-        return kinds if self.is_defective(kinds) else (OTHER, *kinds)
+        return kinds if self.is_defective(kinds) else (UNNAMED, *kinds)
 
-    def offered(self, cell: dict[str, Any]) -> list[int]:
+    def offered(self, cell: dict[str, Any], by_light: Kinds = ()) -> list[int]:
         """Return the choices that the page starts a cell with. A model's classes have no `DEAD`."""
         if self.task.kind == "probability":
-            return self.numbers(self.predicted(cell))
+            return self.numbers((*self.predicted(cell), *by_light))
         return self.numbers(tuple(filter(None, cell["predicted"].split(LABEL_SEPARATOR))))
 
     def numbers(self, kinds: Kinds) -> list[int]:
         """Return the positions of a label's choices."""
         names = kinds or filter(None, [self.sound])
         # A label that was given under another model may name a kind that this one lacks.
-        known = dict.fromkeys(name if name in self.choices else OTHER for name in names)
+        known = dict.fromkeys(name if name in self.choices else UNNAMED for name in names)
         return [self.choices.index(name) for name in known if name in self.choices]

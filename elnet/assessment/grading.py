@@ -7,19 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from elnet.assessment.criteria import UNJUDGED, Criteria, Limit
-from elnet.assessment.defects import DEAD, OTHER, Kinds, Vocabulary
-from elnet.errors import counted
+from elnet.assessment.criteria import UNJUDGED, Criteria
+from elnet.assessment.defects import DARK_AREA, DEAD, UNNAMED, Kinds, Vocabulary
+from elnet.assessment.loss.conditions import is_cut
+from elnet.assessment.loss.estimating import Evidence, cell_columns, loss_columns
+from elnet.assessment.loss.light_faults import light_faults
+from elnet.assessment.verdict import verdict
+from elnet.features.darkness import counted_shares
 from elnet.features.dead import dead_substrings
 from elnet.geometry.camera.photo_quality import MIN_CELL_PIXELS
-from elnet.geometry.grid.usual_grids import nominal_shape
 from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, role_of
-from elnet.power.estimate import LOSS_COLUMNS, counted_shares, estimate_loss
 from elnet.tasks.task import LABEL_SEPARATOR
 
 Row = dict[str, Any]
 
-CELL_COLUMNS = ("dark_area", "defective", "defects", "labelled_by", "grade")
+CELL_COLUMNS = (
+    "dark_area",
+    "defective",
+    "defects",
+    "labelled_by",
+    "grade",
+    "light",
+    "loss_percent",
+)
 # A measure is void once a person has said that the cell has none of these.
 MEASURED_ON = {
     "crack_length": {CRACK},
@@ -35,12 +45,26 @@ HOPELESS_SHARPNESS, HOPELESS_NOISE, HOPELESS_SATURATION = 0.17, 0.2, 0.85
 
 @dataclass(frozen=True)
 class Graded:
-    """A module's rows of the tables, and each cell's label and the number of its grade."""
+    """A module's rows of the tables, and each cell's label and the number of its grade.
+
+    Attributes:
+        offered: each cell's label before any review, as the page numbers its choices.
+    """
 
     module: Row
     cells: list[Row]
     labels: list[Kinds]
     grades: list[int]
+    offered: list[list[int]]
+
+
+@dataclass(frozen=True)
+class _Label:
+    """A cell's kinds, and whether a person changed any of them, or any of the model's."""
+
+    kinds: Kinds
+    is_corrected: bool = False
+    overrules_model: bool = False
 
 
 def grade_module(
@@ -49,72 +73,109 @@ def grade_module(
     corrections: Mapping[int, Kinds],
     vocabulary: Vocabulary,
     criteria: Criteria,
+    evidence: Evidence | None = None,
 ) -> Graded:
     """Grade a module's cells, then the module. ``corrections`` are by the cell's position."""
     if not cells:
-        return Graded(module | {"grade": UNJUDGED, "reason": module["message"]}, [], [], [])
+        return Graded(module | {"grade": UNJUDGED, "reason": module["message"]}, [], [], [], [])
+    cause = "" if len(corrections) == len(cells) else why_not_judged(module)
     predicted = [vocabulary.predicted(cell) for cell in cells]
-    changed = [
-        index in corrections
-        and sorted(vocabulary.numbers(corrections[index])) != sorted(vocabulary.offered(cell))
-        for index, cell in enumerate(cells)
+    dark = np.array([cell.get("_dark", (0, 0)) for cell in cells])
+    loss = evidence.loss() if evidence and not cause else None
+    by_light = [()] * len(cells) if cause else light_faults(loss, dark, predicted, vocabulary)
+    reviewed = [
+        _label(cell, own, corrections.get(index), vocabulary)
+        for index, (cell, own) in enumerate(zip(cells, by_light, strict=True))
     ]
-    labels = [corrections[n] if changed[n] else kinds for n, kinds in enumerate(predicted)]
+    labels = [label.kinds for label in reviewed]
     defective = np.array([vocabulary.is_defective(label) for label in labels])
-    shares = counted_shares(np.array([cell.get("_dark", (0, 0)) for cell in cells]), defective)
+    if evidence and loss and corrections:
+        lit = (
+            index for index in corrections if set(labels[index]).isdisjoint(vocabulary.light_kinds)
+        )
+        cleared = [index for index in lit if not defective[index]]
+        loss = evidence.loss(cleared, _dead(labels, module) & ~_dead(predicted, module))
+    areas = counted_shares(dark, defective | [DARK_AREA in label for label in labels]).sum(axis=1)
 
-    rows, grades = [], []
-    for index, (cell, label) in enumerate(zip(cells, labels, strict=True)):
-        row = cell | {
-            "dead": int(DEAD in label),
-            "dark_area": round(float(shares[index].sum()), 4) if "_dark" in cell else None,
-            "defective": int(defective[index]),
-            "defects": LABEL_SEPARATOR.join(label),
-            "labelled_by": "person" if index in corrections else "model",
+    rows, grades, findings = [], [], Counter[str]()
+    for index, (label, of_loss) in enumerate(
+        zip(labels, cell_columns(loss, len(cells)), strict=True)
+    ):
+        row = (
+            cells[index]
+            | of_loss
+            | {
+                "dead": int(DEAD in label),
+                "dark_area": round(float(areas[index]), 4) if "_dark" in cells[index] else None,
+                "defective": int(defective[index]),
+                "defects": LABEL_SEPARATOR.join(label),
+                "labelled_by": "person" if index in corrections else "model",
+            }
+        )
+        voided = _voided(label) if reviewed[index].overrules_model else {}
+        grades.append(criteria.grade(criteria.cells, row | {"kinds": label} | voided)[0])
+        rows.append(row | {"grade": UNJUDGED if cause else criteria.grades[grades[-1]]})
+        findings.update(_findings(label, grades[-1], vocabulary))
+
+    tallied = (
+        module
+        | loss_columns(loss, {} if cause else module)
+        | {
+            "defective_cells": int(defective.sum()),
+            "corrected_cells": sum(label.is_corrected for label in reviewed),
+            "reviewed_cells": len(corrections),
+            "findings": "" if cause else LABEL_SEPARATOR.join(dict(findings.most_common())),
+            "_light_kinds": {
+                name: findings[name] for name in vocabulary.light_kinds if findings[name]
+            },
         }
-        values = row | {"kinds": label} | (_voided(label) if changed[index] else {})
-        grades.append(criteria.grade(criteria.cells, values)[0])
-        rows.append(row | {"grade": criteria.grades[grades[-1]]})
-
-    tallied = module | {
-        "defective_cells": int(defective.sum()),
-        "corrected_cells": sum(changed),
-        "reviewed_cells": len(corrections),
-    }
-    if any(changed):
-        tallied |= _recounted(module, shares, np.array([DEAD in label for label in labels]))
-    is_reviewed = len(corrections) == len(cells)
-    if not is_reviewed and (cause := _why_not_judged(module)):
-        verdict = dict.fromkeys(LOSS_COLUMNS) | {"grade": UNJUDGED, "reason": cause}
-        rows = [row | {"grade": UNJUDGED} for row in rows]
-    else:
-        verdict = _verdict(tallied, grades, criteria)
-    return Graded(tallied | verdict, rows, labels, grades)
+    )
+    if tallied["corrected_cells"]:
+        tallied |= _recounted(module, _dead(labels, module))
+    tallied |= {"grade": UNJUDGED, "reason": cause} if cause else verdict(tallied, grades, criteria)
+    offered = list(map(vocabulary.offered, cells, by_light))
+    return Graded(tallied, rows, labels, grades, offered)
 
 
-def is_cut(module: Row) -> bool:
-    """Whether a module's cells are halves or thirds."""
-    return nominal_shape(module["cell_width"], module["cell_height"])[0] != 1
+def _label(cell: Row, by_light: Kinds, given: Kinds | None, vocabulary: Vocabulary) -> _Label:
+    """Join what the model and the light show with what a person has ``given``."""
+    predicted = vocabulary.predicted(cell)
+    if given is None:
+        return _Label((*predicted, *by_light))
+    named = tuple(name for name in given if name not in vocabulary.light_kinds)
+    overrules = sorted(vocabulary.numbers(named)) != sorted(vocabulary.offered(cell))
+    kept = tuple(name for name in given if name in vocabulary.light_kinds)
+    # Among a model's own classes a person cannot choose these kinds, and only "sound" clears them.
+    if named and vocabulary.task.kind != "probability":
+        kept = kept or by_light
+    kinds = (*(named if overrules else predicted), *kept)
+    return _Label(kinds, overrules or set(kept) != set(by_light), overrules)
+
+
+def _findings(label: Kinds, grade: int, vocabulary: Vocabulary) -> Kinds:
+    """Return the kinds that matter. A harmless one does if it alone gave the cell a grade."""
+    minor = vocabulary.harmless.difference(vocabulary.light_kinds)
+    return tuple(name for name in label if name not in minor) or (label if grade else ())
+
+
+def _dead(labels: list[Kinds], module: Row) -> np.ndarray:
+    return np.array([DEAD in label for label in labels]).reshape(module["rows"], module["cols"])
 
 
 def _voided(label: Kinds) -> Row:
     roles = {role_of(name) for name in label}
-    if OTHER in label or DEAD in label:  # These say nothing against what was measured.
+    if UNNAMED in label or DEAD in label:  # These say nothing against what was measured.
         return {}
     return {measure: None for measure, needed in MEASURED_ON.items() if not needed & roles}
 
 
-def _recounted(module: Row, shares: np.ndarray, dead: np.ndarray) -> Row:
-    dead = dead.reshape(module["rows"], module["cols"])
-    loss = estimate_loss(shares, dead, is_cut(module))
-    return {
-        "dead_cells": int(dead.sum()),
-        "dead_substrings": "; ".join(dead_substrings(dead, is_cut(module))),
-        **(loss if module.get(LOSS_COLUMNS[0]) is not None else {}),
-    }
+def _recounted(module: Row, dead: np.ndarray) -> Row:
+    places = dead_substrings(dead, is_cut(module))
+    return {"dead_cells": int(dead.sum()), "dead_substrings": "; ".join(places)}
 
 
-def _why_not_judged(module: Row) -> str:
+def why_not_judged(module: Row) -> str:
+    """Say why a module's photo cannot be graded without a review. Empty if it can."""
     if module.get("_is_blank"):
         return "the photo is nearly blank"
     if not module["_is_certain"]:
@@ -128,39 +189,3 @@ def _why_not_judged(module: Row) -> str:
     if max(module["cell_width"], module["cell_height"]) < MIN_CELL_PIXELS:
         return "its cells have too few pixels"
     return ""
-
-
-def _verdict(module: Row, grades: list[int], criteria: Criteria) -> Row:
-    counts = Counter(grades)
-    values = module | {
-        "dead_substrings": len(list(filter(None, module["dead_substrings"].split(";"))))
-    }
-    for number, name in enumerate(criteria.grades):
-        values[f"{name}_cells"] = sum(count for grade, count in counts.items() if grade >= number)
-    number, reached = criteria.grade(criteria.modules, values, len(grades))
-    reasons = [_in_words(limit, values, module, criteria) for limit in reached]
-    if not reasons:
-        flagged = module["defective_cells"]
-        reasons = [
-            f"{counted(flagged, 'cell')} with a defect, within the limits"
-            if flagged
-            else "no defect found"
-        ]
-    if module["corrected_cells"]:
-        reasons.append(f"{counted(module['corrected_cells'], 'cell')} corrected by a person")
-    return {"grade": criteria.grades[number], "reason": "; ".join(reasons)}
-
-
-def _in_words(limit: Limit, values: Row, module: Row, criteria: Criteria) -> str:
-    value, grade = values[limit.measure], limit.measure.removesuffix("_cells")
-    if limit.measure == "dead_substrings":
-        places = module["dead_substrings"].replace("; ", " and ")
-        return f"{'a dead substring' if value == 1 else f'{value} dead substrings'} ({places})"
-    if limit.measure == "estimated_loss_percent":
-        return f"about {value:.0f} % of its power lost"
-    if limit.measure == "pmp_loss_percent":
-        return f"about {value:.0f} % less power than at its baseline"
-    if grade == "dead":
-        return f"{counted(value, 'cell')} dead"
-    or_worse = "" if grade == criteria.grades[-1] else " or worse"
-    return f"{counted(value, 'cell')} graded {grade}{or_worse}"

@@ -6,23 +6,25 @@ from pathlib import Path
 
 from elnet.assessment.corrections import Corrections
 from elnet.assessment.criteria import Criteria
+from elnet.assessment.loss.entries import Entered, checked
 from elnet.assessment.site.table import Site
 from elnet.errors import InputError
 from elnet.io.files import read_json, write_json
 
 log = logging.getLogger(__name__)
 
-BRIEF_FORMAT = 1
+BRIEF_FORMAT = 2
 BRIEF = "report.json"
 
 
 @dataclass(frozen=True)
 class Brief:
-    """The criteria, the site and a person's corrections."""
+    """The criteria, the site, a person's corrections, and what was entered for the loss."""
 
     criteria: Criteria = field(default_factory=Criteria.read)
     site: Site = field(default_factory=Site)
     corrections: Corrections = field(default_factory=dict)
+    entered: Entered = field(default_factory=Entered)
 
     @classmethod
     def load(cls, folder: Path) -> "Brief":
@@ -37,13 +39,17 @@ class Brief:
                 for key, cells in stored["corrections"].items()
             }
             criteria = Criteria.parse(stored["criteria"], path)
-            return cls(criteria, Site(**stored["site"]), corrections)
+            entered = Entered(**stored.get("entered", {}))  # Format 1 had none.
+            for entries in (entered.folder, *entered.photos.values()):
+                checked(**entries)
+            return cls(criteria, Site(**stored["site"]), corrections, entered)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path}: damaged; run elnet report with --reset") from error
 
     def save(self, folder: Path) -> None:
         """Keep it for the next report."""
         parts = {"criteria": self.criteria.text, "site": asdict(self.site)}
+        parts["entered"] = asdict(self.entered)
         stored = {"format_version": BRIEF_FORMAT, **parts, "corrections": self.corrections}
         write_json(folder / BRIEF, stored, indent=None)
 
@@ -54,4 +60,9 @@ class Brief:
             "criteria": not self.criteria.is_default,
             "site": bool(self.site.rows),
             "labels": bool(self.corrections),
+            **{
+                name.replace("_", "-"): True
+                for entries in (self.entered.folder, *self.entered.photos.values())
+                for name in entries
+            },
         }

@@ -2,7 +2,7 @@
 
 import logging
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 commands = typer.Typer()
+
+# The report has the others.
+MAX_SENTENCES_ON_TERMINAL = 5
 
 Cells = Annotated[list[Path], typer.Argument(help="Cell images, folders or globs.")]
 Model = Annotated[
@@ -34,6 +37,22 @@ Site = Annotated[
 ]
 Pdf = Annotated[bool, typer.Option("--pdf", help="Write report.pdf too.")]
 Heading = Annotated[str | None, typer.Option(help="For the heading, in place of the site's.")]
+
+
+def _of_loss(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="For the loss of power")
+
+
+Current = Annotated[str | None, _of_loss("The photos' current: 9.2A, or of Isc, 10% or '0.1 Isc'.")]
+Isc = Annotated[str | None, _of_loss("The modules' short-circuit current, in amperes.")]
+Response = Annotated[
+    str | None, _of_loss("How values follow the light: linear, srgb or a gamma; by default auto.")
+]
+BlackLevel = Annotated[str | None, _of_loss("The files' value for no light; by default auto.")]
+Substrings = Annotated[
+    str | None, _of_loss("The number of bypass diodes, or the strings behind each: 2,4,2.")
+]
+BreakdownVoltage = Annotated[str | None, _of_loss("A cell's, in volts, such as -5.5.")]
 
 
 @commands.command()
@@ -55,6 +74,12 @@ def inspect(
     criteria: Criteria = None,
     site: Site = None,
     pdf: Pdf = False,
+    current: Current = None,
+    isc: Isc = None,
+    response: Response = None,
+    black_level: BlackLevel = None,
+    substrings: Substrings = None,
+    breakdown_voltage: BreakdownVoltage = None,
     rows: shared.Rows = None,
     cols: shared.Cols = None,
     corners: shared.Corners = None,
@@ -83,6 +108,12 @@ def inspect(
         criteria=criteria,
         site=site,
         pdf=pdf,
+        current=current,
+        isc=isc,
+        response=response,
+        black_level=black_level,
+        substrings=substrings,
+        breakdown_voltage=breakdown_voltage,
         hints=shared.parse_hints(rows, cols, corners, lens, k1, k2),
         sensor=elnet.Sensor(dark, flat, sequence),
         workers=workers,
@@ -108,21 +139,20 @@ def report(
     client: Heading = None,
     operator: Heading = None,
     date: Heading = None,
-    current: Heading = None,
+    current: Current = None,
+    isc: Isc = None,
+    response: Response = None,
+    black_level: BlackLevel = None,
+    substrings: Substrings = None,
+    breakdown_voltage: BreakdownVoltage = None,
     pdf: Pdf = False,
     reset: Annotated[
-        bool, typer.Option("--reset", help="Forget the labels, criteria and site given before.")
+        bool, typer.Option("--reset", help="Forget all that was given before.")
     ] = False,
     prune: shared.Prune = False,
 ) -> None:
     """Grade an inspection again and write its tables, page, workbook and PDF, without scoring."""
-    heading = {
-        "title": title,
-        "client": client,
-        "operator": operator,
-        "date": date,
-        "current": current,
-    }
+    heading = {"title": title, "client": client, "operator": operator, "date": date}
     made = elnet.report(
         folder,
         labels=labels,
@@ -130,6 +160,12 @@ def report(
         site=site,
         heading=heading,
         pdf=pdf,
+        current=current,
+        isc=isc,
+        response=response,
+        black_level=black_level,
+        substrings=substrings,
+        breakdown_voltage=breakdown_voltage,
         reset=reset,
         prune=prune,
     )
@@ -147,6 +183,12 @@ def _print_report(batch: "Batch", pdf: bool) -> None:
     print("Grades: " + ", ".join(f"{count} {name}" for count, name in counts if count))
     if earlier := figures["earlier_photos"]:
         print(f"Each module counts by its latest photo; {earlier} earlier photo(s) are not counted")
+    if lower := figures["other_currents"]:
+        print(f"{lower} photo(s) at a lower current are used with their modules' other photos")
+    for title, sentences in figures["about_loss"].items():
+        print(f"{title}:", *sentences[:MAX_SENTENCES_ON_TERMINAL], sep="\n  ")
+    if figures["about_loss"]:
+        print("elnet report takes --current, --isc, --response, --black-level and --substrings")
     suffixes = ["html", "xlsx", "pdf"] if pdf else ["html", "xlsx"]
     print("Report: " + ", ".join(str(batch.folder / f"report.{one}") for one in suffixes))
 

@@ -52,7 +52,7 @@ def _order(modules: Sequence[Row], moments: Sequence[Moment | None]) -> Order | 
         (BY_DATES, [moment and moment.day for moment in moments]),
         (BY_DATES, [moment and moment.clock for moment in moments]),
         (BY_CAMERA, [module.get("captured") or None for module in modules]),
-        (BY_WORDS, _stages([module["image"] for module in modules])),
+        (BY_WORDS, stages([module["image"] for module in modules])),
         (BY_NAMES, [(natural_order(module["image"]), n) for n, module in enumerate(modules)]),
     ]
     if not all(moments):  # Times of day mean nothing without their days.
@@ -73,15 +73,15 @@ def _parted(tied: list[int], value: Callable[[int], Any]) -> list[list[int]]:
     return [list(run) for _, run in groupby(sorted(tied, key=value), key=value)]
 
 
-def _stages(images: Sequence[str]) -> list[int]:
+def stages(images: Sequence[str]) -> list[int]:
     """Return -1 for a path that says before, 1 for after, and else 0. The innermost word holds."""
     paths = [PureWindowsPath(image).parts for image in images]
     words = [[word for part in parts for word in words_in(part)] for parts in paths]
     # What all the paths begin with, such as a folder "post storm", says nothing of their order.
     alike = [len(set(column)) == 1 for column in zip(*words, strict=False)]
     shared = [*alike, False].index(False)
-    stages = [
+    signs = [
         [bool(LATE.fullmatch(word)) - bool(EARLY.fullmatch(word)) for word in own[shared:]]
         for own in words
     ]
-    return [next(filter(None, reversed(own)), 0) for own in stages]
+    return [next(filter(None, reversed(own)), 0) for own in signs]

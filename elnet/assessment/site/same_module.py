@@ -2,18 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from elnet.assessment.changes import Change, State, has_healed, worse_cells
+from elnet.assessment.defects import DIM
 from elnet.assessment.site.likeness import Likeness, Pattern, compare
 from elnet.assessment.site.photo_order import BY_CAMERA, BY_DATES, BY_NAMES, Order, order_of
 from elnet.assessment.site.serials import why_not_unique
 from elnet.errors import listing
 from elnet.io.paths import natural_order
+from elnet.power.dim_cells import MIN_CURRENT_RATIO
 from elnet.reports.pictures.modules import PREVIEW
 
 Row = dict[str, Any]
@@ -41,10 +43,31 @@ def merge(states: Sequence[State], folder: Path, grades: Sequence[str]) -> Merge
     merged = Merged()
     for serial, own in by_serial.items():
         if len(own) > 1:
-            one = _Serial(own, _comparer(folder), grades)
+            one = _Serial(own, comparer(folder), grades)
             merged.changes.update(one.changes(serial))
             merged.notes.extend(f"Serial {serial}: {note}" for note in one.notes)
     return merged
+
+
+def are_at_different_currents(first: Row, second: Row) -> bool:
+    """Whether two photos are known to be so. A module's ``_current`` is a share of Isc, or None."""
+    low, high = sorted(module.get("_current") or 0 for module in (first, second))
+    return bool(low and high >= MIN_CURRENT_RATIO * low)
+
+
+def by_place(modules: Sequence[Row]) -> list[list[Row]]:
+    """Part rows that differ in what they say. A cell left empty differs from nothing."""
+    places: list[tuple[Row, list[Row]]] = []
+    for module in modules:
+        said = _said_of(module)
+        for known, own in places[-MAX_CANDIDATES:]:
+            if known | said == said | known:
+                known.update(said)
+                own.append(module)
+                break
+        else:
+            places.append((said, [module]))
+    return [own for _, own in places]
 
 
 class _Serial:
@@ -53,10 +76,10 @@ class _Serial:
     def __init__(
         self,
         states: list[State],
-        likeness: Callable[[State, State], Likeness],
+        likeness: Callable[[Row, Row], Likeness],
         grades: Sequence[str],
     ) -> None:
-        self.states, self.likeness, self.grades = states, likeness, grades
+        self.states, self._compare, self.grades = states, likeness, grades
         self.names = _short_names([state.module for state in states])
         self.notes: list[str] = []
 
@@ -76,24 +99,23 @@ class _Serial:
                 for series in self._by_damage(alike, order):
                     yield from self._linked(series, order)
 
+    def likeness(self, first: State, second: State) -> Likeness:
+        found, modules = self._compare(first.module, second.module), (first.module, second.module)
+        has_one_grid = len({tuple(sorted((one["rows"], one["cols"]))) for one in modules}) == 1
+        if not found.is_same and has_one_grid and are_at_different_currents(*modules):
+            return replace(found, is_same=None)
+        return found
+
     def _by_place(self) -> list[list[State]]:
-        """Part rows that differ in what they say. A cell left empty differs from nothing."""
-        places: list[tuple[Row, list[State]]] = []
-        for state in self.states:
-            said = _said_of(state.module)
-            for known, own in places[-MAX_CANDIDATES:]:
-                if known | said == said | known:
-                    known.update(said)
-                    own.append(state)
-                    break
-            else:
-                places.append((said, [state]))
+        states = {state.module["folder"]: state for state in self.states}
+        parted = by_place([state.module for state in self.states])
+        places = [[states[module["folder"]] for module in own] for own in parted]
         if len(places) > 1:
             self.notes.append(
-                f"{self._named([own[0] for _, own in places])} were not merged, as their rows "
+                f"{self._named([own[0] for own in places])} were not merged, as their rows "
                 f"differ in string, position or nameplate power. {APART}"
             )
-        return [own for _, own in places if len(own) > 1]
+        return [own for own in places if len(own) > 1]
 
     def _by_cells(self, ordered: list[State], order: Order) -> list[list[State]]:
         """Add each photo to the module whose latest photo it is most like, if it is like any."""
@@ -133,6 +155,12 @@ class _Serial:
                 if self._is_repaired(worst, latest, order):
                     self.notes.append(f"{drop} It is taken as repaired: only the later counts.")
                     end = len(series)
+                elif self._may_be_the_light(worst, latest):
+                    self.notes.append(
+                        f"{drop} Uneven light changes with the current and can recover, so only "
+                        "the later counts. If their currents differ, give each in the site table."
+                    )
+                    end = len(series)
                 else:
                     self.notes.append(
                         f"{drop} Damage does not heal, so they were not merged; check their dates "
@@ -146,6 +174,12 @@ class _Serial:
         is_sure = order.basis == BY_DATES and bool(likeness.is_same)
         had_repairable_fault = bool(worst.module.get("dead_substrings"))
         return is_sure and had_repairable_fault and not has_healed(worst, latest, likeness.turns)
+
+    def _may_be_the_light(self, worst: State, latest: State) -> bool:
+        if are_at_different_currents(worst.module, latest.module):
+            return True
+        is_uneven = any(DIM in label for label in worst.labels)
+        return is_uneven and not has_healed(worst, latest, self.likeness(worst, latest).turns)
 
     def _linked(self, series: list[State], order: Order) -> Iterator[tuple[str, Change]]:
         links = [(old, new, self.likeness(old, new)) for old, new in pairwise(series)]
@@ -161,7 +195,8 @@ class _Serial:
                 "the pictures show too little to check that."
             )
         for old, new, likeness in links:
-            cells = worse_cells(old, new, likeness.turns)
+            is_comparable = not are_at_different_currents(old.module, new.module)
+            cells = worse_cells(old, new, likeness.turns) if is_comparable else None
             change = Change(old.module["folder"], order.is_dated, likeness.turns, cells)
             yield new.module["folder"], change
 
@@ -189,13 +224,15 @@ def _short_names(modules: Sequence[Row]) -> dict[str, str]:
     }
 
 
-def _comparer(folder: Path) -> Callable[[State, State], Likeness]:
+def comparer(folder: Path) -> Callable[[Row, Row], Likeness]:
+    """Return a function that compares the pictures of two modules of an inspection."""
+
     @lru_cache(maxsize=4 * MAX_CANDIDATES)
     def pattern(name: str, rows: int, cols: int) -> Pattern:
         return Pattern.read(folder / "modules" / name / PREVIEW, rows, cols)
 
-    def likeness(first: State, second: State) -> Likeness:
-        modules = (first.module, second.module)
+    def likeness(first: Row, second: Row) -> Likeness:
+        modules = (first, second)
         return compare(*(pattern(one["folder"], one["rows"], one["cols"]) for one in modules))
 
     return likeness

@@ -8,13 +8,14 @@ from typing import Any
 
 import pandas as pd
 
+from elnet.assessment.loss.entries import read_current, read_isc
 from elnet.assessment.site.serials import as_serial, why_no_serial, why_not_unique
 from elnet.errors import InputError, listing
 from elnet.io.tables.dates import only_meaning, read_dates
 from elnet.io.tables.numbers import to_number
 from elnet.io.tables.quantities import in_base_unit
 from elnet.io.tables.table import MISSING, Table, plain, read_table
-from elnet.io.tables.units import BRACKETED
+from elnet.io.tables.units import BRACKETED, split_unit
 
 Row = dict[str, Any]
 
@@ -53,17 +54,25 @@ DATE = (
     *("date", "inspection date", "photo date", "date taken", "test date", "el date", "taken"),
     *("date time", "date and time", "timestamp", "captured", "datum", "aufnahmedatum", "fecha"),
 )
+CURRENT = (
+    *("current", "el current", "test current", "injection current", "forward current"),
+    *("current/isc", "i/isc", "strom", "courant", "corriente", "corrente"),
+)
+ISC = ("isc", "i sc", "module isc", "short circuit current", "kurzschlussstrom")
 TIME = ("time", "time taken", "uhrzeit", "zeit", "heure", "hora")
 HEADING = {
     "title": ("title", "site", "project", "plant"),
     "client": ("client", "customer"),
     "operator": ("operator", "inspector"),
     "date": ("date", "inspection date"),
-    "current": ("current", "el current", "test current"),
+    "current": CURRENT,
+    "isc": ISC,
 }
 # In place of a photo, these mark a row that adds the others up.
 TOTALS = ("total", "totals", "sum", "summe", "gesamt", "totale", "totaal", "average")
 SITE_COLUMNS = ("serial", *PLACE, "nameplate")
+# The conditions of a photo that a row may give. They are kept as text, with their units.
+ROW_ENTRIES = ("current", "isc")
 # No module is this strong, and no mini-module this weak.
 NAMEPLATE_WATTS = (1, 1500)
 
@@ -73,9 +82,9 @@ class Site:
     """A site table as read.
 
     Attributes:
-        heading: the title, client, operator, date and current, as far as they are given.
+        heading: the title, client, operator, date, current and Isc, as far as they are given.
         rows: ``line``, and ``photo``, which may be empty; and what is given of `SITE_COLUMNS`,
-            ``date``, and ``number`` with its ``number_header``.
+            `ROW_ENTRIES`, ``date``, and ``number`` with its ``number_header``.
     """
 
     source: str = ""
@@ -97,7 +106,11 @@ class Site:
             rows["number"], rows["number_header"] = table.numbers(column), column
         if column := table.find_measured(NAMEPLATE):
             rows["nameplate"] = _watts(table, column)
-        if len(rows.columns.intersection(SITE_COLUMNS)) == 0:
+        if column := table.find_measured(ISC):
+            rows["isc"] = _iscs(table, column)
+        if column := table.find_measured(CURRENT):
+            rows["current"] = _currents(table, column, "isc" in rows)
+        if len(rows.columns.intersection([*SITE_COLUMNS, *ROW_ENTRIES])) == 0:
             raise InputError(f"{path}: says nothing of its photos; add a column such as serial")
         filled = [
             {"photo": photos[row["line"]]}
@@ -181,6 +194,33 @@ def _watts(table: Table, column: str) -> pd.Series:
     return watts
 
 
+def _measured(table: Table, column: str, usual_unit: str) -> pd.Series:
+    """Return a column as text, with the header's unit after each number that has none."""
+    written = _tidy(table, column)
+    is_share = re.search(r"(?i)/\s*isc$", column)
+    unit = "Isc" if is_share else split_unit(column)[1]
+    unit = unit if read_current(f"1 {unit}") else usual_unit
+    with_unit = written.mask(written.str.fullmatch(r"[\d.,]+"), written + f" {unit}").str.strip()
+    return with_unit.mask(written.str.casefold().isin(MISSING), "")
+
+
+def _currents(table: Table, column: str, has_isc: bool) -> pd.Series:
+    """A bare number could be amperes or a share. Beside an Isc it is in amperes, as that is."""
+    return _measured(table, column, "A" if has_isc and not split_unit(column)[1] else "")
+
+
+def _iscs(table: Table, column: str) -> pd.Series:
+    def is_usable(text: str) -> bool:
+        try:
+            return not text or bool(read_isc(text))
+        except ValueError:
+            return False
+
+    iscs = _measured(table, column, "A")
+    table.check(column, iscs.map(is_usable), "is no module's Isc; give it in amperes")
+    return iscs
+
+
 def _heading(table: Table) -> dict[str, str]:
     """A line above the header goes before a column of the same name."""
     heading = {}
@@ -189,7 +229,8 @@ def _heading(table: Table) -> dict[str, str]:
             key, *values = re.split(r"\s*[:=]\s*", cells[0], maxsplit=1) + cells[1:]
             if plain(key) in map(plain, headers) and any(values):
                 heading[name] = _with_unit(key, ", ".join(filter(None, values)))
-        if name not in heading and (column := table.find(headers)):
+        # A column of currents is of its own rows, and says nothing of the other photos.
+        if name not in (*heading, *ROW_ENTRIES) and (column := table.find(headers)):
             written = _days(table, column) if name == "date" else table.cells[column]
             values = [_with_unit(column, one) for one in written.unique() if one]
             heading |= {name: listing(values, 4)} if values else {}

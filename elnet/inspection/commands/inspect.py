@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from elnet.assessment.loss.entries import checked
 from elnet.errors import InputError
 from elnet.features.dead import dead_cells, dead_substrings
 from elnet.geometry.camera.photo_quality import MAX_SATURATION
@@ -20,7 +21,7 @@ from elnet.inspection.cell_maps import Findings, map_module, write_classes
 from elnet.inspection.commands.cells import CELL_COLUMNS, Cutting
 from elnet.inspection.commands.regions import find_faults
 from elnet.inspection.commands.report import Request, publish
-from elnet.inspection.grading_inputs import add_loss, photo_details
+from elnet.inspection.grading_inputs import photo_details, with_light
 from elnet.inspection.store.batch import Batch, Call, run_batch
 from elnet.inspection.store.folder import CLASSES_FILE, Manifest
 from elnet.inspection.store.given_grids import GivenGrid
@@ -31,6 +32,7 @@ from elnet.io.images.pixels import to_unit_range
 from elnet.io.locks import locked
 from elnet.io.paths import collect_images
 from elnet.maps.measures import MEASURES
+from elnet.power.light import measure_light
 from elnet.reports.pictures.map_outlines import outline_paths
 from elnet.reports.pictures.modules import write_module_pictures
 from elnet.runtime.model import ExportedModel, shared_model
@@ -87,7 +89,7 @@ class Inspecting:
 
     def __call__(self, photo: Path, folder: Path, grid: GivenGrid) -> list[Record]:
         found = self.cutting.find(photo, folder, grid)
-        records = [self._inspect(module, own) for module, own in found]
+        records = [self._inspect(module, own, photo) for module, own in found]
         details = photo_details(photo)
         for record in records:
             record.module.update(details)
@@ -97,7 +99,7 @@ class Inspecting:
                 record.module.update(loss)
         return records
 
-    def _inspect(self, module: Module, folder: Path) -> Record:
+    def _inspect(self, module: Module, folder: Path, photo: Path) -> Record:
         scores, findings = self.score(module)
         cut = self.cutting.write(module, folder)
         boxes = write_module_pictures(module, folder)
@@ -118,9 +120,8 @@ class Inspecting:
         for cell, own in zip(cells, findings, strict=False):
             cell |= _stored(own, cell["cell"], folder, module)
         doubts = {"_is_certain": module.is_certain, "_is_blank": module.is_blank}
-        record = Record(summary | doubts, cells)
-        add_loss(record, np.concatenate(list(module.cells)), module.background, self.threshold)
-        return record
+        record, pixels = Record(summary | doubts, cells), np.concatenate(list(module.cells))
+        return with_light(record, measure_light(module, photo), pixels, module.background)
 
     def _faults(self, module: Module) -> Iterator[dict[str, Any]]:
         for cell in _each_cell(module):
@@ -164,6 +165,12 @@ def inspect(
     criteria: Place | None = None,
     site: Place | None = None,
     pdf: bool = False,
+    current: str | None = None,
+    isc: str | float | None = None,
+    response: str | float | None = None,
+    black_level: str | float | None = None,
+    substrings: str | int | Sequence[int] | None = None,
+    breakdown_voltage: str | float | None = None,
     hints: Hints | None = None,
     sensor: Sensor | None = None,
     workers: int | None = None,
@@ -186,6 +193,13 @@ def inspect(
         criteria: the limits of each grade, as for `elnet.report`.
         site: a table of serial numbers, strings and nameplate powers, likewise.
         pdf: write ``report.pdf`` too.
+        current: that of ``photos``, such as ``9.2A`` or ``10%``. This and the next five are as
+            for `elnet.report`, but hold only for ``photos``, and not for the folder's others.
+        isc: the modules' short-circuit current.
+        response: how the files' values follow the light.
+        black_level: the files' value for no light.
+        substrings: the modules' bypass diodes.
+        breakdown_voltage: that of their cells.
         hints: what is known about the modules. Rows, columns and corners are remembered for
             each of ``photos``, and one that was cut otherwise is done again.
         sensor: a dark frame, a flat field, and how to combine the pages of TIFFs.
@@ -196,7 +210,15 @@ def inspect(
         prune: drop the results of photos that no longer exist.
         forget_grid: forget the rows, columns and corners that were given for ``photos`` before.
     """
-    folder, request = Path(output), Request.of(criteria, site, pdf=pdf)
+    entries = checked(
+        current=current,
+        isc=isc,
+        response=response,
+        black_level=black_level,
+        substrings=substrings,
+        breakdown_voltage=breakdown_voltage,
+    )
+    folder, request = Path(output), Request.of(criteria, site, pdf=pdf, entries=entries)
     cell_model_path, region_model_path = _model_paths(model, region_model, folder, overwrite)
     exported = shared_model(cell_model_path)
     cutting = Cutting(hints or Hints(), sensor or Sensor())
@@ -213,7 +235,7 @@ def inspect(
         done, failed, reused = run_batch(paths, folder, job, call)
         if exported.task.maps:
             write_classes(folder, exported.legend)
-        table, summary = publish(folder, done, request)
+        table, summary = publish(folder, done, replace(request, photos=tuple(paths)))
         return Batch(folder, table, failed, reused, summary)
 
 

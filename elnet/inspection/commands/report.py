@@ -14,18 +14,20 @@ from elnet.assessment.corrections import read_corrections
 from elnet.assessment.criteria import DEFAULTS, Criteria
 from elnet.assessment.defects import Vocabulary
 from elnet.assessment.grading import CELL_COLUMNS
+from elnet.assessment.loss.entries import Entered, Entries, checked
+from elnet.assessment.photo_names import PhotoNames
 from elnet.assessment.site.placing import refuse_unrelated
-from elnet.assessment.site.table import HEADING, Site
+from elnet.assessment.site.table import HEADING, ROW_ENTRIES, Site
 from elnet.assessment.site_assessment import Assessment
 from elnet.assessment.user_entries import Brief
 from elnet.errors import InputError, listing, suggest
-from elnet.inspection.grading_inputs import completed, is_complete
+from elnet.inspection.grading_inputs import completed, is_complete, photo_id
 from elnet.inspection.store.batch import Batch, write_cells, write_modules
 from elnet.inspection.store.folder import Manifest, stored_photos
 from elnet.inspection.store.kept_grades import assessed
 from elnet.inspection.store.model_summary import recovered, with_unseen_labs
 from elnet.inspection.store.moved_photos import without_gone
-from elnet.inspection.store.records import PhotoRecord, Row, photo_name
+from elnet.inspection.store.records import PhotoRecord, Record, Row, photo_name
 from elnet.io.files import unwritable, write_bytes
 from elnet.io.locks import locked
 from elnet.reports.site.cell_data import marks_of
@@ -45,13 +47,20 @@ PAGE, PDF, WORKBOOK = "report.html", "report.pdf", "report.xlsx"
 
 @dataclass(frozen=True)
 class Request:
-    """What a user asks of a report. Making it reads the files, so a bad one stops a batch early."""
+    """What a user asks of a report. Making it reads the files, so a bad one stops a batch early.
+
+    Attributes:
+        entries: for the loss.
+        photos: those that the entries are of; None for the whole folder.
+    """
 
     criteria: Criteria | None
     site: Site | None
     labels: tuple[Path, ...]
     heading: dict[str, str]
     pdf: bool
+    entries: Entries
+    photos: tuple[Path, ...] | None = None
 
     @classmethod
     def of(
@@ -61,11 +70,13 @@ class Request:
         labels: Place | Sequence[Place] | None = None,
         heading: Mapping[str, str | None] | None = None,
         pdf: bool = False,
+        entries: Entries | None = None,
     ) -> "Request":
         """Read what can be read without the inspection."""
         given = {key: str(value) for key, value in (heading or {}).items() if value is not None}
         for key in given.keys() - HEADING.keys():
             raise InputError(f"heading: has no '{key}'; {suggest(key, HEADING)}")
+        of_heading = checked(**{key: given.pop(key, None) for key in ROW_ENTRIES})
         files = [labels] if isinstance(labels, str | PathLike) else labels or ()
         return cls(
             None if criteria is None else Criteria.read(Path(criteria)),
@@ -73,6 +84,7 @@ class Request:
             tuple(map(Path, files)),
             given,
             pdf,
+            of_heading | (entries or {}),
         )
 
 
@@ -84,6 +96,12 @@ def report(
     site: Place | None = None,
     heading: Mapping[str, str | None] | None = None,
     pdf: bool = False,
+    current: str | None = None,
+    isc: str | float | None = None,
+    response: str | float | None = None,
+    black_level: str | float | None = None,
+    substrings: str | int | Sequence[int] | None = None,
+    breakdown_voltage: str | float | None = None,
     reset: bool = False,
     prune: bool = False,
 ) -> Batch:
@@ -99,13 +117,29 @@ def report(
         site: a table of each photo's serial number, string, position and nameplate power.
         heading: any of ``title``, ``client``, ``operator``, ``date`` and ``current``.
         pdf: write ``report.pdf`` too.
-        reset: forget the labels, criteria, site and heading that were given before.
+        current: that of all the photos, in amperes as ``9.2A`` or as a share of Isc as ``10%`` or
+            ``0.1 Isc``. Any other text is only printed.
+        isc: the modules' short-circuit current, in amperes.
+        response: how the files' values follow the light: ``linear``, ``srgb`` or a gamma. By
+            default, and with ``auto``, it is inferred.
+        black_level: the files' value for no light. By default, and with ``auto``, it is estimated.
+        substrings: the number of bypass diodes, or the strings behind each, as ``(2, 4, 2)``.
+        breakdown_voltage: the reverse voltage at which a cell passes any current.
+        reset: forget all that was given before.
         prune: drop the results of photos that no longer exist.
     """
     folder = Path(folder)
     if Manifest.read(folder).options.get("command") != "inspect":
         raise InputError(f"{folder}: holds no inspection; name a folder that elnet inspect wrote")
-    request = Request.of(criteria, site, labels, heading, pdf)
+    entries = checked(
+        current=current,
+        isc=isc,
+        response=response,
+        black_level=black_level,
+        substrings=substrings,
+        breakdown_voltage=breakdown_voltage,
+    )
+    request = Request.of(criteria, site, labels, heading, pdf, entries)
     with locked(folder):
         photos = stored_photos(folder)
         if not photos:
@@ -121,11 +155,13 @@ def publish(
     """Write all that is made from the records of ``photos``. Returns the modules and their sums."""
     model = with_unseen_labs(_model_of(folder, photos), Manifest.read(folder).options["model"])
     vocabulary = Vocabulary(model.task, model.threshold, model.functional)
-    photos = dict(zip(photos, _completed(folder, photos, model), strict=True))
+    photos = dict(zip(photos, _completed(folder, photos), strict=True))
     rows = [record.module for one in photos.values() for record in one.records]
-    brief = _brief(folder, request, reset, rows, vocabulary)
+    brief = _brief(folder, request, reset, photos, vocabulary)
     columns = [*Manifest.read(folder).cell_columns, *CELL_COLUMNS]
-    assessment = Assessment(folder, brief, vocabulary, rows, columns)
+    assessment = Assessment(
+        folder, brief, vocabulary, rows, columns, lambda name: _record(folder, name).light
+    )
     inspection = _concluded(folder, photos, assessment, model)
     table = write_modules(folder, [state.module for state in assessment.states])
     write_inspection_page(folder / PAGE, inspection)
@@ -175,26 +211,30 @@ def _model_of(folder: Path, photos: Mapping[str, PhotoRecord]) -> ModelSummary:
     return model
 
 
-def _completed(
-    folder: Path, photos: Mapping[str, PhotoRecord], model: ModelSummary
-) -> Iterator[PhotoRecord]:
+def _completed(folder: Path, photos: Mapping[str, PhotoRecord]) -> Iterator[PhotoRecord]:
     for name, stored in photos.items():
         if not is_complete(stored):
             place = folder / "modules" / name
-            stored = completed(PhotoRecord.read(place), folder, model.threshold)
+            stored = completed(PhotoRecord.read(place), folder)
             stored.write(place)
         yield stored.without_cells()
 
 
 def _brief(
-    folder: Path, request: Request, reset: bool, modules: list[Row], vocabulary: Vocabulary
+    folder: Path,
+    request: Request,
+    reset: bool,
+    photos: Mapping[str, PhotoRecord],
+    vocabulary: Vocabulary,
 ) -> Brief:
     """Join what is asked for now with what the folder has kept."""
     kept = Brief() if reset else Brief.load(folder)
+    modules = [record.module for one in photos.values() for record in one.records]
     corrections = kept.corrections
     for path in request.labels:
         corrections = read_corrections(path, folder, modules, vocabulary, corrections)
     replaced = {key for key in ("criteria", "site") if getattr(request, key)}
+    replaced |= {name.replace("_", "-") for name in request.entries}
     if reused := [f"--{key}" for key, was in kept.given.items() if was and key not in replaced]:
         log.info("Using the %s given before; elnet report --reset forgets", listing(reused))
     if request.site:
@@ -204,10 +244,32 @@ def _brief(
         request.criteria or kept.criteria,
         site.with_heading(kept.site.heading | site.heading | request.heading),
         corrections,
+        _entered(kept.entered, request, photos),
     )
 
 
-def _marks(folder: Path, name: str, model: ModelSummary) -> Row:
+def _entered(kept: Entered, request: Request, photos: Mapping[str, PhotoRecord]) -> Entered:
+    """What is said now replaces what was said before, and an option goes before the site."""
+    # By its content, so that even a photo that failed keeps its entries until it is inspected.
+    ids = {name: photo_id(stored) for name, stored in photos.items()}
+    if site := request.site:
+        images = {photos[name].records[0].module["image"]: one for name, one in ids.items()}
+        names = PhotoNames(images)
+        for key in ROW_ENTRIES:
+            rows = (row for row in site.rows if key in row)
+            listed = (images[image] for row in rows for image in names.find(row["photo"]))
+            kept = kept.without(key, None if key in site.heading else listed)
+    if request.photos is None:
+        return kept.with_folder(ids.values(), request.entries)
+    sources = {str(photo.resolve()) for photo in request.photos}
+    named = (one for name, one in ids.items() if photos[name].source in sources)
+    return kept.with_photos(named, request.entries)
+
+
+def _record(folder: Path, name: str) -> Record:
     records = PhotoRecord.read(folder / "modules" / photo_name(name)).records
-    cells = next(record.cells for record in records if record.module["folder"] == name)
-    return marks_of(cells, model.task.maps)
+    return next(record for record in records if record.module["folder"] == name)
+
+
+def _marks(folder: Path, name: str, model: ModelSummary) -> Row:
+    return marks_of(_record(folder, name).cells, model.task.maps)

@@ -82,7 +82,13 @@ class Batch:
 
     def records(self) -> Iterator[Record]:
         """Read the records, a photo at a time, in the order of ``modules``."""
-        return read_records(self.folder, dict.fromkeys(map(photo_name, self.modules["folder"])))
+        names = self.modules["folder"]
+        # A report works these out, so no record holds them.
+        table = self.modules.filter(regex="^estimated_loss_(percent|low|high)$").astype(object)
+        losses = table.where(table.notna(), None).set_axis(names).to_dict("index")
+        for record in read_records(self.folder, dict.fromkeys(map(photo_name, names))):
+            loss = losses.get(record.module["folder"], {}) if record.cells else {}
+            yield replace(record, module=record.module | loss)
 
 
 @dataclass(frozen=True)
@@ -196,6 +202,7 @@ def _process(task: tuple[Job, Path, GivenGrid, Path, str]) -> PhotoRecord:
         Record(
             {"image": str(photo), "folder": name, **record.module},
             [{"image": str(photo), **cell} for cell in record.cells],
+            record.light,
         )
         for record in found
     ]

@@ -10,7 +10,7 @@ from elnet.io.files import read_json, write_json
 from elnet.version import __version__
 
 # It can be deleted, and is made again whenever anything that it rests on has changed.
-GRADED, GRADED_FORMAT = "graded.json", 1
+GRADED, GRADED_FORMAT = "graded.json", 2
 
 
 def assessed(place: Path, stored: PhotoRecord, assessment: Assessment) -> list[Assessed]:
@@ -23,7 +23,8 @@ def assessed(place: Path, stored: PhotoRecord, assessment: Assessment) -> list[A
             kept = read_json(place / GRADED, "grades", GRADED_FORMAT)
             if kept["basis"] == basis:
                 return [Assessed(**one) for one in kept["modules"]]
-    fresh = [assessment.assess(one.module, one.cells) for one in PhotoRecord.read(place).records]
+    records = PhotoRecord.read(place).records
+    fresh = [assessment.assess(one.module, one.cells, one.light) for one in records]
     if is_large:
         content = {
             "format_version": GRADED_FORMAT,

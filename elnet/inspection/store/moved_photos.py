@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from elnet.errors import InputError, listing
-from elnet.inspection.store.records import PhotoRecord, Record, digest_of, remove_photo, stamp_of
+from elnet.inspection.store.records import PhotoRecord, digest_of, remove_photo, stamp_of
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +81,8 @@ def _earlier_name(photo: Path, gone: Photos) -> str | None:
 def _moved(place: Path, photo: Path) -> PhotoRecord:
     stored, image = PhotoRecord.read(place), {"image": str(photo)}
     records = [
-        Record(one.module | image, [cell | image for cell in one.cells]) for one in stored.records
+        replace(one, module=one.module | image, cells=[cell | image for cell in one.cells])
+        for one in stored.records
     ]
     # With no digest, only the time shows that the file is unchanged. If not, it is done again.
     stamp = stamp_of(photo) if stored.digest else stored.stamp

@@ -9,7 +9,7 @@ from typing import Any
 
 from elnet.io.files import read_json, write_json, writing
 
-BATCH_FORMAT = 2
+BATCH_FORMAT = 3
 RECORD = "record.json"
 
 Row = dict[str, Any]
@@ -17,10 +17,15 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Record:
-    """A module, or a photo that failed: its rows of ``modules.csv`` and of ``cells.csv``."""
+    """A module, or a photo that failed: its rows of ``modules.csv`` and of ``cells.csv``.
+
+    Attributes:
+        light: what an inspection measured of its light, from which each report works out its loss.
+    """
 
     module: Row
     cells: list[Row] = field(default_factory=list)
+    light: Row | None = None
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from elnet.errors import counted
+from elnet.errors import counted, listing
 from elnet.maps.classes import BUSBAR, CORROSION, role_of
 from elnet.reports.pictures.maps import class_colours
+from elnet.reports.site.loss_notes import about_loss
 from elnet.reports.site.method import ModelSummary, method_paragraphs
 from elnet.reports.site.private_paths import FolderRemover
 
@@ -22,13 +23,15 @@ DASHES: dict[str | None, str] = {CORROSION: "5 2", BUSBAR: "2 3"}
 # From the best grade to the worst. Each is darker than the last, so they are told apart in grey.
 BEST_COLOUR, GRADE_COLOURS = "#d9f0e3", [(247, 214, 84), (235, 140, 30), (165, 20, 30)]
 UNJUDGED_COLOURS = ("#e3e6ea", "#1c2530")
-MAX_LISTED_CHANGES = 5
+MAX_LISTED_CHANGES, MAX_LISTED_CURRENTS = 5, 4
 KIND_NAMES = {
     "crack": "cracks",
     "inactive": "inactive areas",
     "finger": "broken fingers",
     "dead": "dead cells",
     "defective": "unnamed defects",
+    "dim": "dim cells",
+    "other": "dark areas that have no name",
 }
 
 
@@ -72,17 +75,23 @@ class Inspection:
         )
         cameras = dict.fromkeys(module["camera"] for module in self.modules if module.get("camera"))
         facts = {name.title(): self.heading.get(name) for name in ("client", "operator", "date")}
-        facts |= {"Current": self.heading.get("current"), "Camera": ", ".join(cameras)}
+        currents = dict.fromkeys(filter(None, (one["_current_text"] for one in self.modules)))
+        current = listing(list(currents), MAX_LISTED_CURRENTS) or self.heading.get("current")
+        facts |= {"Current": current, "Camera": ", ".join(cameras)}
         facts["Photos taken"] = " to ".join(dict.fromkeys(days[:1] + days[-1:]))
         return [(name, value) for name, value in facts.items() if value]
 
     @cached_property
     def figures(self) -> Row:
         """The `summary`, with the counts of what it leaves out. Every output shows these."""
+        counted_ones = [module for module in self.modules if not module["_is_superseded"]]
+        lower = sum("_main" in module for module in self.modules)
         return self.summary | {
             "unjudged": sum(not module.get("rank") for module in self.modules),
             "warned": sum(bool(self.warnings_of(module)) for module in self.modules),
-            "earlier_photos": sum(module["_is_superseded"] for module in self.modules),
+            "earlier_photos": len(self.modules) - len(counted_ones) - lower,
+            "other_currents": lower,
+            "about_loss": about_loss(counted_ones, self.name),
             "missing": len(self.missing),
             "cautions": self.cautions,
         }
@@ -175,7 +184,20 @@ class Inspection:
     def source(self, module: Row) -> str:
         """Say which photo shows a module, if its name does not, and where and when it was taken."""
         photo = self.photo(module) if module.get("serial") else ""
-        return " · ".join(filter(None, (self.place(module), photo, self.taken(module))))
+        current = module["_current_text"] if module["_current"] else ""
+        return " · ".join(filter(None, (self.place(module), photo, self.taken(module), current)))
+
+    def companions(self, module: Row) -> list[Row]:
+        """Return the photos at lower currents that go with this one."""
+        return [self.by_folder[name] for name in module.get("_companions", ())]
+
+    def currents_in_words(self, module: Row) -> str:
+        """Say with which photos at other currents this one was used."""
+        if "_main" in module:
+            main = self.photo(self.by_folder[module["_main"]])
+            return f"The module is graded and counted once, by {main} together with this photo."
+        others = [f"{self.photo(one)} at {one['_current_text']}" for one in self.companions(module)]
+        return f"The module was also photographed as {listing(others)}." if others else ""
 
     def warnings_of(self, module: Row) -> list[str]:
         """List a module's warnings, about its photo and about its power."""
@@ -224,6 +246,13 @@ def loss_watts(watts: float | None) -> str:
     return "" if watts is None else f"{watts:.0f} W"
 
 
+def why_not_counted(module: Row) -> str:
+    """Say what a photo is, if its module is counted by another one."""
+    if "_main" in module:
+        return "photo at a lower current"
+    return "earlier photo" if module["_is_superseded"] else ""
+
+
 def changed_cells(module: Row) -> list[tuple[int, int, str]]:
     """List the row, the column and the change of each cell that is new or worse."""
     cells, cols = module["_change"].cells or {}, module["cols"]
@@ -259,6 +288,11 @@ def findings_in_words(module: Row) -> str:
         f"{module['defective_cells']} of {cells} cells defective"
         + (f" ({kinds})." if kinds else ".")
     ]
+    if by_light := module["_light_kinds"]:
+        counts = ", ".join(f"{kind_name(kind)}: {count}" for kind, count in by_light.items())
+        words.append(f"By their light, {counts}.")
+    if "dim" in by_light:
+        words += module.get("_dim_causes", ())
     if reviewed:
         extent = "Reviewed by a person" if reviewed == cells else f"A person labelled {reviewed}"
         words.append(f"{extent}, with {module['corrected_cells']} corrected.")
@@ -269,7 +303,7 @@ def change_in_words(module: Row) -> str:
     """Say what is new since the photo before; if that is little, with rows and columns."""
     change = module["_change"]
     if change.cells is None:
-        return "The two photos have different grids, so their cells cannot be compared."
+        return "The two photos were taken at different currents, so their cells are not compared."
     places = [f"row {row}, column {col} ({what})" for row, col, what in changed_cells(module)]
     words = ["Nothing is new since the photo before."]
     if places:
@@ -286,7 +320,9 @@ def change_in_words(module: Row) -> str:
 
 def defect_in_words(defect: Row) -> str:
     """Name a row of the summary's defects."""
-    return kind_name(defect["kind"]) + " (no defect by themselves)" * defect["is_harmless"]
+    is_by_light = defect["kind"] in ("dim", "other")
+    remark = " (found by their light)" if is_by_light else " (no defect by themselves)"
+    return kind_name(defect["kind"]) + remark * defect["is_harmless"]
 
 
 def kind_name(kind: str) -> str:

@@ -10,17 +10,19 @@ from elnet.reports.site.private_paths import FolderRemover
 from elnet.tasks.task import Task
 
 LOSS_METHOD = (
-    "The loss is an estimate from the photo, and not a measurement. The dark parts of each "
-    "defective cell become parts of an electrical model, and the module is solved with its "
-    "substrings and bypass diodes. It is relative to the same module with sound cells; watts are "
-    "that share of the nameplate power. The method and its range were checked on one module type "
-    "only: three monocrystalline modules of 60 cells that were cracked under load."
+    "The loss is an estimate from the photo, and not a measurement. The light that each cell "
+    "lacks, at the photo's current, gives the cell's curve in an electrical model, whether or not "
+    "the cell was flagged. The module is then solved with its substrings and bypass diodes. The "
+    "loss is relative to the same module with sound cells; watts are that share of the nameplate "
+    "power. A grade rests on the loss only where the low end of its range reaches the limit. "
+    "Against measured power, the method was checked on one module type only: three "
+    "monocrystalline modules of 60 cells that were cracked under load."
 )
 LOSS_LIMITS = (
-    "The estimate misses whatever leaves the light even: ageing of the whole module, soiling, "
-    "discoloured encapsulant, and cells that are dimmer all over, as in early PID. It also misses "
-    "cracks that are closed now and may open, and faults of cables, connectors and open diodes. "
-    "A photo at low current shows cut-off areas less than one near the short-circuit current."
+    "The estimate misses whatever dims all the cells alike: ageing of the whole module, soiling, "
+    "and discoloured encapsulant. It also misses cracks that are closed now and may open, and "
+    "faults of cables, connectors and open diodes. A photo at low current shows cut-off areas "
+    "less, and shunted cells more, than one near the short-circuit current."
 )
 EXPECT_ERRORS = (
     "Expect it to miss some defects and to flag some sound cells, and more so with cameras and "
@@ -73,6 +75,8 @@ def method_paragraphs(
         + (f", for any of: {', '.join(legend.defects)}." if legend else "."),
         "What repeats in most cells of a module is taken for its design." if legend else "",
         "A cell counts as dead if it is dark all over, next to the rest of its module.",
+        "A cell that is darker all over is called dim, and a dark area on a cell in which the "
+        "model found no defect is called other. Neither counts as a defective cell.",
         f"Model: {FolderRemover()(model.name)}." if model.name else "",
     ]
     reviewed = sum(module.get("reviewed_cells") or 0 for module in modules)

@@ -59,6 +59,7 @@ def _write_source(
         return _described(inspection, module) | {
             "picture": _picture(inspection, module, marks_of(folder.name), folder, scratch),
             "change": words.change_in_words(module) if module["_change"] else "",
+            "lower": list(map(photo, inspection.companions(module))),
         }
 
     shown = [
@@ -98,6 +99,7 @@ def _content(inspection: Inspection) -> Row:
             _described(inspection, inspection.by_folder[folder]) for folder in summary["replace"]
         ],
         "listings": list(map(asdict, overview.listings(inspection))),
+        "about_loss": list(inspection.figures["about_loss"].items()),
         "notes": list(map(_without_options, inspection.shown_notes)),
         "warnings": [
             (inspection.name(module), _without_options(warning))
@@ -127,13 +129,15 @@ def _described(inspection: Inspection, module: Row) -> Row:
     sentences = (words.findings_in_words, words.loss_in_words, words.baseline_in_words)
     reason = _without_options(inspection.reason(module))
     text = [sentence(module) for sentence in sentences] if module.get("rank") else []
+    text.append(inspection.currents_in_words(module))
+    aside = words.why_not_counted(module)
     return {
         "rank": module.get("rank"),
         "name": inspection.name(module),
         "place": inspection.place(module),
         "source": inspection.source(module),
         "grade": module["grade"],
-        "reason": reason + "; an earlier photo" * module["_is_superseded"],
+        "reason": f"{reason} ({aside})" if aside else reason,
         "loss": words.loss_percent(module.get("estimated_loss_percent")),
         "watts": words.loss_watts(module.get("estimated_loss_watts")),
         "text": " ".join(filter(None, text)),

@@ -14,7 +14,18 @@ from elnet.reports.site.content import Inspection, Row, changed_cells, defect_in
 CELL_TEXTS = {"cell", "mask", "faults", "crack_mode", "defects", "labelled_by", "grade", "change"}
 MESSAGES = ("message", "reason", "power_warning")
 MISSING_COLUMNS = ("photo", "serial", "string", "position", "nameplate")
-NAMES = ("image", "photo", "serial", "module", "before", "after", "defects", "change", "captured")
+NAMES = (
+    "image",
+    "photo",
+    "serial",
+    "module",
+    "before",
+    "after",
+    "defects",
+    "change",
+    "captured",
+    "findings",
+)
 WIDTHS = dict.fromkeys(NAMES, 22) | dict.fromkeys(MESSAGES, 50) | {"grade": 12}
 
 
@@ -48,6 +59,7 @@ def _summary(inspection: Inspection) -> Iterator[Sequence[object]]:
     yield from (("not judged", figures["unjudged"]), ("missing", figures["missing"]), ())
     yield "Modules graded", figures["modules"]
     yield "Earlier photos, not counted", figures["earlier_photos"]
+    yield "Photos at a lower current, not counted again", figures["other_currents"]
     yield "With warnings", figures["warned"]
     yield "To replace", len(figures["replace"])
     yield "Defective cells", figures["defective_cells"]
@@ -64,6 +76,8 @@ def _summary(inspection: Inspection) -> Iterator[Sequence[object]]:
         yield one["name"] or "not given", one["modules"], one["replace"], one["loss"], one["watts"]
     yield ()
     yield from (("Note", note) for note in inspection.shown_notes)
+    for title, sentences in figures["about_loss"].items():
+        yield from ((title, sentence) for sentence in sentences)
     yield from inspection.method
 
 

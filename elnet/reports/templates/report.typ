@@ -99,6 +99,11 @@
   if one.note != "" { note(one.note) }
 }
 
+#for (title, sentences) in data.about_loss {
+  heading(level: 2, title)
+  list(..sentences)
+}
+
 #if data.notes.len() > 0 [
   == Notes
   #list(..data.notes)
@@ -178,5 +183,13 @@ A cell or a module gets the worst grade of which it reaches any one limit.
         note[*#when, photo #number of #photos.len():* #photo.source, #photo.grade. #photo.change]
       })))
     }
+  }
+  for lower in photos.map(photo => photo.lower).flatten() {
+    block(breakable: false, grid(
+      columns: (auto, 1fr),
+      column-gutter: 5mm,
+      picture(lower.picture, 108mm, 70mm),
+      note[*At a lower current:* #lower.source],
+    ))
   }
 }

@@ -7,7 +7,9 @@ const isOpenQuestion = report.kind === "probability";
 const OTHER = 1;
 
 // They are kept under the photo's content, so that they follow it and no namesake.
-const storageKey = (module) => `elnet:2:${JSON.stringify(report.choices)}:${report.modules[module].key}`;
+// The kinds that the light shows come last and are no part of the key, so older pages' labels still fit.
+const modelsChoices = report.choices.filter((name) => !report.byLight.includes(name));
+const storageKey = (module) => `elnet:2:${JSON.stringify(modelsChoices)}:${report.modules[module].key}`;
 let isStored = true;
 
 function stored(key) {

@@ -128,13 +128,15 @@ function buildModule(module) {
 }
 
 function describe(cell) {
-  const { probability, grades, marks } = report.modules[cell.module];
+  const { probability, grades, marks, light, cost } = report.modules[cell.module];
   const named = (label) => namesOf(label).join(", ") || "no defect";
   const measures = marks?.findings[cell.index];
   const model = `The model: ${named(predictionOf(cell))}, defect probability ${probability[cell.index].toFixed(2)}`;
   const person = personsLabel(cell) && `A person: ${named(labelOf(cell))}`;
   const grade = !isPending(cell) && grades.length && `Grade: ${report.grades[grades[cell.index]][0]}`;
-  return `${[model + (measures ? `; ${measures}` : ""), person, grade].filter(Boolean).join(". ")}.`;
+  const share = cost[cell.index] ? `, costing ${(cost[cell.index] / 100).toFixed(2)} % of the module's power` : "";
+  const lit = light.length && `Light: ${light[cell.index]} % of a sound cell's${share}`;
+  return `${[model + (measures ? `; ${measures}` : ""), lit, person, grade].filter(Boolean).join(". ")}.`;
 }
 
 function paintModule(module) {
