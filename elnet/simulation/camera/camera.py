@@ -80,6 +80,29 @@ class Camera:
         return np.asarray(levels.astype(np.uint8 if self.bits == 8 else np.uint16))
 
 
+def random_camera(random: np.random.Generator) -> Camera:
+    """Draw a lab's linear camera, or a converted consumer camera that has a tone curve."""
+    is_linear = random.random() < 0.45
+    gamma = round(random.uniform(1.6, 2.4), 2)
+    response: Response = "linear" if is_linear else "srgb" if random.random() < 0.65 else gamma
+    bits = int(random.choice([8, 12, 16])) if is_linear else 8
+    # One photo in ten is exposed so long that the brightest cells saturate.
+    exposure = random.uniform(0.8, 1.05) if random.random() < 0.1 else random.uniform(0.2, 0.7)
+    return Camera(
+        blur=random.uniform(0.5, 1.2),
+        glow=0.01 + 0.14 * random.random() ** 2,
+        ambient=0.06 * random.random() ** 2,
+        vignetting=random.uniform(0, 0.45),
+        noise=random.uniform(0.002, 0.015),
+        photon_noise=random.uniform(0.005, 0.04),
+        exposure=exposure,
+        response=response,
+        black=random.uniform(0.01, 0.1) if random.random() < (0.7 if is_linear else 0.2) else 0,
+        bits=bits,
+        jpeg=int(random.integers(70, 98)) if bits == 8 and random.random() < 0.7 else None,
+    )
+
+
 def _halo(light: np.ndarray) -> np.ndarray:
     height, width = light.shape
     size = (max(1, width // GLOW_STEP), max(1, height // GLOW_STEP))

@@ -1,4 +1,4 @@
-"""A module seen head-on, laid out from ELPV cells."""
+"""A module seen head-on: where its cells lie, and one that is filled with ELPV cells."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -18,40 +18,49 @@ BORDER = 0.4
 
 
 @dataclass(frozen=True)
-class Design:
-    """How a module is built, with its strings running along x. Lengths are in cell widths.
+class Layout:
+    """Where a module's cells lie, with its strings running along x. Lengths are in cell widths.
 
     Attributes:
         third_cut: like ``half_cut``, with cells a third as wide as high.
+        backsheet: the brightness of what shows between and around the cells.
+    """
+
+    rows: int = 6
+    cols: int = 10
+    half_cut: bool = False
+    third_cut: bool = False
+    gap: float = 0.02
+    centre_gap: float = 0
+    backsheet: float = 0.1
+    clamps: bool = False
+
+    @property
+    def pieces(self) -> int:
+        """How many cells make a wafer."""
+        return 3 if self.third_cut else 2 if self.half_cut else 1
+
+
+@dataclass(frozen=True)
+class Design(Layout):
+    """A module of ELPV cells.
+
+    Attributes:
         busbars: how many to draw in place of the cells' own; None keeps those.
         busbars_across: have them cross the strings instead.
-        backsheet: the brightness of what shows between and around the cells.
         spread: how much cells differ in brightness.
         dead: the (row, column) of cells that give no light.
         dead_level: how bright those still look.
         block: which run of ELPV cells to use; None picks one.
     """
 
-    rows: int = 6
-    cols: int = 10
-    half_cut: bool = False
-    gap: float = 0.02
-    centre_gap: float = 0
     chamfer: float = 0
     busbars: int | None = None
     busbars_across: bool = False
-    backsheet: float = 0.1
     spread: float = 0.06
     dead: frozenset[tuple[int, int]] = frozenset()
     dead_level: float = 0.02
-    clamps: bool = False
     block: int | None = None
-    third_cut: bool = False
-
-    @property
-    def pieces(self) -> int:
-        """How many cells make a wafer."""
-        return 3 if self.third_cut else 2 if self.half_cut else 1
 
 
 @dataclass(frozen=True)
@@ -70,17 +79,7 @@ class Panel:
 
 def lay_out(design: Design, side: int, random: np.random.Generator) -> Panel:
     """Build a module whose full cells are ``side`` pixels wide."""
-    width, gap = side // design.pieces, max(1, round(design.gap * side))
-    border = round(BORDER * side)
-    xs = border + np.arange(design.cols) * (width + gap)
-    xs[design.cols // 2 :] += round(design.centre_gap * side)
-    ys = border + np.arange(design.rows) * (side + gap)
-    image = np.zeros((ys[-1] + side + border, xs[-1] + width + border), dtype=np.float32)
-    rim = border - round(random.uniform(0.04, 0.12) * side)
-    image[rim:-rim, rim:-rim] = design.backsheet
-    if design.clamps:
-        _add_clamps(image, side, random)
-
+    panel, places = empty_panel(design, side, random)
     block = design.block or int(random.choice(BLOCK_STARTS))
     bar = _busbar_pattern(design.busbars or 0, side, random)
     for index, (row, col) in enumerate(np.ndindex(design.rows, design.cols)):
@@ -89,15 +88,33 @@ def lay_out(design: Design, side: int, random: np.random.Generator) -> Panel:
         is_dead = (row, col) in design.dead
         cell = cell * (design.dead_level if is_dead else np.exp(random.normal(0, design.spread)))
         cell = np.where(_is_cut_off(side, design.chamfer), design.backsheet, cell)
-        image[ys[row] : ys[row] + side, xs[col] : xs[col] + width] = cell[:, :width]
+        places[row][col][:] = cell[:, : side // design.pieces]
+    return panel
+
+
+def empty_panel(
+    layout: Layout, side: int, random: np.random.Generator
+) -> tuple[Panel, list[list[np.ndarray]]]:
+    """Return a module without its cells, and by row and column the part of it that each fills."""
+    width, gap = side // layout.pieces, max(1, round(layout.gap * side))
+    border = round(BORDER * side)
+    xs = border + np.arange(layout.cols) * (width + gap)
+    xs[layout.cols // 2 :] += round(layout.centre_gap * side)
+    ys = border + np.arange(layout.rows) * (side + gap)
+    image = np.zeros((ys[-1] + side + border, xs[-1] + width + border), dtype=np.float32)
+    rim = border - round(random.uniform(0.04, 0.12) * side)
+    image[rim:-rim, rim:-rim] = layout.backsheet
+    if layout.clamps:
+        _add_clamps(image, side, random)
 
     limit = MAX_MARGIN * side
     margin_x, margin_y = (
-        min(gap / 2, limit) if n > 1 else limit for n in (design.cols, design.rows)
+        min(gap / 2, limit) if n > 1 else limit for n in (layout.cols, layout.rows)
     )
     x = xs[None, :, None] + np.array([-margin_x, width + margin_x])[[0, 1, 1, 0]]
     y = ys[:, None, None] + np.array([-margin_y, side + margin_y])[[0, 0, 1, 1]]
-    return Panel(image, np.stack(np.broadcast_arrays(x, y), axis=-1) - 0.5)
+    places = [[image[top : top + side, left : left + width] for left in xs] for top in ys]
+    return Panel(image, np.stack(np.broadcast_arrays(x, y), axis=-1) - 0.5), places
 
 
 def _cell(number: int, side: int, with_busbars: bool) -> np.ndarray:
