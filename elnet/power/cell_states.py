@@ -7,6 +7,8 @@ from statistics import NormalDist
 import numpy as np
 
 from elnet.power.light import PARTS
+from elnet.power.linear import BRIGHT_PERCENTILE
+from elnet.power.ramp import ramp
 from elnet.simulation.circuit import Wiring
 from elnet.simulation.diode import (
     AMPERES,
@@ -50,11 +52,6 @@ class CellLight:
     shorted: np.ndarray
 
 
-def ramp(values: np.ndarray | float, ends: tuple[float, float]) -> np.ndarray:
-    """Go evenly from 0 at the first end to 1 at the second, where a threshold would jump."""
-    return np.asarray(np.clip((values - ends[0]) / (ends[1] - ends[0]), 0, 1))
-
-
 def split_light(parts: np.ndarray, grain: float, wiring: Wiring, allowance: float = 1) -> CellLight:
     """Compare each part with its cell, and each cell with the module.
 
@@ -65,26 +62,48 @@ def split_light(parts: np.ndarray, grain: float, wiring: Wiring, allowance: floa
         allowance: a factor on how uneven a sound cell may be.
     """
     parts = parts + FAINT**2
-    lit = _lit_level(parts)
+    means, lit = parts.mean(axis=2), _lit_level(parts)
+    behind, carried, shorted = _chains(means, wiring)
     shares = parts / lit[..., None]
-    is_shown = lit >= min(PATTERN_LEVELS[1], lit.max())
+    sound = _sound_shares(shares[lit >= min(PATTERN_LEVELS[1], lit.max())], grain, allowance)
+    bright = np.percentile(means / carried, BRIGHT_PERCENTILE)
+    level = lit * sound.mean() / (carried * bright * SOUND_LEVEL)
+    shares = 1 - (1 - shares / sound).clip(min=0) * ramp(level, PATTERN_LEVELS)[..., None]
+    # Cells that get no current cannot show how well they would glow.
+    level = 1 - (1 - level) * ramp(behind, PATTERN_LEVELS)
+    return CellLight(shares * behind[..., None], level.clip(FAINT**2, 1), shorted)
+
+
+def _sound_shares(shares: np.ndarray, grain: float, allowance: float) -> np.ndarray:
+    """Return the parts of a sound cell, from the ``(cells, parts)`` of those that glow."""
     scatter = allowance * min(SMOOTH_SCATTER + SCATTER_PER_GRAIN * grain, MAX_SCATTER)
     roughest = np.exp(scatter * _DEPTHS)
-    sound = np.maximum(
-        np.percentile(shares[is_shown], SOUND_PERCENTILE, axis=0), roughest / _lit_level(roughest)
-    ).clip(max=1)
-    level = lit * sound.mean() / SOUND_LEVEL
-    shares = 1 - (1 - shares / sound).clip(min=0) * ramp(level, PATTERN_LEVELS)[..., None]
-    shorted = np.zeros_like(level)
-    for chains in wiring.substrings(*level.shape):
-        tops = [min(1, np.percentile(level[cells], 90)) for cells in chains]
-        for cells, top in zip(chains, tops, strict=True):
-            shorted[cells] = ramp(max(tops), DARK_STRING_LEVELS)
-            # Of two halves in parallel, the dimmer one lies behind a resistance.
-            behind = 1 - (1 - top / max(tops)) * (1 - shorted[cells])
-            shares[cells] *= behind[..., None]
-            level[cells] = 1 - (1 - level[cells] / behind) * ramp(behind, PATTERN_LEVELS)
-    return CellLight(shares, level.clip(FAINT**2, 1), shorted)
+    better = np.percentile(shares, SOUND_PERCENTILE, axis=0)
+    return np.asarray(np.maximum(better, roughest / _lit_level(roughest)).clip(max=1))
+
+
+def _chains(means: np.ndarray, wiring: Wiring) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Read the chains of cells behind each diode, each by its brighter cells.
+
+    Of two halves in parallel, the dimmer one lies behind a resistance, and the other takes the
+    current that it leaves. If no half glows, the diode is shorted.
+
+    Returns:
+        For each cell, its chain's current against the brighter half's and against an equal
+        share, and how far its substring is shorted.
+    """
+    behind, carried, shorted = np.ones((3, *means.shape))
+    for chains in wiring.substrings(*means.shape):
+        tops = np.array([_brighter(means[cells]) for cells in chains])
+        short = ramp(tops.max(), DARK_STRING_LEVELS)
+        ratios = 1 - (1 - tops / tops.max() / SOUND_LEVEL).clip(min=0) * (1 - short)
+        for cells, ratio in zip(chains, ratios, strict=True):
+            behind[cells], carried[cells], shorted[cells] = ratio, ratio / ratios.mean(), short
+    return behind, carried, shorted
+
+
+def _brighter(means: np.ndarray) -> float:
+    return float(np.sort(means, axis=None)[-1 - means.size // 10])
 
 
 def series_curves(shares: np.ndarray, current: float) -> np.ndarray:

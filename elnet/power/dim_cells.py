@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elnet.power.cell_states import junction_voltage, ramp
+from elnet.power.cell_states import junction_voltage
+from elnet.power.ramp import ramp
 from elnet.simulation.diode import PHOTOCURRENT
 
 # Under these levels a cell goes black, and then shows only the least that its shunt can be.

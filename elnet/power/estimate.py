@@ -123,7 +123,7 @@ class _Photos:
         return np.asarray(volts * (1 - first.shorted[..., None]))
 
     def percent(self, volts: np.ndarray, wiring: Wiring) -> float:
-        full = self.dead.size * (AMPERES * _SOUND_VOLTS).max()
+        full = peak_power(np.broadcast_to(_SOUND_VOLTS, volts.shape), wiring)
         return float(np.clip(100 * (1 - peak_power(volts, wiring, self.dead) / full), 0, 100))
 
 

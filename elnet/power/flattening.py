@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from elnet.features.darkness import DESIGN_PERCENTILE, LIT_PERCENTILE, RIM
+from elnet.power.ramp import ramp
 
 # In pixels of a shrunk cell. What all cells share is design if it is narrower than this.
 THIN = 5
@@ -20,6 +21,9 @@ MAX_SHADING = 1.0
 MIN_SHADING_CELLS = 12
 # In pixels of a shrunk cell: grains are finer than this, and resistive faults are coarser.
 GRAIN_SCALE = 2.5
+# Blur spreads an edge over this many pixels. It is a piece's edge, and no grain's or slope's, as
+# its dark side goes from the first of these shares of its bright side to the second.
+EDGE_WIDTH, EDGE_LEVELS = 5, (0.85, 0.7)
 TINY = 1e-6
 
 
@@ -37,7 +41,21 @@ def flatten(cells: np.ndarray) -> tuple[np.ndarray, float]:
     # The median drops hairlines and specks, and leaves the edge of a dark piece where it is.
     flat = np.array([cv2.medianBlur(cell, 3) for cell in np.concatenate(cells / design)])
     grain = _grain(flat[is_lit.ravel()], is_judged)
-    return flat[:, is_judged].reshape(*is_lit.shape, -1), grain
+    # The rim is taken to be like the pixels inside it, as pieces often break off along an edge.
+    whole = np.pad([_sharpened(cell) for cell in flat], ((0, 0), (RIM, RIM), (RIM, RIM)), "edge")
+    return whole[:, np.pad(is_judged, RIM, "edge")].reshape(*is_lit.shape, -1), grain
+
+
+def _sharpened(cell: np.ndarray) -> np.ndarray:
+    """Move each pixel on a steep edge to the nearer side of it.
+
+    Blur would else put a grey band around a black piece, and a grey part costs far less.
+    """
+    square = np.ones((EDGE_WIDTH, EDGE_WIDTH), np.uint8)
+    dark, bright = cv2.erode(cell, square), cv2.dilate(cell, square)
+    steep = ramp(dark / (bright + TINY), EDGE_LEVELS)
+    nearer = dark + (bright - dark) * ramp((cell - dark) / (bright - dark + TINY), (0.4, 0.6))
+    return np.asarray(cell + steep * (nearer - cell))
 
 
 def _shading(cells: np.ndarray, is_lit: np.ndarray) -> np.ndarray:

@@ -16,7 +16,11 @@ LINEAR_CHANCE = {"sensor": 0.98, "camera": 0.01, "unknown": 0.5}
 # Sound cells differ by at least this share of their level, and neighbours are not independent.
 MIN_CELL_SCATTER, EVIDENCE_WEIGHT = 0.015, 0.5
 # Glare as a share of the cells' light, if the photo has no margin to show it, and at the most.
-USUAL_GLARE, MAX_GLARE = 0.05, 0.3
+USUAL_GLARE, MAX_GLARE = 0.05, 0.4
+# A dark piece has light on both sides, and lies nearer to it than the halo that was measured.
+GLARE_PER_HALO = 4
+# Narrow pieces get this many times the glare of the widest, which is the darkest.
+GLARE_SPREAD = 1.5
 BRIGHT_PERCENTILE = 85
 TINY = 1e-9
 
@@ -51,12 +55,12 @@ def linear_light(
     parts = (decoded(light.levels) - ambient).clip(min=0)
     means = parts.mean(axis=2)
     usual = means.mean() + TINY
-    share = USUAL_GLARE if light.halo is None else 2 * (decoded(light.halo) - ambient) / usual
+    share = USUAL_GLARE if light.halo is None else GLARE_PER_HALO * (decoded(light.halo) - ambient) / usual
     around = cv2.blur(means, (3, 3), borderType=cv2.BORDER_REPLICATE)
     veil = (around + usual) / 2
     # No part is darker than the glare that lies over it.
     darkest = (parts[..., 0] / veil).min()
-    share = np.clip(glare * share, 0, min(MAX_GLARE, darkest))
+    share = np.clip(glare * share, 0, min(MAX_GLARE, GLARE_SPREAD * darkest))
     parts = (parts - share * veil[..., None]).clip(min=0)
     return np.asarray(parts / (np.percentile(parts.mean(axis=2), BRIGHT_PERCENTILE) + TINY))
 
