@@ -26,6 +26,7 @@ from .power.measuring import Measuring as Measuring
 from .power.measuring import measure_features as measure_features
 from .power.predicting import predict_power as predict_power
 from .runtime.model import ExportedModel as ExportedModel
+from .simulation.scenes.dataset import simulate as simulate
 from .simulation.scenes.sample import write_sample as write_sample
 from .training.comparison import compare as compare
 from .training.doctor import diagnose as diagnose

@@ -13,6 +13,7 @@ from elnet.data.sources.marked import MarkedData
 from elnet.data.sources.multi_busbar import MultiBusbarData
 from elnet.data.sources.osf import OsfData
 from elnet.data.sources.outdoor_uk import OutdoorUkData
+from elnet.data.sources.simulated import SimulatedData
 from elnet.data.sources.table import TableData
 
 AnyData = Annotated[
@@ -25,6 +26,7 @@ AnyData = Annotated[
     | OutdoorUkData
     | EscddData
     | MultiBusbarData
+    | SimulatedData
     | CustomData,
     Field(discriminator="kind"),
 ]
