@@ -31,6 +31,9 @@ SMOOTH_SCATTER, SCATTER_PER_GRAIN, MAX_SCATTER = 0.02, 3.0, 0.25
 SOUND_LEVEL = 0.88
 # Between these levels, the pattern within a cell sinks into glare, and a whole string goes dark.
 PATTERN_LEVELS, DARK_STRING_LEVELS = (0.1, 0.5), (0.25, 0.05)
+# The frame's cells count as dimmer from the first to the second of these: standard errors, and
+# shares of the light, which must be more than a lens's shading leaves.
+FRAME_SCORES, FRAME_STEPS = (1.5, 3.5), (0.04, 0.1)
 # The least light that can be told from none.
 FAINT = 0.01
 
@@ -45,11 +48,13 @@ class CellLight:
         shares: ``(rows, cols, parts)`` light of each part, as a share of its cell's lit part's.
         level: ``(rows, cols)`` light of that lit part, as a share of a sound cell's, up to 1.
         shorted: ``(rows, cols)`` from 0 to 1, where 1 is a cell of a substring with no light.
+        at_frame: from 0 to 1, how surely the cells along the frame are dimmer than the others.
     """
 
     shares: np.ndarray
     level: np.ndarray
     shorted: np.ndarray
+    at_frame: float
 
 
 def split_light(parts: np.ndarray, grain: float, wiring: Wiring, allowance: float = 1) -> CellLight:
@@ -67,11 +72,13 @@ def split_light(parts: np.ndarray, grain: float, wiring: Wiring, allowance: floa
     shares = parts / lit[..., None]
     sound = _sound_shares(shares[lit >= min(PATTERN_LEVELS[1], lit.max())], grain, allowance)
     bright = np.percentile(means / carried, BRIGHT_PERCENTILE)
-    level = lit * sound.mean() / (carried * bright * SOUND_LEVEL)
+    level = lit * sound.mean() / (carried * bright)
+    at_frame = _at_frame(means / (carried * bright), (1 - shorted) * behind)
+    level /= SOUND_LEVEL + at_frame * (1 - SOUND_LEVEL) / 2
     shares = 1 - (1 - shares / sound).clip(min=0) * ramp(level, PATTERN_LEVELS)[..., None]
     # Cells that get no current cannot show how well they would glow.
     level = 1 - (1 - level) * ramp(behind, PATTERN_LEVELS)
-    return CellLight(shares * behind[..., None], level.clip(FAINT**2, 1), shorted)
+    return CellLight(shares * behind[..., None], level.clip(FAINT**2, 1), shorted, at_frame)
 
 
 def _sound_shares(shares: np.ndarray, grain: float, allowance: float) -> np.ndarray:
@@ -100,6 +107,21 @@ def _chains(means: np.ndarray, wiring: Wiring) -> tuple[np.ndarray, np.ndarray, 
         for cells, ratio in zip(chains, ratios, strict=True):
             behind[cells], carried[cells], shorted[cells] = ratio, ratio / ratios.mean(), short
     return behind, carried, shorted
+
+
+def _at_frame(levels: np.ndarray, weights: np.ndarray) -> float:
+    """Compare the outer cells with the inner ones, by Student's t and by the size of the step."""
+    is_inner = np.zeros(levels.shape, bool)
+    is_inner[1:-1, 1:-1] = True
+    inner, outer = weights * is_inner, weights * ~is_inner
+    if min(inner.sum(), outer.sum()) < 1:
+        return 0.0
+    levels = levels.clip(max=1)
+    inside, outside = (np.average(levels, weights=one) for one in (inner, outer))
+    variance = np.average((levels - np.where(is_inner, inside, outside)) ** 2, weights=weights)
+    error = np.sqrt(variance * (1 / inner.sum() + 1 / outer.sum())) + FAINT**2
+    step = inside - outside
+    return float(ramp(step / error, FRAME_SCORES) * ramp(step, FRAME_STEPS))
 
 
 def _brighter(means: np.ndarray) -> float:

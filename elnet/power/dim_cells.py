@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elnet.power.cell_states import junction_voltage
+from elnet.power.cell_states import CellLight, junction_voltage
 from elnet.power.ramp import ramp
 from elnet.simulation.diode import PHOTOCURRENT
 
@@ -21,19 +21,21 @@ class Belief:
     Attributes:
         shunt_levels: a cell at the first level has only recombination, and one at the second
             only a shunt. Recombination seldom takes nearly all of a cell's light.
+        frame_factor: how far dim cells along the frame are taken for shunts, as by PID.
         black_factor: a black cell's shunt takes this many times the photo's current.
         doubt: a factor on the light at the lower of two currents, for the error in measuring it.
     """
 
     shunt_levels: tuple[float, float]
+    frame_factor: float
     black_factor: float
     doubt: float
 
 
 MILD, LIKELY, SEVERE = (
-    Belief((0.15, 0.0), 1, 1.15),
-    Belief((0.6, 0.0), 3, 1),
-    Belief((0.85, 0.5), 10, 0.85),
+    Belief((0.1, 0.0), 0, 1, 1.15),
+    Belief((0.35, 0.0), 1, 3, 1),
+    Belief((0.9, 0.55), 3, 10, 0.85),
 )
 
 
@@ -45,19 +47,21 @@ class Dimming:
     leak: np.ndarray
 
 
-def from_one_photo(level: np.ndarray, current: float, belief: Belief) -> Dimming:
+def from_one_photo(cells: CellLight, current: float, belief: Belief) -> Dimming:
     """Share out the missing light between the two causes, as `belief` has it."""
-    past_shunt = level ** ramp(level, belief.shunt_levels)
+    level = cells.level
+    at_frame = min(1, belief.frame_factor * cells.at_frame)
+    past_shunt = level ** ramp(level, belief.shunt_levels).clip(min=at_frame)
     taken = (1 - past_shunt) * (1 + (belief.black_factor - 1) * ramp(level, BLACK_LEVELS))
     leak = taken * current * PHOTOCURRENT / junction_voltage(current, level)
     return Dimming(level / past_shunt, leak)
 
 
 def from_two_photos(
-    levels: tuple[np.ndarray, np.ndarray], currents: tuple[float, float], belief: Belief
+    photos: tuple[CellLight, CellLight], currents: tuple[float, float], belief: Belief
 ) -> Dimming:
     """Solve level = kept × (1 − leak V / I) at a high and a low current, given in that order."""
-    high, low = levels
+    high, low = levels = photos[0].level, photos[1].level
     low = np.minimum(high, low * belief.doubt ** ramp(low, (1, 0.7)))
     at_high, at_low = (
         junction_voltage(current, level) / (current * PHOTOCURRENT)
@@ -65,6 +69,6 @@ def from_two_photos(
     )
     leak = (high - low) / (high * at_low - low * at_high)
     # A cell that is black at the low current may have any stronger shunt.
-    alone = from_one_photo(high, currents[0], belief).leak
+    alone = from_one_photo(photos[0], currents[0], belief).leak
     leak += (alone - leak).clip(min=0) * ramp(low, BLACK_LEVELS)
     return Dimming((high / (1 - leak * at_high).clip(min=high)), leak)

@@ -31,7 +31,7 @@ LOSS_COLUMNS = ("estimated_loss_percent", "estimated_loss_low", "estimated_loss_
 # IEC TS 60904-13 asks for Isc and a tenth of it, and most photos are taken near Isc.
 USUAL_CURRENT, LOW_CURRENT = 1.0, 0.2
 # Cells look dim mostly at a low current, so an unknown one is taken as this for their shunts.
-USUAL_SHUNT_CURRENT = 0.3
+USUAL_SHUNT_CURRENT = 0.5
 GLARE_FACTORS, ALLOWANCE_FACTORS = (0.5, 2.0), (1.5, 0.5)
 # For what the model leaves out: points of power, and a share of the loss.
 MARGIN, RELATIVE_MARGIN = 1.0, 0.2
@@ -115,9 +115,9 @@ class _Photos:
         first, *second = self.cells(reading)
         if second:
             currents = reading.current, self.photos[1][1].current or LOW_CURRENT
-            dimming = from_two_photos((first.level, second[0].level), currents, reading.belief)
+            dimming = from_two_photos((first, second[0]), currents, reading.belief)
         else:
-            dimming = from_one_photo(first.level, reading.shunt_current, reading.belief)
+            dimming = from_one_photo(first, reading.shunt_current, reading.belief)
         curves = series_curves(first.shares, reading.current)
         volts = cell_voltages(curves, dimming.kept, dimming.leak)
         return np.asarray(volts * (1 - first.shorted[..., None]))

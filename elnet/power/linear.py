@@ -6,15 +6,22 @@ import cv2
 import numpy as np
 
 from elnet.power.light import ModuleLight
+from elnet.power.ramp import ramp
 
 Response = str | float
 SRGB_GAMMA = 2.2
 # The gammas that are weighed, and how far a camera strays from its kind's, in their logarithm.
 GAMMAS, GAMMA_SCATTER = np.geomspace(0.9, 2.8, 15), 0.12
-# The chance that a picture of each origin is linear, before looking at it.
-LINEAR_CHANCE = {"sensor": 0.98, "camera": 0.01, "unknown": 0.5}
-# Sound cells differ by at least this share of their level, and neighbours are not independent.
-MIN_CELL_SCATTER, EVIDENCE_WEIGHT = 0.015, 0.5
+# The odds that a picture of each origin is linear.
+LINEAR_ODDS = {"sensor": 50.0, "camera": 0.01}
+# A gamma lifts faint light. So the odds of any other picture rise, by up to these factors, as the
+# halo falls against the cells, and as the cells fall against white.
+HALO_LEVELS, HALO_ODDS = (0.2, 0.08), 20
+CELL_LEVELS, CELL_ODDS = (0.4, 0.2), 20
+# Sound cells differ by at least this share of their level.
+MIN_CELL_SCATTER = 0.015
+# Damaged cells err alike, so together they make a gamma no less likely than by this logarithm.
+MAX_MISFIT = 3
 # Glare as a share of the cells' light, if the photo has no margin to show it, and at the most.
 USUAL_GLARE, MAX_GLARE = 0.05, 0.4
 # A dark piece has light on both sides, and lies nearer to it than the halo that was measured.
@@ -55,10 +62,12 @@ def linear_light(
     parts = (decoded(light.levels) - ambient).clip(min=0)
     means = parts.mean(axis=2)
     usual = means.mean() + TINY
-    share = USUAL_GLARE if light.halo is None else GLARE_PER_HALO * (decoded(light.halo) - ambient) / usual
+    share = USUAL_GLARE
+    if light.halo is not None:
+        share = GLARE_PER_HALO * float(decoded(light.halo) - ambient) / usual
     around = cv2.blur(means, (3, 3), borderType=cv2.BORDER_REPLICATE)
     veil = (around + usual) / 2
-    # No part is darker than the glare that lies over it.
+    # The darkest part bounds the glare, and is taken for black only if the halo allows.
     darkest = (parts[..., 0] / veil).min()
     share = np.clip(glare * share, 0, min(MAX_GLARE, GLARE_SPREAD * darkest))
     parts = (parts - share * veil[..., None]).clip(min=0)
@@ -71,22 +80,30 @@ def guess_response(light: ModuleLight, black: float | None = None) -> ResponseGu
     All cells of a string carry one current, so a cell with a dark piece gives as much light in
     all as a sound one. Only the true gamma shows that. A module with no such cell says nothing.
     """
-    logs, chance = np.log(GAMMAS), LINEAR_CHANCE[light.origin]
+    logs, odds = np.log(GAMMAS), _linear_odds(light)
     weights = sum(
         share * np.exp(-(((logs - np.log(gamma)) / GAMMA_SCATTER) ** 2) / 2)
-        for share, gamma in ((chance, 1), (1 - chance, SRGB_GAMMA))
+        for share, gamma in ((odds, 1), (1, SRGB_GAMMA))
     )
     levels = (light.levels - (black or 0)).clip(min=0).reshape(-1, light.levels.shape[2])
     levels = levels / light.white + TINY
     totals = np.log((levels ** GAMMAS[:, None, None]).mean(axis=2)) / GAMMAS[:, None]
     apart = totals - np.median(totals, axis=1, keepdims=True)
     scatter = max(MIN_CELL_SCATTER, 1.5 * np.median(np.abs(apart)))
-    # Student's t with three degrees of freedom, as some cells are dim for other reasons.
-    misfit = 2 * np.log1p((apart / scatter) ** 2 / 3).sum(axis=1)
-    weights = weights * np.exp(-EVIDENCE_WEIGHT * (misfit - misfit.min()))
+    # Heavy tails, as some cells are dim for other reasons.
+    misfit = np.log1p((apart / scatter) ** 2 / 3).sum(axis=1)
+    weights = weights * np.exp(-MAX_MISFIT * np.tanh((misfit - misfit.min()) / MAX_MISFIT))
     weights /= weights.sum()
     low, high = np.interp([0.05, 0.95], weights.cumsum() - weights / 2, logs)
     return ResponseGuess(*np.exp([weights @ logs, low, high]).tolist())
+
+
+def _linear_odds(light: ModuleLight) -> float:
+    if light.origin in LINEAR_ODDS:
+        return LINEAR_ODDS[light.origin]
+    level = np.percentile(light.levels.mean(axis=2), BRIGHT_PERCENTILE) + TINY
+    faint = 0.5 if light.halo is None else ramp(light.halo / level, HALO_LEVELS)
+    return float(HALO_ODDS ** (faint - 0.5) * CELL_ODDS ** ramp(level / light.white, CELL_LEVELS))
 
 
 def _decode(shares: np.ndarray, response: Response) -> np.ndarray:
