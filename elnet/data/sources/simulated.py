@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 class SimulatedData(MarkedSource):
     """The cells that ``elnet simulate`` writes for the same count and seed, kept in the cache.
 
-    Cells that share a solve are of one group, which a split treats as a module.
+    Cells that share a solve are in one batch, which a split keeps together as a module.
 
     Attributes:
         cells: how many.
@@ -33,6 +33,7 @@ class SimulatedData(MarkedSource):
     """
 
     kind: Literal["simulated"] = "simulated"
+    split: Literal["module"] = "module"
     cells: int = Field(default=2000, gt=0, le=MAX_CELLS)
     seed: int = Field(default=0, ge=0, lt=2**32)
 

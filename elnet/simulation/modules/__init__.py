@@ -1,1 +1,5 @@
-"""Cells laid out as a module, seen head-on. Start reading at `panel`."""
+"""Cells joined into a module, seen head-on.
+
+Start reading at `module`. `field` draws the modules that an inspection meets, and `panel` places
+their cells.
+"""

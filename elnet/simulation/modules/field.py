@@ -72,6 +72,7 @@ def _damage(
     random: Random,
     kinds: Sequence[str],
     shares: tuple[float, float],
+    severity: tuple[float, float] = (0.1, 0.9),
     is_clustered: bool = False,
     solves: int = MAX_SOLVES,
 ) -> None:
@@ -79,10 +80,10 @@ def _damage(
     count = max(1, round(random.uniform(*shares) * module.dead.size))
     odds = _around_a_load(module, random) if is_clustered else np.ones(module.dead.size)
     places = random.choice(module.dead.size, count, replace=False, p=odds / odds.sum())
-    severities = random.normal(random.uniform(0.1, 0.9), 0.2, min(count, solves)).clip(0, 1)
+    severities = random.normal(random.uniform(*severity), 0.2, min(count, solves)).clip(0, 1)
     damages = [
-        random_damage(module.design, random, [str(random.choice(kinds))], float(severity))
-        for severity in severities
+        random_damage(module.design, random, [str(random.choice(kinds))], float(one))
+        for one in severities
     ]
     for number, place in enumerate(places):
         module.damages.flat[place] = damages[number % len(damages)]
@@ -138,7 +139,7 @@ FAULTS: dict[str, tuple[float, Callable[[SimulatedModule, Random], None]]] = {
     "joints": (6, partial(_damage, kinds=("joints",), shares=(0.05, 0.9))),
     "shunts": (4, partial(_damage, kinds=("shunts",), shares=(0.02, 0.15))),
     "ribbons": (8, partial(_damage, kinds=("ribbon",), shares=(0.01, 0.15))),
-    "shattered": (9, _cracks((0.15, 0.7), "shattered", "shattered", "crack_b", "crack_c")),
+    "shattered": (9, partial(_cracks((0.15, 0.8), "shattered", "crack_c"), severity=(0.5, 1))),
     "many_cracks": (
         14,
         _cracks((0.1, 0.45), "crack_a", "crack_a", "crack_b", "crack_b", "crack_c"),

@@ -1,4 +1,6 @@
-"""Seeded photos of modules and racks, with their true grids.
+"""Seeded photos whose truth is known.
 
-Start reading at `single_modules`.
+Start reading at `module_photos`, whose modules have a true loss; `dataset` writes those and
+`marked_cells` to a folder. `single_modules` and `racks` are made of ELPV cells, and try the search
+for the grid.
 """
