@@ -1,21 +1,29 @@
-"""Synthetic designs and damage, painted on a cell and on its truth together."""
+"""Synthetic designs and simulated faults, laid over a real cell and its truth together."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from elnet.features.busbars import find_busbars
-from elnet.maps.classes import BUSBAR, CRACK, FINGER, INACTIVE
+from elnet.maps.classes import BUSBAR, CORROSION, CRACK, FINGER, INACTIVE, INTERCONNECT
 from elnet.maps.truth import ABSENT, MARKED, UNKNOWN
 from elnet.simulation.cells.designs import outline_shade, wires
-from elnet.simulation.cells.faults import FINGER_DEPTH, crack_parts
-from elnet.simulation.cells.shapes import finger_shade
+from elnet.simulation.cells.overlay import fault_over
 
-# An area that keeps less of its light than the first is inactive, and more than the second is not.
-DARK, LIT = 0.35, 0.6
-FINGERS_SHARE = 0.15
+# A piece that keeps more of its linear light than this is surely not inactive.
+LIT = 0.6
+# For each kind of fault: how often it is drawn, and the classes that a model needs to mark it.
+FAULTS = {
+    "crack_a": (0.36, {CRACK}),
+    "crack_b": (0.18, {CRACK, INACTIVE}),
+    "crack_c": (0.14, {CRACK, INACTIVE}),
+    "shattered": (0.17, {CRACK, INACTIVE}),
+    "fingers": (0.15, {FINGER}),
+    "corrosion": (0.06, {CORROSION}),
+    "ribbon": (0.04, {INTERCONNECT}),
+    "joints": (0.04, {INTERCONNECT}),
+}
 
 
 class Canvas:
@@ -29,7 +37,7 @@ class Canvas:
         self.image, self.truth = image.copy(), truth.copy()
         self._planes = {role: i for i, role in enumerate(roles) if roles.count(role) == 1}
         found = find_busbars(image)
-        self._busbars = replace(found, horizontal=True)
+        self._centres = found.centres
         # Views in which the busbars are level.
         self._image = self.image if found.horizontal else self.image.T
         self._truth = self.truth if found.horizontal else self.truth.swapaxes(0, 1)
@@ -47,28 +55,24 @@ class Canvas:
             self._truth[shade > 0.5] = ABSENT
 
     def damage(self, random: np.random.Generator) -> None:
-        """Add cracks, with the areas that they cut off, or broken fingers."""
-        if random.random() < FINGERS_SHARE and FINGER in self._planes:
-            for _ in range(random.integers(1, 6)):
-                shade = finger_shade(self._image.shape, self._busbars, random)
-                self._darken(1 - random.uniform(*FINGER_DEPTH) * shade, 0.6)
-                self._mark(FINGER, shade > 0.35)
-        elif CRACK in self._planes:
-            for _ in range(random.choice([1, 1, 2, 3])):
-                self._crack(random)
-
-    def _crack(self, random: np.random.Generator) -> None:
-        line, cut_off = crack_parts(self._image.shape, self._busbars, random)
-        kept = random.uniform(0.03, DARK) if random.random() < 0.5 else random.uniform(DARK, 0.95)
-        if kept < LIT and INACTIVE not in self._planes:
-            kept = 1
-        light = (1 - random.uniform(0.2, 0.65) * line / 255) * np.where(cut_off, kept, 1)
-        self._darken(light, random.uniform(0.6, 1.2))
-        stroke = cv2.dilate((line > 127).astype(np.uint8), np.ones((2, 2))) > 0
-        self._mark(CRACK, stroke, MARKED if kept >= LIT or not cut_off.any() else UNKNOWN)
-        if kept < LIT:
-            self._truth[cut_off > 0] = self._truth[cut_off > 0].clip(max=UNKNOWN)
-            self._mark(INACTIVE, cut_off > 0, MARKED if kept < DARK else UNKNOWN)
+        """Add one simulated fault, of a kind that the planes can describe."""
+        shares = {
+            kind: share for kind, (share, needs) in FAULTS.items() if needs <= {*self._planes}
+        }
+        if not shares:
+            return
+        kind = random.choice(list(shares), p=np.divide([*shares.values()], sum(shares.values())))
+        fault = fault_over(self._image.shape, self._centres, str(kind), random)
+        self._image[:] = np.minimum(self._image * fault.light, max(1, self._image.max()))
+        # What was marked in a piece that is now dark may no longer show.
+        is_dark = fault.masks[INACTIVE]
+        self._truth[is_dark] = self._truth[is_dark].clip(max=UNKNOWN)
+        self._mark(INACTIVE, fault.left_by_cracks < LIT, UNKNOWN)
+        # People disagree on whether the rim of a dark piece is a crack too.
+        rim = cv2.morphologyEx(is_dark.view(np.uint8), cv2.MORPH_GRADIENT, np.ones((5, 5))) > 0
+        self._mark(CRACK, fault.masks[CRACK], UNKNOWN)
+        for role, mask in fault.masks.items():
+            self._mark(role, mask & ~rim if role == CRACK else mask)
 
     def _darken(self, light: np.ndarray, blur: float) -> None:
         self._image *= cv2.GaussianBlur(light.astype(np.float32), (0, 0), blur)

@@ -85,7 +85,7 @@ def iv_curve(design: CellDesign, damage: Damage, rows: int = COARSE) -> np.ndarr
 
 
 def training_cells(random: np.random.Generator, size: int = 256) -> Iterator[SimulatedCell]:
-    """Yield an endless mix of designs, faults and currents. `REUSES` in a row share their faults."""
+    """Yield an endless mix of designs, faults and currents. `REUSES` in a row share a solve."""
     while True:
         design = random_design(random)
         kinds = [kind for kind, share in TRAINING_SHARES.items() if random.random() < share]

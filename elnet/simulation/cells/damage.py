@@ -29,17 +29,23 @@ class Corrosion:
         share, count = self.level / WORST_CORROSION, design.fingers
         along = np.linspace(-1, 1, count)
         # Acid gathers in the middle of a cell, or moisture comes in by the ends of the ribbons.
-        place = [1.2 - 2.6 * along**2, 0.25 + 0.9 * along**2, 0.9 + 0 * along][style.integers(3)]
-        ragged, softness = style.uniform(0.1, 0.45), style.uniform(0.12, 0.4)
+        where, inwards = style.choice(3, p=[0.45, 0.25, 0.3]), 1 - 4 * (design.lines - 0.5) ** 2
+        place = [1.15 - 2.2 * along**2, 0.25 + 0.9 * along**2, 0.9 + 0 * along][where]
+        ragged, softness = style.uniform(0.12, 0.35), log_uniform(0.1, 0.6, style)
+        if where:  # Moisture leaves a smoother front than acid does.
+            ragged, softness = ragged / 2, softness + 0.25
+        widest = (0.07 + style.uniform(0.12, 0.35) * share) / len(design.lines)
         added = np.zeros((len(heights), count))
-        for line in design.lines:
-            own = place * random.uniform(0.55, 1.1) + 0.12 * wave(count, 12, random)
-            spikes = np.exp(ragged * random.standard_normal((2, count)))
-            reach = np.sqrt(own.clip(1e-6)) * spikes * (0.08 + 0.3 * share) / len(design.lines)
+        for line, weight in zip(
+            design.lines, inwards**2 if where == 0 else inwards**0, strict=True
+        ):
+            own = place * weight * random.uniform(0.5, 1.1) + 0.1 * wave(count, 6, random)
+            spikes = [wave(count, 1, random) + wave(count, 3, random) for _ in range(2)]
+            reach = widest * np.sqrt(own.clip(1e-6)) * np.exp(ragged * np.array(spikes))
             away = heights[:, None] - line
             depth = 1 - np.abs(away) / np.where(away < 0, *reach)
-            added += (own > 0) * (1 + np.tanh(depth / softness)) / 2 * own.clip(0.3, 1) ** 2
-        return added * 0.6 * 22**share
+            added += (0.7 + 0.35 * depth / softness).clip(0, 1) ** 3 * own.clip(0, 1) ** 1.5
+        return added * (self.level > 0) * 0.9 * 24**share
 
 
 @dataclass(frozen=True)
@@ -102,7 +108,7 @@ def random_damage(
     kinds: Sequence[str],
     severity: float | None = None,
 ) -> Damage:
-    """Draw one fault of each of some `KINDS`, at a severity from 0 to 1, or each at a random one."""
+    """Draw one fault of each of some `KINDS`, at a severity from 0 to 1, or at random ones."""
     damage = Damage()
     for kind in kinds:
         share = random.random() if severity is None else severity
@@ -130,12 +136,14 @@ def _fingers(
 ) -> Damage:
     """Most break beside a busbar, where the solder pulls at them, and often next to each other."""
     stops, breaks = np.r_[0, design.lines, 1], []
-    for _ in range(1 + int(24 * severity**2)):
+    for _ in range(1 + int(40 * severity**3)):
         line, side = random.integers(1, len(stops) - 1), random.choice([-1, 1])
-        share = random.uniform(0.04, 0.12 if random.random() < 0.6 else 0.5)
-        height = float(stops[line] + share * (stops[line + side] - stops[line]))
-        first, count = random.integers(2, design.fingers - 4), random.choice([1, 1, 1, 2, 2, 3])
-        breaks += [(int(first + one), height) for one in range(count)]
+        shares = [random.uniform(0.04, 0.12 if random.random() < 0.6 else 0.5)]
+        if random.random() < 0.5:  # A second break leaves a piece that neither busbar feeds.
+            shares.append(random.uniform(shares[0] + 0.2, 0.96))
+        heights = stops[line] + np.array(shares) * (stops[line + side] - stops[line])
+        first, count = random.integers(2, design.fingers - 4), random.choice([1, 1, 1, 1, 2, 2, 3])
+        breaks += [(int(first + one), float(y)) for one in range(count) for y in heights]
     return replace(damage, broken_fingers=tuple(breaks))
 
 
@@ -153,9 +161,9 @@ def _joints(
     damage: Damage, design: CellDesign, severity: float, random: np.random.Generator
 ) -> Damage:
     shared = wave(JOINTS, 4, random)
-    health = np.array([0.7 * shared + wave(JOINTS, 2.5, random) for _ in design.lines])
+    health = np.array([1.3 * shared + wave(JOINTS, 3.5, random) for _ in design.lines])
     limit = np.quantile(health, 0.55 + 0.4 * severity)
-    left = np.where(health >= limit, 1, log_uniform(1e-3, 0.02, random))
+    left = np.where(health >= limit, 1, log_uniform(2e-4, 5e-3, random))
     return replace(damage, joints=tuple(map(tuple, left.tolist())))
 
 
@@ -181,7 +189,7 @@ def _shunts(
     damage: Damage, design: CellDesign, severity: float, random: np.random.Generator
 ) -> Damage:
     places = random.uniform(0.02, 0.98, (random.integers(1, 4), 2)) * (design.width, 1)
-    ohms = 12 * 0.12**severity
+    ohms = 25 * 0.1**severity
     return replace(damage, shunts=tuple((x, y, ohms * random.uniform(0.6, 2)) for x, y in places))
 
 

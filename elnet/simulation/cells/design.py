@@ -88,7 +88,7 @@ def random_design(random: np.random.Generator) -> CellDesign:
         pieces=pieces,
         chamfer=random.uniform(0, 0.012) if poly else chamfer,
         # Makers print less silver as busbars come closer.
-        finger_resistance=random.uniform(0.015, 0.06) * min(busbars, 8),
+        finger_resistance=random.uniform(0.02, 0.08) * min(busbars, 8),
         rear_resistance=random.uniform(0.008, 0.025),
         rear_pads=max(2, int(random.integers(3, 9)) // pieces) if random.random() < 0.7 else 0,
         style=style,

@@ -1,4 +1,4 @@
-"""Synthetic faults: damage for training, and Mantel's four classes with exact masks."""
+"""Faults that are painted, not solved: quick damage for whole-cell labels, and Mantel's classes."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -73,14 +73,14 @@ def _broken_finger(
 
 def _crack(shape: tuple[int, ...], busbars: Busbars, random: np.random.Generator) -> np.ndarray:
     """The light that each pixel keeps under one crack, in a cell whose busbars are level."""
-    line, cut_off = crack_parts(shape, busbars, random)
+    line, cut_off = _crack_parts(shape, busbars, random)
     light = (1 - random.uniform(*CRACK_DEPTH) * line / 255) * (
         1 - random.uniform(0.04, 0.85) * cut_off
     )
     return light[:, :: random.choice([1, -1])]
 
 
-def crack_parts(
+def _crack_parts(
     shape: tuple[int, ...], busbars: Busbars, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draw a crack's line from 0 to 255, and as 1 any area that it cuts off. Busbars are level."""

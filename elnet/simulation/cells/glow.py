@@ -7,9 +7,10 @@ import cv2
 import numpy as np
 
 from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, INTERCONNECT
-from elnet.simulation.cells.cracks import SUBPIXEL_BITS, Crack, subpixels
+from elnet.simulation.cells.cracks import Crack
 from elnet.simulation.cells.damage import Damage
 from elnet.simulation.cells.design import CellDesign
+from elnet.simulation.cells.fracture import SUBPIXEL_BITS, subpixels
 from elnet.simulation.cells.mesh import WAFER_AREA, build_network
 from elnet.simulation.cells.noise import blur, field
 from elnet.simulation.diode import PHOTOCURRENT
@@ -19,11 +20,15 @@ FINE, COARSE = 44, 22
 # Widths in pixels are for a cell of this size.
 USUAL_SIZE = 256
 # An area is marked if its fault leaves it less than this share of the lit part's linear light.
-INACTIVE_LEVEL, DIMMED_LEVEL, FINGER_LEVEL = 0.35, 0.65, 0.88
+INACTIVE_LEVEL, DIMMED_LEVEL, FINGER_LEVEL = 0.35, 0.7, 0.88
+# A streaked piece is outlined whole, out to this level, if this share of it is inactive.
+PIECE_LEVEL, PIECE_SHARE = 0.5, 0.3
+# No crack can be seen, and so none is marked, amid less than this share of the mean light.
+BLACK_LEVEL = 0.05
+# Too little light to take a ratio of.
+FAINT = 1e-3
 # The part of a cell that counts as lit is brighter than this percentile.
 LIT_PERCENTILE = 85
-# Ohm square centimetres of corrosion that take about a third of the light.
-VISIBLE_CORROSION = 0.6
 
 
 @dataclass(frozen=True)
@@ -45,28 +50,34 @@ def glow(
     design: CellDesign, damage: Damage, current: float, shape: tuple[int, int], rows: int = FINE
 ) -> Glow:
     """Solve a cell at a share of its short-circuit current. Each mask has only its own cause."""
-    paths = [subpixels(crack.path, _scale(design, shape)) for crack in damage.cracks]
-    walls = cv2.polylines(np.zeros(shape, np.uint8), paths, False, [1], 1, 8, SUBPIXEL_BITS)
-    light = _enlarge(*_solve(design, damage, current, rows), walls)
     nothing = np.zeros(shape, dtype=bool)
     masks = dict.fromkeys((CRACK, INACTIVE, FINGER, CORROSION, INTERCONNECT), nothing)
 
     def smooth(part: Damage) -> np.ndarray:
         return _enlarge(*_solve(design, part, current, rows), nothing)
 
-    left = np.ones(shape, dtype=np.float32)
+    uncracked = replace(damage, cracks=())
+    light, left = smooth(uncracked), np.ones(shape, dtype=np.float32)
     if damage.cracks:
-        left = _against_lit(light / np.maximum(smooth(replace(damage, cracks=())), 1e-9))
-        masks[INACTIVE] = _areas(left < INACTIVE_LEVEL)
-        masks[CRACK] = _crack_mask(design, damage.cracks, shape)
+        # Only what the cracks change has sharp edges, so it is enlarged by itself.
+        nodes, heights = _solve(design, damage, current, rows)
+        paths = [subpixels(crack.path, _scale(design, shape)) for crack in damage.cracks]
+        walls = cv2.polylines(np.zeros(shape, np.uint8), paths, False, [1], 1, 8, SUBPIXEL_BITS)
+        before = _solve(design, uncracked, current, rows)[0]
+        change = _enlarge((nodes + FAINT) / (before + FAINT), heights, walls)
+        light, left = light * change, _against_lit(change)
+        masks[INACTIVE] = _dark_pieces(left)
+        is_seen = cv2.dilate(light, np.ones((5, 5))) > BLACK_LEVEL * light.mean()
+        masks[CRACK] = _crack_mask(design, damage.cracks, shape) & is_seen
+
+    def dimmed_by(part: Damage) -> np.ndarray:
+        return _against_lit(smooth(part) / smooth(Damage())) < DIMMED_LEVEL
+
     if damage.failed_ribbons or damage.joints:
-        alone = smooth(Damage(failed_ribbons=damage.failed_ribbons, joints=damage.joints))
-        masks[INTERCONNECT] = _areas(_against_lit(alone / smooth(Damage())) < DIMMED_LEVEL)
-    for spoilt in (damage.corrosion, damage.edge_band):
-        if spoilt is not None:
-            added = spoilt.resistance(design, (np.arange(shape[0]) + 0.5) / shape[0])
-            is_visible = cv2.resize(added, shape[::-1]) * current > VISIBLE_CORROSION
-            masks[CORROSION] = masks[CORROSION] | is_visible
+        alone = Damage(failed_ribbons=damage.failed_ribbons, joints=damage.joints)
+        masks[INTERCONNECT] = _areas(dimmed_by(alone))
+    if damage.corrosion or damage.edge_band:
+        masks[CORROSION] = dimmed_by(Damage(corrosion=damage.corrosion, edge_band=damage.edge_band))
     if damage.broken_fingers:
         masks[FINGER] = _finger_mask(design, damage, light) & ~masks[INACTIVE]
     return Glow(light, left, masks)
@@ -86,9 +97,9 @@ def crack_shade(
         path = subpixels(crack.path, _scale(design, shape))
         cv2.polylines(lines, [path], False, [255 * crack.depth], 1, cv2.LINE_AA, SUBPIXEL_BITS)
     zoom = shape[0] / USUAL_SIZE
-    sigma = random.uniform(0.4, 0.9) if random.random() < 0.8 else random.uniform(0.9, 1.6)
+    sigma = random.uniform(0.3, 0.7) if random.random() < 0.8 else random.uniform(0.7, 1.5)
     core = blur(lines, sigma * zoom) * (max(1, 1.7 * sigma) * zoom / 255)
-    halo = blur(lines, 2.5 * zoom) * (random.uniform(0, 1.2) * zoom / 255)
+    halo = blur(lines, 2.5 * zoom) * (random.random() ** 2 * zoom / 255)
     uneven = np.exp(random.uniform(0.1, 0.35) * field(shape, 0.06, random))
     return np.asarray(np.exp(-1.3 * (core + halo) * uneven), dtype=np.float32)
 
@@ -151,6 +162,14 @@ def _against_lit(ratio: np.ndarray) -> np.ndarray:
 def _areas(mask: np.ndarray) -> np.ndarray:
     """Smooth away the streaks and specks that nobody would outline."""
     return blur(mask, 1.5 * len(mask) / USUAL_SIZE) > 0.5
+
+
+def _dark_pieces(left: np.ndarray) -> np.ndarray:
+    count, pieces = cv2.connectedComponents(_areas(left < PIECE_LEVEL).view(np.uint8))
+    dark = np.bincount(pieces[left < INACTIVE_LEVEL], minlength=count)
+    is_inactive = dark > PIECE_SHARE * np.bincount(pieces.ravel(), minlength=count)
+    is_inactive[0] = False
+    return np.asarray(is_inactive[pieces])
 
 
 def _crack_mask(

@@ -12,16 +12,16 @@ from elnet.simulation.diode import SATURATION_CURRENT, SERIES_RESISTANCE, SHUNT_
 
 WAFER_AREA = SIDE_CM**2
 PITCH_CM = SIDE_CM / FINGERS
-# Ohms a square between fingers. The emitter has about 80, but a finger feeds it from both sides.
-EMITTER = 70.0
+# Ohms a square between fingers: the emitter.
+EMITTER = 100.0
 # Ohms a centimetre of all the printed busbars side by side, without their ribbons.
-BUSBARS = 0.008
+BUSBARS = 0.014
 # In ohm square centimetres: the solder of each side, and the least that is left under a diode.
 SOLDER, MIN_SERIES = 0.03, 0.3
 # The share of a busbar's length that its pads cover.
 PAD_COVER = 0.45
 # A local shunt's radius, as a share of the side.
-SHUNT_RADIUS = 0.012
+SHUNT_RADIUS = 0.03
 
 
 def build_network(design: CellDesign, damage: Damage, rows: int) -> Network:

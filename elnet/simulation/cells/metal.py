@@ -25,7 +25,7 @@ def metal_shade(design: CellDesign, shape: Shape, random: Random) -> tuple[np.nd
     width = (
         style.uniform(0.003, 0.005)
         if design.wires
-        else style.uniform(0.02, 0.032) / len(lines) ** 0.6
+        else style.uniform(0.018, 0.036) / len(lines) ** 0.6
     )
 
     def band(breadth: float | np.ndarray) -> np.ndarray:
@@ -33,8 +33,10 @@ def metal_shade(design: CellDesign, shape: Shape, random: Random) -> tuple[np.nd
 
     # The encapsulant scatters some light back over the ribbon.
     cover = style.uniform(0.55, 0.92) * band(width)
-    if style.random() < 0.3:  # Each ribbon stops short of one edge.
-        cover *= np.where(along < style.uniform(0.94, 0.98), 1, np.float32(0.35))
+    if style.random() < 0.5:  # Ribbons stop short of one edge, or of both.
+        short = style.uniform(0.015, 0.06)
+        is_covered = (along < 1 - short) & (along > short * style.integers(2))
+        cover *= np.where(is_covered, 1, np.float32(0.25))
     if design.pads:
         length = style.uniform(0.1, 0.25) if design.wires else style.uniform(0.3, 0.75)
         on_pad = 1 - (np.abs((along * design.pads) % 1 - 0.5) / (length / 2)).clip(max=1) ** 4
@@ -42,10 +44,10 @@ def metal_shade(design: CellDesign, shape: Shape, random: Random) -> tuple[np.nd
         cover = np.maximum(cover * style.uniform(0.4, 1), style.uniform(0.6, 0.9) * pads)
     shade = 1 - cover
     if design.rear_pads and style.random() < 0.55:  # Silver pads leave the rear unpassivated.
-        length, breadth = style.uniform(0.25, 0.7), style.uniform(0.008, 0.02)
+        length, breadth = style.uniform(0.3, 0.7), width / 2 + style.uniform(0.002, 0.008)
         on_pad = np.abs((along * design.rear_pads) % 1 - 0.5) / (length / 2)
-        under = np.exp(-(on_pad.clip(max=1.5) ** 8)) / (1 + (away / breadth) ** 4)
-        shade *= 1 - style.uniform(0.15, 0.55) * under
+        under = np.exp(-(on_pad.clip(max=1.3) ** 12)) / (1 + (away / breadth) ** 6)
+        shade *= 1 - style.uniform(0.25, 0.7) * under
     return shade.astype(np.float32), away < max(width, MIN_MARKED_WIDTH, pixel) / 2 + pixel / 4
 
 

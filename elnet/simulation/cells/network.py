@@ -9,9 +9,9 @@ from elnet.simulation.diode import THERMAL_VOLTAGE
 
 FRONT, REAR = 0, 1
 MAX_STEPS = 60
-# Newton's method stops once no diode's current moves by more than this share of the usual one.
-# Its error is then about the square of that.
-TOLERANCE = 0.03
+# Newton's method stops once no node's current is out by this share of the usual one. A picture
+# needs less than a curve does.
+DARK_TOLERANCE, LIT_TOLERANCE = 4e-3, 2e-4
 
 
 @dataclass(frozen=True)
@@ -61,23 +61,23 @@ class Network:
         """Drive a current through the cell in the dark, as for an EL photo."""
         density = amperes / self.areas.sum()
         volts = THERMAL_VOLTAGE * np.log1p(density / self.saturation) + density * self.series.min()
-        return self._solve(self._even(volts), volts, 0, density, amperes)
+        return self._solve(self._even(volts), volts, 0, DARK_TOLERANCE * density, amperes)
 
     def at_voltage(self, volts: float, photocurrent: float, near: Solution | None) -> Solution:
         """Hold the cell at a voltage, in light that gives so many amperes a square centimetre."""
         start = self._even(volts) if near is None else near.potentials
-        return self._solve(start, volts, photocurrent, photocurrent, None)
+        return self._solve(start, volts, photocurrent, LIT_TOLERANCE * photocurrent, None)
 
     def _even(self, volts: float) -> np.ndarray:
         return np.broadcast_to([volts, 0.0], self.contacts.shape)
 
     def _solve(
-        self, start: np.ndarray, volts: float, light: float, usual: float, amperes: float | None
+        self, start: np.ndarray, volts: float, light: float, slack: float, amperes: float | None
     ) -> Solution:
         """Newton's method. Numbering the nodes down each column makes the matrix a narrow band."""
         sheets, feed = self._sheets(), self.contacts * (1, 0)
         potentials = start
-        through, slope, diodes = self._junctions(potentials, light)
+        through, slope, _ = self._junctions(potentials, light)
         for _ in range(MAX_STEPS):
             band = sheets.copy(order="F")
             band[0] += np.repeat(slope.ravel(), 2)
@@ -90,9 +90,10 @@ class Network:
             gain, drawn = feed.ravel() @ (1 - per_volt), feed.ravel() @ fixed
             if amperes is not None:
                 volts = (amperes + drawn) / gain
-            potentials, before = (fixed + volts * per_volt).reshape(feed.shape), diodes
+            potentials = (fixed + volts * per_volt).reshape(feed.shape)
+            expected = slope * (potentials[..., FRONT] - potentials[..., REAR]) - offset
             through, slope, diodes = self._junctions(potentials, light)
-            if (np.abs(diodes - before) < TOLERANCE * np.maximum(usual, diodes)).all():
+            if (np.abs(through - expected) < slack * self.areas).all():
                 return Solution(potentials, volts, gain * volts - drawn, gain, diodes)
         raise ArithmeticError("the cell's network did not settle")
 

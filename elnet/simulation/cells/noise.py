@@ -17,6 +17,11 @@ def field(
     """
     height, width = shape
     step = np.maximum(1, scale * height * np.array([1, stretch]))
+    if (
+        step.min() > 24 and height > 32
+    ):  # As smooth as this, it is quicker to make small and enlarge.
+        small = field((height // 4 + 1, width // 4 + 1), scale, random, stretch)
+        return cv2.resize(small, (width, height))
     knots = np.ceil(np.array(shape) / step).astype(int) + 3
     coarse = random.standard_normal(knots, dtype=np.float32)
     top, left = (random.uniform(0.5, 1.5, 2) * step).astype(int)

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from elnet.simulation.cells.design import FINGERS, CellDesign
+from elnet.simulation.cells.fracture import SUBPIXEL_BITS
 from elnet.simulation.cells.noise import blur, field, log_uniform, wave
 
 Shape = tuple[int, int]
@@ -17,11 +18,22 @@ def wafer_shade(design: CellDesign, shape: Shape, random: Random) -> np.ndarray:
     """Return how brightly each pixel glows at the same current, with a mean of 1."""
     style = np.random.default_rng([design.style, 2])
     # Logarithms of what is lost, so that marks add up.
-    lost = style.uniform(0.02, 0.08) * field(shape, 0.45, random)
+    lost = style.uniform(0.02, 0.11) * field(shape, 0.45, random)
     lost += style.uniform(0.005, 0.03) * field(shape, 0.07, random)
     lost += log_uniform(0.005, 0.04, style) * field(shape, 0.008, random)
-    marks = {_grain: 1.0, _dislocations: 1.0, _ingot_edge: 0.5} if design.poly else {_rings: 0.3}
-    marks |= {_belt: 0.2, _suckers: 0.2, _specks: 0.8, _smudges: 0.5, _finger_lines: 0.7}
+    marks = (
+        {_grain: 1.0, _dislocations: 0.85, _flecks: 0.9, _ingot_edge: 0.5}
+        if design.poly
+        else {_rings: 0.16}
+    )
+    marks |= {
+        _belt: 0.15,
+        _suckers: 0.2,
+        _specks: 0.8,
+        _smudges: 0.5,
+        _stains: 0.2,
+        _finger_lines: 0.7,
+    }
     for (mark, share), seed in zip(
         marks.items(), style.integers(2**31, size=len(marks)), strict=True
     ):
@@ -40,7 +52,7 @@ def coordinates(shape: Shape) -> tuple[np.ndarray, np.ndarray]:
 
 def _grain(shape: Shape, style: Random, random: Random) -> np.ndarray:
     """Crystals of unequal quality, with dark lines between some of them."""
-    count = int(log_uniform(60, 700, style) * shape[1] / shape[0])
+    count = int(log_uniform(100, 1200, style) * shape[1] / shape[0])
     seeds = np.ones(shape, dtype=np.uint8)
     seeds[tuple(random.integers(shape, size=(count, 2)).T)] = 0
     grains = cv2.distanceTransformWithLabels(seeds, cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL)[
@@ -50,34 +62,54 @@ def _grain(shape: Shape, style: Random, random: Random) -> np.ndarray:
     quality = _warp(quality, random, cv2.INTER_NEAREST)
     steps = cv2.morphologyEx(quality, cv2.MORPH_GRADIENT, np.ones((2, 2)))
     active = (steps - 1.1).clip(0, 1.2) * (0.6 + 0.6 * field(shape, 0.05, random)).clip(0)
-    lost = style.uniform(0.01, 0.06) * quality + log_uniform(0.08, 0.5, style) * active
+    lost = log_uniform(0.008, 0.05, style) * quality + log_uniform(0.08, 0.5, style) * active
     return blur(lost, style.uniform(0.7, 1.4) * shape[0] / 256)
 
 
 def _dislocations(shape: Shape, style: Random, random: Random) -> np.ndarray:
     """Tangles of short dark threads, which are often taken for cracks."""
     zoom, height = shape[0] / 256, shape[0]
-    amount = log_uniform(15, 220, style) * random.lognormal(0, 0.35) * shape[1] / height
-    places = random.uniform(0, shape[::-1], (4 * int(amount) + 8, 2))
-    crowding = field(shape, 0.25, random)[tuple(places.astype(int).T[::-1])]
-    places = places[np.argsort(-crowding * style.uniform(0, 2) + random.normal(size=len(places)))]
-    places, lean = places[: int(amount) + 2], random.uniform(0, np.pi)
-    sizes = random.lognormal(np.log(style.uniform(0.008, 0.016)), 0.6, len(places)).clip(max=0.05)
-    owner = np.repeat(np.arange(len(places)), 1 + (sizes * 130).astype(int) ** 2 // 2)
-    reach = height * sizes[owner, None, None]
-    headings = random.normal(lean, style.uniform(0.5, 2), len(places))[owner, None]
-    headings = headings + np.cumsum(random.normal(0, 0.55, (len(owner), 7)), axis=1)
-    walks = np.cumsum(np.stack([np.cos(headings), np.sin(headings)], axis=2), axis=1)
-    threads = places[owner, None] + reach * (
-        0.4 * walks + random.normal(0, 0.7, (len(owner), 1, 2))
+    amount = log_uniform(35, 300, style) * random.lognormal(0, 0.35) * shape[1] / height
+    places = random.uniform(0, shape[::-1], (3 * int(amount) + 8, 2))
+    crowding = field(shape, 0.2, random)
+    order = crowding[tuple(places.astype(int).T[::-1])] * style.uniform(0, 1.2)
+    places = places[np.argsort(random.normal(size=len(places)) - order)[: int(amount) + 2]]
+    sizes = random.lognormal(np.log(style.uniform(0.005, 0.013)), 0.6, len(places)).clip(max=0.035)
+    owner = np.repeat(
+        np.arange(len(places)), 1 + ((sizes * style.uniform(120, 260)) ** 1.7).astype(int)
     )
-    lines = np.zeros(shape, dtype=np.uint8)
-    for depth, some in zip((70, 130, 190, 255), np.array_split(threads, 4), strict=True):
-        cv2.polylines(lines, list((16 * some).astype(np.int32)), False, [depth], 1, cv2.LINE_AA, 4)
-    lost = blur(lines, style.uniform(0.6, 1.4) * zoom) + style.uniform(0.4, 1.2) * blur(
+    headings = random.normal(random.uniform(0, np.pi), style.uniform(0.5, 2), (len(places), 1))
+    headings = headings[owner] + np.cumsum(random.normal(0, 0.6, (len(owner), 6)), axis=1)
+    walks = np.cumsum(np.stack([np.cos(headings), np.sin(headings)], axis=2), axis=1)
+    walks = style.uniform(0.25, 0.55) * walks + random.normal(0, 0.55, (len(owner), 1, 2))
+    threads = places[owner, None] + height * sizes[owner, None, None] * walks
+    lines, depths = np.zeros(shape, dtype=np.uint8), random.choice([50, 90, 150, 255], len(places))
+    for depth in np.unique(depths):
+        some = (threads[depths[owner] == depth] * 2**SUBPIXEL_BITS).astype(np.int32)
+        cv2.polylines(lines, list(some), False, [int(depth)], 1, cv2.LINE_AA, SUBPIXEL_BITS)
+    lost = blur(lines, style.uniform(0.6, 1.5) * zoom) + style.uniform(0.2, 0.8) * blur(
         lines, 3 * zoom
     )
-    return lost * (style.uniform(0.25, 0.85) * zoom / 255)
+    # Threads too fine to tell apart make a mottled cloud.
+    cloud = (0.5 + 0.6 * crowding).clip(0.1) * (field(shape, 0.013, random) + 0.6).clip(0)
+    return np.asarray(
+        lost * (style.uniform(0.3, 0.8) * zoom / 255) + log_uniform(0.02, 0.09, style) * cloud
+    )
+
+
+def _flecks(shape: Shape, style: Random, random: Random) -> np.ndarray:
+    """Small crystals that are dark all over, drawn out the way that the ingot grew."""
+    scale, stretch = style.uniform(0.018, 0.04), style.uniform(1, 2.2)
+    square = (max(shape),) * 2
+    rough = field(square, scale, random, stretch) + 0.55 * field(square, scale / 2.5, random)
+    turn = cv2.getRotationMatrix2D((square[0] / 2,) * 2, random.uniform(0, 180), 1)
+    rough = cv2.warpAffine(rough, turn, shape[::-1], borderMode=cv2.BORDER_REFLECT)
+    rough = _warp(rough, random, cv2.INTER_LINEAR) + style.uniform(0.2, 0.6) * field(
+        shape, 0.13, random
+    )
+    dark = (rough - style.uniform(0.4, 1.7) - random.normal(0, 0.2)).clip(0, 1.3)
+    lost = style.uniform(0.2, 0.6) * dark + style.uniform(0.01, 0.05) * rough
+    return blur(lost, 0.8 * shape[0] / 256)
 
 
 def _warp(picture: np.ndarray, random: Random, interpolation: int) -> np.ndarray:
@@ -105,9 +137,9 @@ def _rings(shape: Shape, style: Random, random: Random) -> np.ndarray:
     """Oxygen that gathered in rings as the crystal was pulled, and sometimes in its core."""
     y, x = coordinates(shape)
     radius = np.hypot(y - random.normal(0.5, 0.015), x - random.normal(0.5, 0.015))
-    profile = wave(256, 3, random) + wave(256, 12, random)
+    profile = 0.6 * wave(256, 4, random) + wave(256, 14, random)
     core = random.exponential(0.15) * np.exp(-((np.arange(256) / random.uniform(40, 130)) ** 4))
-    profile = core + style.uniform(0.01, 0.06) * random.exponential() * profile
+    profile = core + log_uniform(0.008, 0.06, style) * random.uniform(0.2, 1.4) * profile
     return np.asarray(profile[(radius * 300).astype(int).clip(max=255)])
 
 
@@ -116,13 +148,13 @@ def _belt(shape: Shape, style: Random, random: Random) -> np.ndarray:
     y, x = coordinates(shape)
     if style.random() < 0.5:
         y, x = x, y
-    pitch = style.uniform(0.035, 0.09)
+    pitch = log_uniform(0.04, 0.2, style)
     zigzag = np.abs((y / pitch / style.uniform(1, 2.5) + random.random()) % 1 - 0.5)
     mesh = np.cos(np.pi * (x / pitch + 2 * zigzag + random.random())) ** 4 * (0.3 + 2 * zigzag)
     tracks = np.exp(
         -(((np.abs(y - 0.5) - style.uniform(0.2, 0.4)) / style.uniform(0.04, 0.4)) ** 2)
     )
-    patchy = (1 + 0.6 * field(shape, 0.3, random)).clip(0)
+    patchy = (0.7 + 0.6 * field(shape, 0.3, random) + 0.4 * field(shape, 0.04, random)).clip(0)
     return np.asarray(style.uniform(0.04, 0.2) * mesh * tracks * patchy)
 
 
@@ -159,6 +191,20 @@ def _smudges(shape: Shape, style: Random, random: Random) -> np.ndarray:
         width = max(1, round(random.uniform(3, 12) * zoom))
         cv2.polylines(marks, [path], False, [random.uniform(20, 110)], width)
     return np.asarray(blur(marks, 2.5 * zoom) / 255 * (1 + 0.35 * field(shape, 0.012, random)))
+
+
+def _stains(shape: Shape, style: Random, random: Random) -> np.ndarray:
+    """Soft dark patches near the rim, where the cell was held or unevenly fired."""
+    y, x = coordinates(shape)
+    lost, inset = np.zeros(shape, dtype=np.float32), style.uniform(0, 0.15, 2)
+    for down in (y, y[::-1]):
+        for along in (x, x[:, ::-1]):
+            tall, wide = random.uniform(0.03, 0.12, 2)
+            patch = np.exp(-(((down - inset[0]) / tall) ** 2)) * np.exp(
+                -(((along - inset[1]) / wide) ** 2)
+            )
+            lost += max(0, random.normal(0.15, 0.25)) * patch
+    return lost
 
 
 def _finger_lines(shape: Shape, style: Random, random: Random) -> np.ndarray:

@@ -15,6 +15,7 @@ from elnet.data.maps.labels import map_samples, weak_samples
 from elnet.data.maps.tiles import TileStore
 from elnet.data.sources.elpv_types import ElpvTypesData
 from elnet.data.sources.marked import MarkedData
+from elnet.maps.classes import MAX_INACTIVE_LEVEL
 from elnet.maps.truth import ABSENT, BOXED, MARKED, UNKNOWN
 from elnet.simulation.cells.canvas import Canvas
 from elnet.tasks.task import Legend
@@ -71,7 +72,7 @@ def test_painted_damage_is_marked_where_it_darkens(elpv):
         light, marked = canvas.image / (cell.T if seed % 2 else cell), canvas.truth == MARKED
         assert canvas.truth.any()
         assert light[canvas.truth.any(axis=2)].mean() < 0.95
-        assert not marked[..., 1].any() or np.median(light[marked[..., 1]]) < 0.4
+        assert not marked[..., 1].any() or np.median(light[marked[..., 1]]) < MAX_INACTIVE_LEVEL
         assert not truth.any()
 
 
