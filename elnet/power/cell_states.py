@@ -27,8 +27,9 @@ LIT_SHARE = 0.3
 # Sound cells are as uneven as the module's better ones, up to a scatter that rises with grain.
 SOUND_PERCENTILE = 60
 SMOOTH_SCATTER, SCATTER_PER_GRAIN, MAX_SCATTER = 0.02, 3.0, 0.25
-# Cells that were sorted into one module differ by this much in their light.
-SOUND_LEVEL = 0.88
+# Cells this near to the brighter ones count as equal. Sound ones differ by more: a module's cells
+# are sorted by their current, and not by their light.
+EQUAL_LEVEL, SOUND_LEVEL = 0.95, 0.88
 # Between these levels, the pattern within a cell sinks into glare, and a whole string goes dark.
 PATTERN_LEVELS, DARK_STRING_LEVELS = (0.1, 0.5), (0.25, 0.05)
 # The frame's cells count as dimmer from the first to the second of these: standard errors, and
@@ -72,9 +73,8 @@ def split_light(parts: np.ndarray, grain: float, wiring: Wiring, allowance: floa
     shares = parts / lit[..., None]
     sound = _sound_shares(shares[lit >= min(PATTERN_LEVELS[1], lit.max())], grain, allowance)
     bright = np.percentile(means / carried, BRIGHT_PERCENTILE)
-    level = lit * sound.mean() / (carried * bright)
+    level = lit * sound.mean() / (carried * bright * EQUAL_LEVEL)
     at_frame = _at_frame(means / (carried * bright), (1 - shorted) * behind)
-    level /= SOUND_LEVEL + at_frame * (1 - SOUND_LEVEL) / 2
     shares = 1 - (1 - shares / sound).clip(min=0) * ramp(level, PATTERN_LEVELS)[..., None]
     # Cells that get no current cannot show how well they would glow.
     level = 1 - (1 - level) * ramp(behind, PATTERN_LEVELS)
@@ -85,7 +85,7 @@ def _sound_shares(shares: np.ndarray, grain: float, allowance: float) -> np.ndar
     """Return the parts of a sound cell, from the ``(cells, parts)`` of those that glow."""
     scatter = allowance * min(SMOOTH_SCATTER + SCATTER_PER_GRAIN * grain, MAX_SCATTER)
     roughest = np.exp(scatter * _DEPTHS)
-    better = np.percentile(shares, SOUND_PERCENTILE, axis=0)
+    better = np.percentile(shares, 100 - (100 - SOUND_PERCENTILE) * allowance, axis=0)
     return np.asarray(np.maximum(better, roughest / _lit_level(roughest)).clip(max=1))
 
 

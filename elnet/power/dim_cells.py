@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from elnet.power.cell_states import CellLight, junction_voltage
+from elnet.power.cell_states import EQUAL_LEVEL, SOUND_LEVEL, CellLight, junction_voltage
 from elnet.power.ramp import ramp
 from elnet.simulation.diode import PHOTOCURRENT
 
@@ -35,7 +35,7 @@ class Belief:
 MILD, LIKELY, SEVERE = (
     Belief((0.1, 0.0), 0, 1, 1.15),
     Belief((0.35, 0.0), 1, 3, 1),
-    Belief((0.9, 0.55), 3, 10, 0.85),
+    Belief((0.85, 0.6), 3, 10, 0.85),
 )
 
 
@@ -54,7 +54,7 @@ def from_one_photo(cells: CellLight, current: float, belief: Belief) -> Dimming:
     past_shunt = level ** ramp(level, belief.shunt_levels).clip(min=at_frame)
     taken = (1 - past_shunt) * (1 + (belief.black_factor - 1) * ramp(level, BLACK_LEVELS))
     leak = taken * current * PHOTOCURRENT / junction_voltage(current, level)
-    return Dimming(level / past_shunt, leak)
+    return Dimming(_beyond_sound(level / past_shunt), leak)
 
 
 def from_two_photos(
@@ -71,4 +71,9 @@ def from_two_photos(
     # A cell that is black at the low current may have any stronger shunt.
     alone = from_one_photo(photos[0], currents[0], belief).leak
     leak += (alone - leak).clip(min=0) * ramp(low, BLACK_LEVELS)
-    return Dimming((high / (1 - leak * at_high).clip(min=high)), leak)
+    return Dimming(_beyond_sound(high / (1 - leak * at_high).clip(min=high)), leak)
+
+
+def _beyond_sound(kept: np.ndarray) -> np.ndarray:
+    """Leave out the recombination by which sound cells differ."""
+    return np.asarray((kept * EQUAL_LEVEL / SOUND_LEVEL).clip(max=1))

@@ -32,11 +32,14 @@ LOSS_COLUMNS = ("estimated_loss_percent", "estimated_loss_low", "estimated_loss_
 USUAL_CURRENT, LOW_CURRENT = 1.0, 0.2
 # Cells look dim mostly at a low current, so an unknown one is taken as this for their shunts.
 USUAL_SHUNT_CURRENT = 0.5
-GLARE_FACTORS, ALLOWANCE_FACTORS = (0.5, 2.0), (1.5, 0.5)
-# For what the model leaves out: points of power, and a share of the loss.
-MARGIN, RELATIVE_MARGIN = 1.0, 0.2
+GLARE_FACTORS, ALLOWANCE_FACTORS = (0.5, 2.0), (1.8, 0.4)
+# The more of a module is at the sensor's limit, the further past that limit it may be.
+OVERFLOW_PER_CLIPPED = 3
+# For what the model leaves out: at each of these losses, so many points below and above. Faults
+# at the rim of a cell, or alike in all cells, are partly hidden, so there is more room above.
+MARGIN_LOSSES, MARGINS_BELOW, MARGINS_ABOVE = (0, 5, 50, 100), (1, 2, 6, 3), (1.2, 5, 6, 3)
 # A cell is called dim under this share of a sound cell's light. No loss depends on that.
-DIM_LEVEL = 0.6
+DIM_LEVEL = 0.55
 
 _SOUND_VOLTS = voltages(uniform_curve())
 
@@ -80,6 +83,7 @@ class _Reading:
     shunt_current: float
     glare: float = 1
     allowance: float = 1
+    overflow: float = 1
     belief: Belief = LIKELY
 
 
@@ -93,7 +97,7 @@ class _Photos:
         self._split: dict[object, list[CellLight]] = {}
 
     def cells(self, reading: _Reading) -> list[CellLight]:
-        key = reading.responses, reading.glare, reading.allowance, reading.wiring.strings
+        key = reading.responses, reading.glare, reading.allowance, reading.overflow
         if key not in self._split:
             self._split[key] = [
                 self._cells(light, known.black, response, reading)
@@ -105,7 +109,7 @@ class _Photos:
         self, light: ModuleLight, black: float | None, response: Response, reading: _Reading
     ) -> CellLight:
         gamma = {"linear": 1.0, "srgb": SRGB_GAMMA}.get(str(response)) or float(response)
-        parts = linear_light(light, response, black, reading.glare)
+        parts = linear_light(light, response, black, reading.glare, reading.overflow)
         cells = split_light(parts, gamma * light.grain, reading.wiring, reading.allowance)
         cells.shares[self.cleared], cells.level[self.cleared] = 1, 1
         cells.shorted[self.cleared] = 0
@@ -164,7 +168,7 @@ def estimate_loss(
     for name, readings in doubts.items():
         moves = [photos.percent(photos.volts(one), one.wiring) - percent for one in readings]
         ranges[name] = (min(0, *moves), max(0, *moves))
-    margin = MARGIN + RELATIVE_MARGIN * min(percent, (100 - percent) / 4)
+    margin = [np.interp(percent, MARGIN_LOSSES, one) for one in (MARGINS_BELOW, MARGINS_ABOVE)]
     down, up = np.hypot(np.linalg.norm(list(ranges.values()), axis=0), margin)
 
     own = [one for one, _ in photos.photos].index(light)
@@ -213,6 +217,8 @@ def _readings(
             replace(likely, belief=SEVERE, shunt_current=likely.current),
         ],
     }
+    if light.clipped:
+        doubts["exposure"] = [replace(likely, overflow=1 + OVERFLOW_PER_CLIPPED * light.clipped)]
     if lowest != highest:
         doubts["response"] = [replace(likely, responses=ends) for ends in (lowest, highest)]
     if known.current is None:

@@ -19,6 +19,7 @@ ADVICE = {
     "be told from the light of dark areas.",
     "grain": "Compare with an earlier photo by a power model: most cells are uneven, and one photo "
     "cannot tell how much of that they had when new.",
+    "exposure": "Shorten the exposure: much of the module is white, which hides how uneven it is.",
     "wiring": "Give the module's wiring and its cells' breakdown voltage.",
 }
 # Dim cells lie along the frame if they are this many times as common there, and this many.

@@ -12,6 +12,7 @@ from PIL import Image
 
 from elnet.errors import InputError
 from elnet.features.darkness import shrunk_cells
+from elnet.geometry.camera.photo_quality import AT_LIMIT
 from elnet.geometry.module import Module
 from elnet.io.images.depths import white_level
 from elnet.io.images.exif import capture_details
@@ -36,6 +37,7 @@ class ModuleLight:
         black: the photo's level far from the module.
         halo: its level just outside the module, or None if the photo does not show that.
         grain: the fine scatter within sound cells, as a share of their level.
+        clipped: the share of the cells' area that is at the sensor's limit.
         origin: ``camera`` for a colour camera's picture, ``sensor`` for one of over 8 bits, and
             else ``unknown``.
     """
@@ -46,6 +48,7 @@ class ModuleLight:
     black: float
     halo: float | None
     grain: float
+    clipped: float
     origin: str
 
     @property
@@ -100,15 +103,16 @@ def measure_light_of_cells(
         background: the photo's level where nothing glows.
         photo: the file that they were cut from, if it is still there.
     """
-    small = (shrunk_cells(cells) - np.float32(background)).clip(min=0)
+    white, small = white_level(cells), shrunk_cells(cells)
+    clipped = float((small >= AT_LIMIT * white).mean())
+    small = (small - np.float32(background)).clip(min=0)
     flat, grain = flatten(small.reshape(rows, cols, *small.shape[1:]))
-    white = white_level(cells)
     shares = ((_parts(flat) + background) / white).astype(np.float16)
     origin = "unknown" if cells.dtype == np.uint8 else "sensor"
     if origin == "unknown" and photo is not None and _is_from_camera(photo):
         origin = "camera"
     levels = shares.astype(float) * white
-    return ModuleLight(levels, bool(is_cut), white, float(background), None, grain, origin)
+    return ModuleLight(levels, bool(is_cut), white, float(background), None, grain, clipped, origin)
 
 
 def _is_from_camera(photo: Path) -> bool:

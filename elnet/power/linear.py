@@ -28,6 +28,8 @@ USUAL_GLARE, MAX_GLARE = 0.05, 0.4
 GLARE_PER_HALO = 4
 # Narrow pieces get this many times the glare of the widest, which is the darkest.
 GLARE_SPREAD = 1.5
+# Shading was taken out, so parts at the sensor's limit lie within these shares of one level.
+NEAR_LIMIT = (0.8, 1.0)
 BRIGHT_PERCENTILE = 85
 TINY = 1e-9
 
@@ -42,7 +44,7 @@ class ResponseGuess:
 
 
 def linear_light(
-    light: ModuleLight, response: Response, black: float | None = None, glare: float = 1.0
+    light: ModuleLight, response: Response, black: float | None = None, glare: float = 1.0, overflow: float = 1.0
 ) -> np.ndarray:
     """Return ``(rows, cols, parts)`` light, in which the brighter cells average 1.
 
@@ -51,6 +53,7 @@ def linear_light(
         response: ``linear``, ``srgb`` or a gamma.
         black: the value that the camera gives to no light at all, if it is known.
         glare: a factor on the glare that the photo shows.
+        overflow: a factor on the light of the parts that are at the sensor's limit.
     """
 
     def decoded(values: np.ndarray | float) -> np.ndarray:
@@ -60,6 +63,9 @@ def linear_light(
 
     ambient = decoded(light.black if black is None else black)
     parts = (decoded(light.levels) - ambient).clip(min=0)
+    if overflow != 1:
+        limit = np.quantile(parts, 1 - light.clipped) + TINY
+        parts *= overflow ** ramp(parts / limit, NEAR_LIMIT)
     means = parts.mean(axis=2)
     usual = means.mean() + TINY
     share = USUAL_GLARE
