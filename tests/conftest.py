@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
-os.environ["HF_HUB_OFFLINE"] = "1"
+ASKED_OFFLINE = os.environ.get("HF_HUB_OFFLINE", "").lower() in ("1", "on", "yes", "true")
+os.environ["HF_HUB_OFFLINE"] = "1"  # Only the hub fixture downloads.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Tests start many processes.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ["OMP_NUM_THREADS"] = "1"
@@ -28,6 +29,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+HUB_MODELS = ("facebook/dinov2-small", "timm/resnet18.a1_in1k", "timm/resnet50.a1_in1k")
+
 
 @pytest.fixture(autouse=True)
 def _work_in_scratch(tmp_path, monkeypatch):
@@ -44,6 +47,30 @@ def real_data():
     if "ELNET_TEST_DATA" not in os.environ:
         pytest.skip("ELNET_TEST_DATA does not name the folder of real photos")
     return Path(os.environ["ELNET_TEST_DATA"])
+
+
+@pytest.fixture(scope="session")
+def hub():
+    """Put DINOv2-small and ResNet-18 in the hub's cache, where any process finds them by name.
+
+    Returns the function that does so, for a test that needs ResNet-50 too.
+    """
+    from huggingface_hub import constants
+
+    from elnet.models.hub import DownloadError, hub_file
+
+    def fetch(repository, filename="model.safetensors"):
+        assert repository in HUB_MODELS
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(constants, "HF_HUB_OFFLINE", ASKED_OFFLINE)
+            try:
+                return hub_file(repository, filename)
+            except DownloadError as error:
+                pytest.skip(f"No Hugging Face hub: {error.problem}")
+
+    for repository in HUB_MODELS[:2]:
+        fetch(repository)
+    return fetch
 
 
 @pytest.fixture(scope="session")
