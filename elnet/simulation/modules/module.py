@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from elnet.io.images.pixels import resize_to
 from elnet.simulation import diode
 from elnet.simulation.cells.cell import iv_curve, simulate_cell
 from elnet.simulation.cells.damage import Damage
@@ -62,6 +63,8 @@ class SimulatedModule:
         """Return its linear light at a share of Isc, with whole cells ``side`` pixels high."""
         panel, places = empty_panel(self.layout, side, random)
         shares = self._shares_of_current()
+        # The backsheet has no light of its own: it scatters that of the cells nearby.
+        panel.image[:] *= resize_to(shares, panel.image.shape)
         for row, col in np.ndindex(self.dead.shape):
             own, light = current * shares[row, col], np.zeros_like(places[row][col])
             if own:

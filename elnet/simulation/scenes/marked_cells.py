@@ -1,6 +1,7 @@
 """Simulated cells as files: a photo of each, and its mask of classes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -34,6 +35,8 @@ COLOURS = {
 # a split takes for a module and keeps together.
 BATCH_CELLS = 24
 CELL_PIXELS = 256
+# In a brighter photo, saturation would hide cracks that the mask shows.
+EXPOSURES = (0.2, 0.6)
 
 
 def write_cells(folder: Path, count: int, seed: int, workers: int | None = None) -> None:
@@ -63,7 +66,7 @@ def _cells(batch: int, random: np.random.Generator) -> Iterator[SimulatedCell]:
 
 
 def _photographed(light: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    camera = random_camera(random)
+    camera = replace(random_camera(random), exposure=random.uniform(*EXPOSURES))
     # One cell spans only a little of the lens's fall-off.
     return camera.record(camera.focus(light, somewhere_in_frame(light.shape, random) / 3), random)
 
