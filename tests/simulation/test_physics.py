@@ -13,7 +13,7 @@ from elnet.simulation.cells.damage import KINDS, Corrosion, Damage, random_damag
 from elnet.simulation.cells.design import CellDesign, random_design
 from elnet.simulation.cells.glow import COARSE, FINE, glow
 from elnet.simulation.cells.mesh import build_network
-from elnet.simulation.cells.network import FRONT, REAR
+from elnet.simulation.cells.network import DARK_TOLERANCE, FRONT, REAR
 from elnet.simulation.circuit import Wiring, module_loss
 
 PLAIN = CellDesign()
@@ -37,7 +37,7 @@ def test_current_is_conserved(kind):
     assert fed[..., REAR].sum() == pytest.approx(-3, rel=1e-6)
     junctions = diode.THERMAL_VOLTAGE * np.log(solved.diodes / network.saturation)
     passed = network.areas * (solved.diodes + network.leak * junctions)
-    assert passed.sum() == pytest.approx(3, rel=1e-3)
+    assert passed.sum() == pytest.approx(3, rel=DARK_TOLERANCE)
 
 
 @pytest.mark.parametrize("damage", [Damage(), Damage(recombination=3), Damage(shunt=0.3)])

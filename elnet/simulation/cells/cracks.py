@@ -90,7 +90,7 @@ def _with_resistance(
 ) -> tuple[Crack, ...]:
     """Uneven fingers streak a piece, and a torn rear dims it evenly (Käsewieter et al., 2016)."""
     # Cracks that have branched have opened wider too.
-    depth = random.uniform(0.4 if len(paths) > 8 else 0.25, 0.9)
+    depth = random.uniform(0.35 if len(paths) > 8 else 0.17, 0.9)
     spread = random.uniform(0.2, 1.4)
     typical = log_uniform(0.25, 1.5, random) * 6**severity
     by_fingers, by_rear = [(1, 0.01), (0.05, 1), (1, 1)][random.integers(3)]

@@ -89,7 +89,7 @@ class Fracture:
                 rough = np.cumsum(self._wobble(count)) * STEP
                 rough -= np.convolve(np.pad(rough, 10, "edge"), np.ones(21) / 21, "valid")
                 y = near + (far - near) * (0.04 + np.abs(away)) + rough
-                self._add(np.c_[x, y.clip(0, 1)])
+                self._add(np.column_stack([x, y.clip(0, 1)]))
 
     def twigs(self) -> None:
         """A row of short ones that lean out of a long one, like the barbs of a feather."""
@@ -109,7 +109,7 @@ class Fracture:
             headings = way + np.array([-1, 1]) * np.pi / 4
             for heading in headings:
                 self._grow(tip, heading, FULL_LENGTH, 0, stops=False)
-            sides = np.c_[np.cos(headings), np.sin(headings)]
+            sides = np.column_stack([np.cos(headings), np.sin(headings)])
             for _ in range(int(30 + 250 * severity**2)):
                 steps, side = random.uniform(0.02, 0.7, 2), random.integers(2)
                 start = tip + steps @ sides
@@ -191,7 +191,7 @@ class Fracture:
         if bend is None:
             bend = self._random.normal(0, 0.7 if self._random.random() < 0.5 else 0.1)
         headings = heading + bend * STEP * np.arange(count) + self._wobble(count)
-        steps = STEP * np.c_[np.cos(headings), np.sin(headings)]
+        steps = STEP * np.column_stack([np.cos(headings), np.sin(headings)])
         path = start + np.cumsum(steps, axis=0) - steps[0]
         inside = path.clip(0, self._size)
         columns, rows = (inside / STEP).astype(int).T

@@ -156,7 +156,7 @@ def _scale(design: CellDesign, shape: tuple[int, int]) -> np.ndarray:
 
 def _against_lit(ratio: np.ndarray) -> np.ndarray:
     """Current that one part loses brightens the rest, and the eye compares the two."""
-    return np.asarray(ratio / max(1, float(np.percentile(ratio[::4, ::4], LIT_PERCENTILE)) ** 0.7))
+    return np.asarray(ratio / max(1, float(np.percentile(ratio[::4, ::4], LIT_PERCENTILE))))
 
 
 def _areas(mask: np.ndarray) -> np.ndarray:

@@ -104,4 +104,4 @@ def _crossings(
     share = (lines[line] - own[step]) / (own[step + 1] - own[step])
     node = np.searchsorted(nodes, other[step] + share * (other[step + 1] - other[step])) - 1
     # A crossing before the first node falls on the last, whose link leads nowhere.
-    return line, node, np.c_[crack.front[step], np.full(len(step), crack.rear)]
+    return line, node, np.column_stack([crack.front[step], np.full(len(step), crack.rear)])

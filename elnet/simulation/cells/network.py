@@ -83,7 +83,7 @@ class Network:
             band[0] += np.repeat(slope.ravel(), 2)
             band[1, ::2] = -slope.ravel()
             offset = slope * (potentials[..., FRONT] - potentials[..., REAR]) - through
-            sources = np.c_[(offset[..., None] * (1, -1)).ravel(), feed.ravel()]
+            sources = np.column_stack([(offset[..., None] * (1, -1)).ravel(), feed.ravel()])
             fixed, per_volt = scipy.linalg.solveh_banded(
                 band, sources, overwrite_ab=True, lower=True, check_finite=False
             ).T
