@@ -99,7 +99,7 @@ def _around_a_load(module: SimulatedModule, random: Random) -> np.ndarray:
 
 def _pid(module: SimulatedModule, random: Random) -> None:
     """Shunt the cells near the earthed frame, and most along the edge where water collects."""
-    rows, cols = np.indices(module.dead.shape)
+    rows, cols = np.mgrid[: module.layout.rows, : module.layout.cols]
     along = cols / module.design.pieces
     to_edges = np.array([rows, rows[::-1], along, along[:, ::-1]])
     wetness = np.where(np.arange(4) == random.integers(4), 1, random.uniform(0.2, 1))
@@ -127,7 +127,7 @@ def _dead_substring(module: SimulatedModule, random: Random) -> None:
         module.dead[cells] = True
 
 
-def _cracks(shares: tuple[float, float], *kinds: str) -> Callable[[SimulatedModule, Random], None]:
+def _cracks(shares: tuple[float, float], *kinds: str) -> partial[None]:
     return partial(_damage, kinds=kinds, shares=shares, is_clustered=True)
 
 

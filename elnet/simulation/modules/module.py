@@ -1,6 +1,7 @@
 """A module of simulated cells: its light at any current, and the power that it has lost."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -65,7 +66,7 @@ class SimulatedModule:
         shares = self._shares_of_current()
         # The backsheet has no light of its own: it scatters that of the cells nearby.
         panel.image[:] *= resize_to(shares, panel.image.shape)
-        for row, col in np.ndindex(self.dead.shape):
+        for row, col in product(range(self.layout.rows), range(self.layout.cols)):
             own, light = current * shares[row, col], np.zeros_like(places[row][col])
             if own:
                 light = simulate_cell(self.design, self.damages[row, col], random, own, side).light
