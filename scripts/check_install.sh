@@ -40,9 +40,11 @@ rm -r "$scratch/clone/elnet"
 cd "$scratch"
 offline "$light/bin/elnet" inspect sample.jpg -o second --pdf
 offline "$light/bin/elnet" doctor
+offline "$light/bin/elnet" sample -o drawn.jpg
+offline "$light/bin/elnet" simulate -o simulated --cells 3 --modules 1
 cmp <(cut -d, -f2- first/cells.csv) <(cut -d, -f2- second/cells.csv)
 "$light/bin/python" -c "import importlib.util as i; assert not i.find_spec('torch')"
-for command in train "export run -o m.onnx" "evaluate bundled" "compare run" "sample -o a.jpg"; do
+for command in train "export run -o m.onnx" "evaluate bundled" "compare run"; do
   # shellcheck disable=SC2086
   said=$("$light/bin/elnet" $command 2>&1 || true)
   [[ $said == "error: this needs"*"make setup"* ]] || { echo "elnet $command: $said"; exit 1; }
