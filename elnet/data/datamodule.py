@@ -76,6 +76,11 @@ class CellDataModule(pl.LightningDataModule):
         """What the targets mean."""
         return self.split.train.task
 
+    @property
+    def repeats_images(self) -> bool:
+        """Whether training only mirrors and turns its cells, so that the same pixels recur."""
+        return not self._augmentation.alters
+
     def setup(self, stage: str) -> None:
         """Make the processes of a node share the cache of its first."""
         if self.trainer and self.trainer.world_size > 1:

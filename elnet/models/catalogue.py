@@ -14,9 +14,11 @@ from elnet.models.networks.custom import CustomSettings
 from elnet.models.networks.lite0 import Lite0Settings
 from elnet.models.networks.timm_backbone import TimmSettings
 from elnet.models.networks.vgg import Vgg19Settings
+from elnet.models.transformers.classifier import Dinov2Settings
 
 AnyModel = Annotated[
-    Lite0SvmSettings
+    Dinov2Settings
+    | Lite0SvmSettings
     | Lite0Settings
     | UnetSettings
     | CnnSettings

@@ -11,6 +11,7 @@ import torch
 
 from elnet.models.maps.module import MapModel
 from elnet.models.networks.module import NetworkModel
+from elnet.models.transformers.classifier import TokenClassifier
 from elnet.training.settings import TrainerSettings
 
 log = logging.getLogger(__name__)
@@ -58,6 +59,8 @@ def silence_libraries() -> None:
 def warn_if_slow(model: NetworkModel, cells: float, options: TrainerSettings) -> None:
     """Time one small step on this CPU, and say so if the whole run will be long."""
     if model.is_foreign:  # The user's network may not bear copying.
+        return
+    if isinstance(model, TokenClassifier):  # It is quick once its first epoch has filled the cache.
         return
     probe = copy.deepcopy(model).train()
     side = model.size

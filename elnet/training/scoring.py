@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import cv2
@@ -17,6 +18,7 @@ from elnet.data.samples import Samples
 from elnet.io.tables.table import write_table
 from elnet.models.base import CellModel
 from elnet.models.maps.module import MapModel, own_parts
+from elnet.models.transformers.classifier import TokenClassifier
 from elnet.processes.console import progress
 from elnet.reports.pictures.display import displayable
 from elnet.reports.runs.run_page import WORST_SHOWN, Embedding, Mistake, Tested, write_run_page
@@ -127,7 +129,8 @@ def predict_samples(
         return Predictions(samples, probabilities, model.settings.label, model.threshold, maps=maps)
     # Filled in place: small arrays kept between large ones would fragment the heap.
     probabilities = np.empty_like(samples.targets)
-    with torch.inference_mode(), HiddenLayer(model, len(samples)) as hidden:
+    sharing = model.scoring() if isinstance(model, TokenClassifier) else nullcontext()
+    with sharing, torch.inference_mode(), HiddenLayer(model, len(samples)) as hidden:
         for batch in progress(batches, "Scoring"):
             found = model(batch["image"].to(model.device))
             probabilities[batch["row"].numpy()] = found.cpu().numpy()

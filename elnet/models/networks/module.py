@@ -129,8 +129,9 @@ class NetworkModel(CellModel):
         epochs = self._epochs
         switch = self.settings.head_epochs(epochs)
         start, end = (0, switch) if self._is_head_stage else (switch, epochs)
+        rate = self._optimizer.rate_at((now - start) / (end - start))
         for group in self.trainer.optimizers[0].param_groups:
-            group["lr"] = self._optimizer.rate_at((now - start) / (end - start))
+            group["lr"] = rate * group.get("lr_share", 1)
 
     def batch_loss(self, batch: Batch) -> torch.Tensor:
         """Return what a training step minimises."""

@@ -1,0 +1,97 @@
+"""The frozen blocks' tokens, computed once for each cell and then read from disk."""
+
+import copy
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+import torch
+from torch import nn
+
+from elnet.io.cache import BoundedCache
+from elnet.models.transformers.backbone import TokenBackbone
+
+# Raise it whenever the same weights and pixels come to give other tokens.
+TOKENS_FORMAT = 1
+DEFAULT_GIGABYTES = 8
+# On a CPU, the tokens of more cells than this no longer fit the processor's cache.
+CPU_CELLS = 4
+LARGEST = torch.finfo(torch.float16).max
+
+
+class CachedTokens:
+    """Does as ``backbone(preprocessing(images))`` does, and keeps each frozen stage's tokens.
+
+    Tokens are filed under the pixels and the weights that gave them, so that runs with other
+    splits, labels or heads share them. They are rounded to 16 bits whether or not they were on
+    disk. Make a new one after the frozen weights have changed or moved to another device.
+
+    Args:
+        bfloat16: compute the frozen blocks in it, which some processors do twice as quickly.
+        gigabytes: the most that all tokens may take on disk.
+    """
+
+    def __init__(
+        self,
+        preprocessing: nn.Module,
+        backbone: TokenBackbone,
+        bfloat16: bool = False,
+        gigabytes: float = DEFAULT_GIGABYTES,
+    ) -> None:
+        self._preprocessing, self._backbone = preprocessing, backbone
+        self._type = torch.bfloat16 if bfloat16 else torch.float32
+        self._frozen = copy.deepcopy(backbone).to(self._type).eval()
+        self._files = BoundedCache("tokens", gigabytes)
+        vit = backbone.vit
+        front = [*preprocessing.buffers(), *vit.parameters(recurse=False)]
+        front += [*vit.patch_embed.parameters(), *vit.norm_pre.parameters()]
+        recipe = f"{TOKENS_FORMAT} {self._type} {vit.pretrained_cfg['architecture']}"
+        self._fingerprints = {
+            stop: _digest(recipe.encode(), [*front, *vit.blocks[start:stop].parameters()])
+            for start, stop in backbone.stages
+            if stop <= backbone.frozen
+        }
+
+    def __call__(self, images: torch.Tensor, keep: bool = True) -> list[torch.Tensor]:
+        """Return the chosen blocks' maps. Do not ``keep`` those of images that will never recur."""
+        keys = [_digest(b"", [image]) for image in images]
+        tokens, maps = images, []
+        for start, stop in self._backbone.stages:
+            if stop in self._fingerprints:
+                keys = [_digest(key + self._fingerprints[stop]) for key in keys]
+                tokens = self._frozen_stage(tokens, start, stop, keys, keep)
+            else:
+                tokens = self._backbone.advance(tokens.float(), start, stop)
+            if stop in self._backbone.chosen:
+                maps.append(self._backbone.as_map(tokens))
+        return maps
+
+    @torch.no_grad()
+    def _frozen_stage(
+        self, inputs: torch.Tensor, start: int, stop: int, keys: list[bytes], keep: bool
+    ) -> torch.Tensor:
+        found = {key: self._files.get(key.hex()) for key in keys}
+        missing = [keys.index(key) for key, tokens in found.items() if tokens is None]
+        step = CPU_CELLS if inputs.is_cpu else len(inputs)
+        for first in range(0, len(missing), step):
+            rows = missing[first : first + step]
+            for row, tokens in zip(rows, self._compute(inputs[rows], start, stop), strict=True):
+                found[keys[row]] = tokens
+                if keep:
+                    self._files.put(keys[row].hex(), tokens)
+        stacked = np.stack([tokens for key in keys if (tokens := found[key]) is not None])
+        return torch.from_numpy(stacked).to(inputs.device)
+
+    def _compute(self, inputs: torch.Tensor, start: int, stop: int) -> np.ndarray:
+        with torch.autocast(inputs.device.type, enabled=False):
+            inputs = self._preprocessing(inputs) if start == 0 else inputs
+            tokens = self._frozen.advance(inputs.to(self._type), start, stop)
+        return tokens.float().clamp(-LARGEST, LARGEST).half().cpu().numpy()
+
+
+def _digest(start: bytes, tensors: Iterable[torch.Tensor] = ()) -> bytes:
+    digest = hashlib.sha256(start)
+    for tensor in tensors:
+        digest.update(str(tuple(tensor.shape)).encode())
+        digest.update(tensor.detach().float().cpu().contiguous().numpy().data)
+    return digest.digest()[:16]
