@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
-ASKED_OFFLINE = os.environ.get("HF_HUB_OFFLINE", "").lower() in ("1", "on", "yes", "true")
+os.environ.setdefault("ELNET_TEST_OFFLINE", os.environ.get("HF_HUB_OFFLINE", ""))
 os.environ["HF_HUB_OFFLINE"] = "1"  # Only the hub fixture downloads.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Tests start many processes.
 if "PYTEST_XDIST_WORKER" in os.environ:
@@ -17,6 +17,7 @@ import elnet
 from elnet.cli.app import main
 from elnet.data.sources.elpv import ElpvData
 from tests.layouts import write_escdd
+from tests.local_hub import LocalHub
 from tests.support import CHECKOUT, QUICK, Finished
 
 settings.register_profile(
@@ -29,6 +30,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+ASKED_OFFLINE = os.environ["ELNET_TEST_OFFLINE"].lower() in ("1", "on", "yes", "true")
 HUB_MODELS = ("facebook/dinov2-small", "timm/resnet18.a1_in1k", "timm/resnet50.a1_in1k")
 
 
@@ -57,7 +59,8 @@ def hub():
     """
     from huggingface_hub import constants
 
-    from elnet.models.hub import DownloadError, hub_file
+    from elnet.io.download_error import DownloadError
+    from elnet.models.hub import hub_file
 
     def fetch(repository, filename="model.safetensors"):
         assert repository in HUB_MODELS
@@ -71,6 +74,24 @@ def hub():
     for repository in HUB_MODELS[:2]:
         fetch(repository)
     return fetch
+
+
+@pytest.fixture
+def local_hub(tmp_path_factory, monkeypatch):
+    """A hub on loopback in place of the real one, and an empty cache."""
+    from huggingface_hub import constants
+
+    with LocalHub() as server:
+        for name, value in {
+            "HF_HUB_OFFLINE": False,
+            "HF_HUB_DISABLE_TELEMETRY": True,
+            "HF_HUB_CACHE": str(tmp_path_factory.mktemp("hub")),
+            "ENDPOINT": server.address,
+            "HUGGINGFACE_CO_URL_TEMPLATE": server.address
+            + "/{repo_id}/resolve/{revision}/{filename}",
+        }.items():
+            monkeypatch.setattr(constants, name, value)
+        yield server
 
 
 @pytest.fixture(scope="session")

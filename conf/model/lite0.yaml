@@ -1,5 +1,5 @@
 # @package _global_
-# Fine-tunes the embedded EfficientNet-Lite0. Needs no download, and minutes on a CPU.
+# Fine-tunes EfficientNet-Lite0, in minutes on a CPU.
 defaults:
   - override /augment: cameras
 
@@ -10,6 +10,7 @@ trainer:
 model:
   kind: lite0
   init: null # a run whose weights to start from
+  weights: imagenet # from the hub, unless the dev extra has installed them; or timm's file
   size: 256
   freeze: 3 # stages after the stem that keep their weights
   freeze_depthwise: true

@@ -6,7 +6,7 @@ trainer:
 model:
   kind: timm
   init: null # a run whose weights to start from
-  name: tf_efficientnet_lite0 # the one whose weights are installed with elnet
+  name: tf_efficientnet_lite0 # or any other of timm's, such as resnet18
   weights: imagenet # from the hub; or a file; or none
   size: null # the size that the weights were trained at
   scaling: mean

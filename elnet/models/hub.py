@@ -1,17 +1,21 @@
 """Files from the Hugging Face hub: announced, fetched once, and never waited for without end."""
 
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import huggingface_hub
 import timm
 from filelock import FileLock
 from huggingface_hub import constants
 from huggingface_hub.errors import HfHubHTTPError, OfflineModeIsEnabled
+from huggingface_hub.utils import tqdm
 
-from elnet.errors import InputError, first_line
+from elnet.errors import first_line
+from elnet.io.download_error import DownloadError
 
 log = logging.getLogger(__name__)
 
@@ -19,19 +23,17 @@ log = logging.getLogger(__name__)
 PATIENCE_SECONDS = 20
 # From the publishers' model cards. timm records the licences of its own models.
 LICENCES = {f"facebook/dinov2-{size}": "apache-2.0" for size in ("small", "base", "large", "giant")}
+LOGGED_PROGRESS_SECONDS = 5
 BY_FILE = "pass model.weights=FILE"
 
 
-class DownloadError(InputError):
-    """Weights that are not on this machine, and could not be fetched.
+class _Progress(tqdm):
+    """The hub's progress bar, which also shows in a job's log, where it is redrawn less often."""
 
-    Attributes:
-        problem: the message without its way out.
-    """
-
-    def __init__(self, problem: str, way_out: str = "") -> None:
-        super().__init__(f"{problem}; {way_out}" if way_out else problem)
-        self.problem = problem
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        if not sys.stderr.isatty():
+            options |= {"disable": False, "mininterval": LOGGED_PROGRESS_SECONDS}
+        super().__init__(*arguments, **options)
 
 
 def hub_file(
@@ -53,9 +55,10 @@ def hub_file(
                 if path := cached_file(repository, filename, revision):
                     return path
                 _announce(repository, filename, size)
-                return Path(
-                    huggingface_hub.hf_hub_download(repository, filename, revision=revision)
+                fetched = huggingface_hub.hf_hub_download(
+                    repository, filename, revision=revision, tqdm_class=_Progress
                 )
+                return Path(fetched)
     except Exception as error:  # The hub's client passes on its HTTP library's exceptions.
         raise DownloadError(
             f"{repository}: cannot download its weights ({_cause(error)})",
@@ -73,7 +76,9 @@ def cached_file(repository: str, filename: str, revision: str | None = None) -> 
 
 
 def _announce(repository: str, filename: str, size: int | None) -> None:
-    log.info(
+    log.log(
+        # A script that has not set up logging shows only warnings.
+        logging.INFO if log.isEnabledFor(logging.INFO) else logging.WARNING,
         "Downloading %s of %s (%s; licence: %s) to %s, once",
         filename,
         repository,
@@ -100,7 +105,7 @@ def _turn_to_fetch(repository: str) -> FileLock:
 
 @contextmanager
 def _short_timeouts() -> Iterator[None]:
-    """Cap the client's timeouts. Those in the environment win over any argument, and may be days."""
+    """Cap the client's timeouts: those in the environment beat any argument, and may be days."""
     before = constants.HF_HUB_ETAG_TIMEOUT, constants.HF_HUB_DOWNLOAD_TIMEOUT
     capped = [min(seconds, PATIENCE_SECONDS) for seconds in before]
     constants.HF_HUB_ETAG_TIMEOUT, constants.HF_HUB_DOWNLOAD_TIMEOUT = capped

@@ -1,4 +1,4 @@
-"""The embedded EfficientNet-Lite0, frozen under a support vector machine."""
+"""EfficientNet-Lite0, frozen under a support vector machine."""
 
 from typing import Literal
 
@@ -12,11 +12,12 @@ from elnet.models.weights import embedded_backbone
 
 
 class Lite0SvmSettings(SvmLearning):
-    """The default: a support vector machine on statistics of the frozen stages 2 to 5."""
+    """A support vector machine on statistics of the frozen stages 2 to 5."""
 
     kind: Literal["lite0_svm"] = "lite0_svm"
+    weights: str = "imagenet"
     size: int = Field(default=300, ge=64)
 
     def features(self, pretrained: bool) -> tuple[Preprocessing, nn.Module]:
-        backbone = StageStatistics(embedded_backbone(pretrained))
+        backbone = StageStatistics(embedded_backbone(pretrained, self.weights))
         return Preprocessing(self.size, "mean", MEAN, STD), backbone

@@ -1,4 +1,4 @@
-"""The embedded EfficientNet-Lite0, fine-tuned."""
+"""EfficientNet-Lite0, fine-tuned."""
 
 from typing import Any, Literal
 
@@ -32,6 +32,7 @@ class Lite0Settings(NetworkSettings):
     """
 
     kind: Literal["lite0"] = "lite0"
+    weights: str = "imagenet"
     size: int = Field(default=256, ge=64)
     freeze: int = Field(default=2, ge=0, lt=LAST_STAGE)
     freeze_depthwise: bool = True
@@ -46,7 +47,7 @@ class Lite0Settings(NetworkSettings):
         return plain_name(name)
 
     def layers(self, outputs: int, pretrained: bool) -> Network:
-        efficientnet: Any = embedded_backbone(pretrained)
+        efficientnet: Any = embedded_backbone(pretrained, self.weights)
         prepare_stages(efficientnet, self.freeze, self.freeze_depthwise)
         backbone = StageStatistics(efficientnet, self.mix_styles)
         # The statistics differ widely in mean and spread, so each is standardised by itself.

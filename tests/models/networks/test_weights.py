@@ -1,7 +1,5 @@
 import functools
-import hashlib
-import http.server
-import threading
+from pathlib import Path
 
 import huggingface_hub.constants
 import pytest
@@ -10,11 +8,14 @@ import timm
 import torch
 from torchvision.models import vgg
 
+import elnet
 from elnet import InputError
 from elnet.models import weights
+from elnet.models.estimators.lite0_svm import Lite0SvmSettings
 from elnet.models.networks.timm_backbone import TimmSettings
 from elnet.models.networks.vgg import Vgg19Settings
 from elnet.tasks.task import Task
+from tests.support import SMALL_MODELS
 
 SGD = {"name": "sgd", "lr": 0.1}
 
@@ -43,36 +44,44 @@ def test_offline_says_how_to_go_on(cli, tmp_path, monkeypatch):
     assert not (tmp_path / "runs").exists()
 
 
-def test_weights_come_from_a_hub(tmp_path, monkeypatch):
+def test_weights_come_from_a_hub(local_hub):
     stored = timm.create_model("test_resnet").state_dict()
-    content = safetensors.torch.save(stored)
-
-    class Hub(http.server.BaseHTTPRequestHandler):
-        def do_HEAD(self):
-            self.send_response(200)
-            self.send_header("Content-Length", str(len(content)))
-            self.send_header("ETag", hashlib.sha256(content).hexdigest())
-            self.send_header("X-Repo-Commit", "a" * 40)
-            self.end_headers()
-
-        def do_GET(self):
-            self.do_HEAD()
-            self.wfile.write(content)
-
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Hub) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        endpoint = f"http://127.0.0.1:{server.server_port}"
-        for name, value in {
-            "HF_HUB_OFFLINE": False,
-            "HF_HUB_DISABLE_TELEMETRY": True,
-            "HF_HUB_CACHE": str(tmp_path),
-            "ENDPOINT": endpoint,
-            "HUGGINGFACE_CO_URL_TEMPLATE": endpoint + "/{repo_id}/resolve/{revision}/{filename}",
-        }.items():
-            monkeypatch.setattr(huggingface_hub.constants, name, value)
-        model = TimmSettings(optimizer=SGD, name="test_resnet").build(Task())
-        server.shutdown()
+    local_hub.files["timm/test_resnet.r160_in1k"] = safetensors.torch.save(stored)
+    model = TimmSettings(optimizer=SGD, name="test_resnet").build(Task())
     assert torch.equal(model.backbone.layer4[0].conv1.weight, stored["layer4.0.conv1.weight"])
+
+
+def test_the_real_resnet18_is_loaded_by_name(hub):
+    published = safetensors.torch.load_file(hub("timm/resnet18.a1_in1k"))
+    model = TimmSettings(optimizer=SGD, name="resnet18.a1_in1k", size=64).build(Task())
+    assert torch.equal(model.backbone.conv1.weight, published["conv1.weight"])
+
+
+def test_lite0_is_the_same_from_its_package_a_file_and_a_hub(local_hub, monkeypatch):
+    def features(**chosen):
+        settings = Lite0SvmSettings(size=64, C=1, gamma=None, **chosen)
+        preprocessing, backbone = settings.features(pretrained=True)
+        return backbone.eval()(preprocessing(cells))
+
+    cells = torch.rand(2, 1, 64, 64)
+    packaged = features()
+    safetensors.torch.save_file(weights.embedded_backbone(True).state_dict(), "lite0.safetensors")
+    monkeypatch.setattr(weights, "EMBEDDED_PACKAGE", "not_installed")
+    assert torch.equal(features(weights="lite0.safetensors"), packaged)
+    assert (local_hub.requests, weights.has_lite0_weights()) == ([], False)
+
+    repository = timm.get_pretrained_cfg(weights.EMBEDDED).hf_hub_id
+    local_hub.files[repository] = Path("lite0.safetensors").read_bytes()
+    assert torch.equal(features(), packaged)
+    assert weights.has_lite0_weights()
+
+
+def test_what_is_stored_needs_no_weights(trained, escdd, local_hub, monkeypatch):
+    run = trained(*SMALL_MODELS["lite0_svm"])
+    monkeypatch.setattr(weights, "EMBEDDED_PACKAGE", "not_installed")
+    assert elnet.load_model(run.folder)(torch.rand(1, 1, 64, 64)).shape == (1, 1)
+    elnet.prepare(*escdd, "model.init=bundled", "loading.cache_mb=0")
+    assert not local_hub.requests
 
 
 def test_altered_embedded_weights_are_refused(monkeypatch):
