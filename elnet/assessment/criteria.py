@@ -71,7 +71,7 @@ class Limit:
             return f"{amount} {grade}" if grade in (DEAD, DIM) else f"{amount} {grade} or worse"
         if measure in COUNTED:
             return counted(least, COUNTED[measure])
-        return IN_WORDS[measure].format(" or ".join(least) if measure == "kinds" else least)
+        return IN_WORDS[measure].format("” or “".join(least) if measure == "kinds" else least)
 
 
 Limits = Mapping[str, tuple[Limit, ...]]

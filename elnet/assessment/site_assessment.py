@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,17 +12,14 @@ from elnet.assessment.corrections import module_key
 from elnet.assessment.criteria import UNJUDGED
 from elnet.assessment.defects import Kinds, Vocabulary
 from elnet.assessment.grading import Graded, Row, grade_module, why_not_judged
-from elnet.assessment.loss.conditions import Settled, settle
-from elnet.assessment.loss.estimating import Evidence, Exposure
-from elnet.assessment.site.currents import companions, lowest_of_each
+from elnet.assessment.loss.site_photos import LightReader, SitePhotos, settle_each
 from elnet.assessment.site.placing import place
 from elnet.assessment.site.same_module import merge
-from elnet.assessment.site.table import ROW_ENTRIES, SITE_COLUMNS
+from elnet.assessment.site.table import SITE_COLUMNS
 from elnet.assessment.summary import rank, summarise
 from elnet.assessment.user_entries import Brief
 from elnet.io.tables.table import as_csv, with_last_column
 from elnet.power.estimate import LOSS_COLUMNS
-from elnet.power.light import ModuleLight
 from elnet.reports.site.cell_data import layout_of, marks_of
 from elnet.reports.site.content import Inspection, ModelSummary
 from elnet.reports.site.page import MARKS, MAX_EMBEDDED, write_marks
@@ -58,7 +55,6 @@ class Assessment:
 
     Args:
         columns: those of ``cells.csv``.
-        read_light: returns the stored light of the module in a folder of ``modules``.
     """
 
     def __init__(
@@ -68,7 +64,7 @@ class Assessment:
         vocabulary: Vocabulary,
         modules: list[Row],
         columns: Sequence[str],
-        read_light: Callable[[str], Row | None],
+        read_light: LightReader,
     ) -> None:
         self.folder, self.brief, self.vocabulary, self.columns = folder, brief, vocabulary, columns
         self.placement = place(brief.site, modules)
@@ -76,30 +72,20 @@ class Assessment:
         self.states: list[State] = []
         self.cells: dict[str, Row] = {}
         self.changes: dict[str, Change] = {}
-        self._read_light = read_light
-        found = [module for module in modules if module["number"]]
-        self._settled = {module["folder"]: self._settle(module) for module in found}
-        lit = {
-            module["folder"]: module | self._of_site(module)
-            for module in found
-            if module["_has_light"] and not why_not_judged(module)
-        }
-        self._companions = companions(list(lit.values()), folder)
-        self._lowest = lowest_of_each(self._companions, lit)
-        self._photo_ids = {name: module_key(module) for name, module in lit.items()}
+        self._settled = settle_each(modules, self.placement.rows, brief)
+        usable = [one for one in modules if one.get("_has_light") and not why_not_judged(one)]
+        placed = [module | self._of_site(module) for module in usable]
+        self._photos = SitePhotos(folder, self._settled, placed, read_light)
 
     def basis(self, modules: Sequence[Row]) -> str:
         """Return a hash of all that `assess` goes by for these modules, beside their records."""
-        given: list[object] = [self.brief.criteria.text, self.columns]
-        for module in modules:
-            other, turns = self._other_photo(module["folder"])
-            settled = [self._settled.get(name) for name in (module["folder"], other)]
-            given += [self._corrections(module), settled, self._photo_ids.get(other), turns]
+        own = [(self._corrections(one), self._photos.basis(one["folder"])) for one in modules]
+        given = (self.brief.criteria.text, self.columns, own)
         return hashlib.sha256(repr(given).encode()).hexdigest()
 
     def assess(self, found: Row, cells: list[Row], light: Row | None) -> Assessed:
         """Grade a module's record."""
-        own, evidence = self._corrections(found), self._evidence(found["folder"], light)
+        own, evidence = self._corrections(found), self._photos.evidence(found["folder"], light)
         graded = grade_module(found, cells, own, self.vocabulary, self.brief.criteria, evidence)
         faults = sorted({name for cell in cells for name, _ in cell.get("_outlines", [])})
         packed = self._packed(cells, graded, own) if cells else {}
@@ -125,17 +111,17 @@ class Assessment:
         criteria, vocabulary = self.brief.criteria, self.vocabulary
         modules = [state.module for state in self.states]
         judged = [state for state in self.states if state.module["grade"] != UNJUDGED]
+        companions = self._photos.companions
         self._join_companions()
-        judged = [state for state in judged if state.module["folder"] not in self._companions]
+        judged = [state for state in judged if state.module["folder"] not in companions]
         merged = merge(judged, self.folder, criteria.grades)
         self.changes = merged.changes
-        superseded = {change.earlier for change in self.changes.values()} | set(self._companions)
+        superseded = {change.earlier for change in self.changes.values()} | set(companions)
         for module in modules:
             module["_change"] = self.changes.get(module["folder"])
             module["_is_superseded"] = module["folder"] in superseded
         rank(modules, criteria)
-        unused = dict.fromkeys(note for one in self._settled.values() for note in one.unused)
-        notes = [*self.placement.notes, *unused, *self._unmatched(), *merged.notes]
+        notes = [*self.placement.notes, *self._photos.notes(), *merged.notes]
         _warn_of(notes)
         inspection = Inspection(
             heading=self.brief.site.heading,
@@ -171,50 +157,14 @@ class Assessment:
         change = self.changes.get(folder_name)
         return with_last_column(lines, (change and change.cells) or {})
 
-    def _settle(self, module: Row) -> Settled:
-        """An option for the photo goes before its row, and that before what is said of them all."""
-        row, entered = self.placement.rows.get(module["folder"], {}), self.brief.entered
-        of_site, of_row = (
-            {key: own[key] for key in ROW_ENTRIES if key in own}
-            for own in (self.brief.site.heading, row)
-        )
-        of_photo = entered.photos.get(module["photo_id"], {})
-        return settle(module, of_site | entered.folder | of_row | of_photo)
-
-    def _other_photo(self, name: str) -> tuple[str, int]:
-        """Return the folder of a module's photo at another current, and the turns to this one."""
-        if companion := self._companions.get(name):
-            return companion.main, -companion.turns % 4
-        lowest = self._lowest.get(name, "")
-        return lowest, self._companions[lowest].turns if lowest else 0
-
-    def _evidence(self, name: str, light: Row | None) -> Evidence | None:
-        def exposure(folder_name: str, stored: Row | None) -> Exposure | None:
-            if stored is None:
-                return None
-            return Exposure(ModuleLight.from_stored(stored), self._settled[folder_name])
-
-        own, (other, turns) = exposure(name, light), self._other_photo(name)
-        second = exposure(other, self._read_light(other)) if other else None
-        return Evidence(own, second, turns) if own else None
-
     def _join_companions(self) -> None:
         modules = {state.module["folder"]: state.module for state in self.states}
-        for name, companion in self._companions.items():
+        for name, companion in self._photos.companions.items():
             main = modules[companion.main]
             modules[name] |= {key: main[key] for key in OF_THE_MODULE if key in main}
             modules[name]["_main"] = companion.main
             self.cells[name] |= {"grade": main["grade"], "loss": main["estimated_loss_percent"]}
             main.setdefault("_companions", []).append(name)
-
-    def _unmatched(self) -> Iterator[str]:
-        for name, companion in self._companions.items():
-            if not companion.is_matched:
-                yield (
-                    f"Serial {self.placement.rows[name]['serial']}: its photos at different "
-                    "currents are used together by the serial number alone, as their cells look "
-                    "too different to check that. They are taken to be the same way up."
-                )
 
     def _of_site(self, module: Row) -> Row:
         given = self.placement.rows.get(module["folder"], {})

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from elnet.assessment.corrections import Corrections
 from elnet.assessment.criteria import Criteria
-from elnet.assessment.loss.entries import Entered, checked
+from elnet.assessment.loss_entries import Entered, checked
 from elnet.assessment.site.table import Site
 from elnet.errors import InputError
 from elnet.io.files import read_json, write_json
@@ -60,9 +60,5 @@ class Brief:
             "criteria": not self.criteria.is_default,
             "site": bool(self.site.rows),
             "labels": bool(self.corrections),
-            **{
-                name.replace("_", "-"): True
-                for entries in (self.entered.folder, *self.entered.photos.values())
-                for name in entries
-            },
+            **{name.replace("_", "-"): True for name in self.entered.folder},
         }

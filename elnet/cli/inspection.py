@@ -18,9 +18,6 @@ log = logging.getLogger(__name__)
 
 commands = typer.Typer()
 
-# The report has the others.
-MAX_SENTENCES_ON_TERMINAL = 5
-
 Cells = Annotated[list[Path], typer.Argument(help="Cell images, folders or globs.")]
 Model = Annotated[
     Path | None,
@@ -186,9 +183,9 @@ def _print_report(batch: "Batch", pdf: bool) -> None:
     if lower := figures["other_currents"]:
         print(f"{lower} photo(s) at a lower current are used with their modules' other photos")
     for title, sentences in figures["about_loss"].items():
-        print(f"{title}:", *sentences[:MAX_SENTENCES_ON_TERMINAL], sep="\n  ")
+        print(f"{title}:", *sentences, sep="\n  ")
     if figures["about_loss"]:
-        print("elnet report takes --current, --isc, --response, --black-level and --substrings")
+        print("To give the current, Isc, camera's response or wiring, see elnet report --help")
     suffixes = ["html", "xlsx", "pdf"] if pdf else ["html", "xlsx"]
     print("Report: " + ", ".join(str(batch.folder / f"report.{one}") for one in suffixes))
 

@@ -127,7 +127,8 @@ def test_labels_of_the_first_release_change_counts_grades_and_loss(out):
         "labels.csv", f"image,module,label,labelled_by\n{rows[0]},person\n{rows[1]},model"
     )
     after = graded(out, labels=labels).loc["after"]
-    assert after[["dead_cells", "defective_cells", "estimated_loss_percent"]].tolist() == [0, 0, 0]
+    assert after[["dead_cells", "defective_cells", "estimated_loss_low"]].tolist() == [0, 0, 0]
+    assert after["estimated_loss_percent"] < 1
     assert (after["grade"], after["reviewed_cells"]) == ("good", 1)
     cells = pd.read_csv(out / "cells.csv").query("labelled_by == 'person'")
     assert cells[["row", "col", "predicted", "defective"]].to_numpy().tolist() == [[3, 7, 1, 0]]
@@ -168,7 +169,16 @@ def test_an_inspection_of_the_first_release_is_graded_without_its_model(out):
     manifest = json.loads((out / "batch.json").read_text())
     options = manifest["options"] | {"model": "one that is gone"}
     (out / "batch.json").write_text(json.dumps({"format_version": 1, "options": options}))
-    later = ("number", "noise", "saturation", "photo_id", "_is_certain", "_dark", "camera")
+    later = (
+        "number",
+        "noise",
+        "saturation",
+        "photo_id",
+        "_is_certain",
+        "_dark",
+        "camera",
+        "_has_light",
+    )
     for file in out.glob("modules/*/record.json"):
         stored = json.loads(file.read_text())
         (record,) = stored.pop("records")

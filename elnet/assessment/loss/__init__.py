@@ -1,5 +1,5 @@
 """A module's loss and uneven light, worked out for each report from the light that was measured.
 
-`entries` reads what a person says of the photos, `conditions` settles that for each module, and
-`estimating` turns it into a loss. `light_faults` names what only the light shows.
+`conditions` settles what a person said of each photo, and `estimating` turns that into a loss.
+`light_faults` names what only the light shows. Start reading at `site_photos`.
 """

@@ -1,11 +1,10 @@
 """The conditions of each module's photo, from the options and the site table."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from elnet.assessment.loss import entries as read
-from elnet.assessment.loss.entries import CURRENT_FORMS, Entries
+from elnet.assessment import loss_entries as read
+from elnet.assessment.loss_entries import CURRENT_FORMS, Entries
 from elnet.geometry.grid.usual_grids import nominal_shape
 from elnet.power.conditions import CURRENT_LIMITS, Conditions
 from elnet.simulation.circuit import Wiring
@@ -49,10 +48,9 @@ def is_cut(module: Row) -> bool:
 
 def settle(module: Row, entries: Entries) -> Settled:
     """Turn the entries that hold for a module into the conditions of its photo."""
-    written, isc = entries.get("current", ""), None
-    with suppress(ValueError):  # A line above a site table's header may hold any text.
-        isc = read.read_isc(entries.get("isc", ""))
-    share, amperes, unused = _share_of_isc(written, isc)
+    written, (isc, unused) = entries.get("current", ""), _isc(entries.get("isc", ""))
+    share, amperes, why_no_share = _share_of_isc(written, isc)
+    unused += why_no_share
     wiring = _wiring(module, entries)
     if wiring and not wiring.fits(module["rows"], module["cols"]):
         unused += (
@@ -76,6 +74,14 @@ def settle(module: Row, entries: Entries) -> Settled:
     )
     advice = "Give the module's short-circuit current (Isc)."
     return Settled(conditions, written, amperes, (*given, assumed), (advice,), unused)
+
+
+def _isc(written: str) -> tuple[float | None, tuple[str, ...]]:
+    """Return the Isc, or why there is none. A site table may hold any text in its place."""
+    try:
+        return read.read_isc(written) if written else None, ()
+    except ValueError as advice:
+        return None, (f"The Isc '{written}' was not used; {advice}.",)
 
 
 def _share_of_isc(

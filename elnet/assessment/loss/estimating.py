@@ -26,10 +26,20 @@ class Exposure:
     light: ModuleLight
     settled: Settled
 
-    def at_isc(self, isc: float) -> Conditions:
+    @classmethod
+    def of(cls, light: ModuleLight, settled: Settled) -> "Exposure":
+        """Join them, without a black level that is brighter than half of the module."""
+        black = settled.conditions.black
+        if black is None or black < np.median(light.levels):
+            return cls(light, settled)
+        said = f"The black level of {black:g} was not used, as most of the module is darker."
+        conditions = replace(settled.conditions, black=None)
+        return cls(light, replace(settled, conditions=conditions, assumed=(*settled.assumed, said)))
+
+    def at_isc(self, isc: float | None) -> Conditions:
         """Return the conditions if the Isc that had to be assumed is this one instead."""
         amperes, conditions = self.settled.amperes, self.settled.conditions
-        if amperes is None:
+        if amperes is None or isc is None:
             return conditions
         return replace(conditions, current=max(amperes / isc, CURRENT_LIMITS[0]))
 
@@ -53,21 +63,22 @@ class Evidence:
         Its range allows for an Isc that is not known.
         """
 
-        def estimate(own: Conditions, other: Conditions | None) -> Loss:
-            second = (self.other.light, other, self.turns) if self.other and other else None
-            return estimate_loss(self.own.light, own, cleared=cleared, dead=dead, other=second)
+        def estimate(isc: float | None) -> Loss:
+            second = (self.other.light, self.other.at_isc(isc), self.turns) if self.other else None
+            return estimate_loss(
+                self.own.light, self.own.at_isc(isc), cleared=cleared, dead=dead, other=second
+            )
 
-        settled = self.own.settled
-        loss = estimate(settled.conditions, self.other and self.other.settled.conditions)
+        loss, settled = estimate(None), self.own.settled
         amperes = max(one.settled.amperes or 0 for one in (self.own, self.other) if one)
         # Hardly anybody feeds a module more than its Isc.
         iscs = {max(isc, amperes) for isc in LIKELY_ISCS} if amperes else ()
-        ends = [estimate(self.own.at_isc(n), self.other and self.other.at_isc(n)) for n in iscs]
+        ends = list(map(estimate, iscs))
         return replace(
             self._with_dim_of_other(loss),
             low=min(one.low for one in (loss, *ends)),
             high=max(one.high for one in (loss, *ends)),
-            assumed=(*loss.assumed, *settled.assumed),
+            assumed=(*settled.assumed, *loss.assumed),
             would_narrow=(*loss.would_narrow, *settled.would_narrow),
         )
 

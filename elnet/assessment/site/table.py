@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from elnet.assessment.loss.entries import read_current, read_isc
+from elnet.assessment.loss_entries import read_current
 from elnet.assessment.site.serials import as_serial, why_no_serial, why_not_unique
 from elnet.errors import InputError, listing
 from elnet.io.tables.dates import only_meaning, read_dates
@@ -107,7 +107,7 @@ class Site:
         if column := table.find_measured(NAMEPLATE):
             rows["nameplate"] = _watts(table, column)
         if column := table.find_measured(ISC):
-            rows["isc"] = _iscs(table, column)
+            rows["isc"] = _measured(table, column, "A")
         if column := table.find_measured(CURRENT):
             rows["current"] = _currents(table, column, "isc" in rows)
         if len(rows.columns.intersection([*SITE_COLUMNS, *ROW_ENTRIES])) == 0:
@@ -207,18 +207,6 @@ def _measured(table: Table, column: str, usual_unit: str) -> pd.Series:
 def _currents(table: Table, column: str, has_isc: bool) -> pd.Series:
     """A bare number could be amperes or a share. Beside an Isc it is in amperes, as that is."""
     return _measured(table, column, "A" if has_isc and not split_unit(column)[1] else "")
-
-
-def _iscs(table: Table, column: str) -> pd.Series:
-    def is_usable(text: str) -> bool:
-        try:
-            return not text or bool(read_isc(text))
-        except ValueError:
-            return False
-
-    iscs = _measured(table, column, "A")
-    table.check(column, iscs.map(is_usable), "is no module's Isc; give it in amperes")
-    return iscs
 
 
 def _heading(table: Table) -> dict[str, str]:

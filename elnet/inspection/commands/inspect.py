@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from elnet.assessment.loss.entries import checked
+from elnet.assessment.loss_entries import checked
 from elnet.errors import InputError
 from elnet.features.dead import dead_cells, dead_substrings
 from elnet.geometry.camera.photo_quality import MAX_SATURATION

@@ -14,7 +14,7 @@ from elnet.assessment.corrections import read_corrections
 from elnet.assessment.criteria import DEFAULTS, Criteria
 from elnet.assessment.defects import Vocabulary
 from elnet.assessment.grading import CELL_COLUMNS
-from elnet.assessment.loss.entries import Entered, Entries, checked
+from elnet.assessment.loss_entries import Entered, Entries, checked
 from elnet.assessment.photo_names import PhotoNames
 from elnet.assessment.site.placing import refuse_unrelated
 from elnet.assessment.site.table import HEADING, ROW_ENTRIES, Site

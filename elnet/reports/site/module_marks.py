@@ -61,6 +61,7 @@ def marks_svg(inspection: Inspection, cells: Row, marks: Row, width: int, height
         faults=faults,
         frames=list(map(frame, range(len(boxes)))),
         dead=[DEAD in label for label in labels],
+        tags=[", ".join(sorted(one.intersection(inspection.choices["byLight"]))) for one in labels],
         labelled=by_person,
         new=cells["new"],
     )

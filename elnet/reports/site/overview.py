@@ -3,8 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from elnet.reports.site.content import (
-    Inspection,
+from elnet.reports.site.content import Inspection
+from elnet.reports.site.words import (
     changed_cells,
     defect_in_words,
     loss_percent,

@@ -9,8 +9,7 @@ from elnet.io.files import write_text
 from elnet.reports.pictures.display import data_uri
 from elnet.reports.pictures.modules import PREVIEW
 from elnet.reports.rendering import write_page
-from elnet.reports.site import content as words
-from elnet.reports.site import overview
+from elnet.reports.site import overview, words
 from elnet.reports.site.content import Inspection, Row
 
 # Up to here the previews and the marks are inside the page, so that it can be sent on its own.

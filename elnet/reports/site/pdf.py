@@ -18,8 +18,7 @@ from elnet.io.files import unwritable, write_bytes
 from elnet.io.images.pixels import read_pixels
 from elnet.reports.pictures.display import displayable
 from elnet.reports.pictures.modules import PREVIEW
-from elnet.reports.site import content as words
-from elnet.reports.site import overview
+from elnet.reports.site import overview, words
 from elnet.reports.site.content import Inspection, Row
 from elnet.reports.site.module_marks import FAULT_COLOURS, marks_svg
 from elnet.version import __version__

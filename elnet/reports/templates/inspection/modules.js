@@ -157,6 +157,7 @@ function paintModule(module) {
     button.classList.toggle("corrected", Boolean(personsLabel(cell)));
     button.classList.toggle("dead", namesOf(labelOf(cell)).includes("dead"));
     button.classList.toggle("new", news.includes(index));
+    button.textContent = namesOf(labelOf(cell)).filter((name) => report.byLight.includes(name)).join(", ");
     button.title = button.ariaLabel = `Row ${row}, column ${col}. ${describe(cell)}`;
   });
   const cells = cellsOf(module);

@@ -1,12 +1,12 @@
 """What a person says of photos for their loss: the current, the camera and the wiring."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from elnet.errors import InputError
-from elnet.io.tables.numbers import to_number
 from elnet.io.tables.units import factor_to
 from elnet.power.conditions import CURRENT_LIMITS, GAMMA_LIMITS
 from elnet.power.linear import Response
@@ -73,7 +73,7 @@ def read_current(text: str) -> Current | None:
     text = _tidy(text)
     if found := _AMPERES.fullmatch(text):
         factor = factor_to("A", found["unit"].replace("è", "e")) or 1
-        return Current(_number(found["number"]) * factor, False)
+        return Current(round(_number(found["number"]) * factor, 9), False)
     if found := _PART_OF_ISC.fullmatch(text):
         return Current(1 / int(found[1] or found[2]), True)
     found = _SHARE.fullmatch(text)
@@ -151,7 +151,8 @@ def _tidy(text: str) -> str:
 
 
 def _number(text: str) -> float:
-    return to_number(re.sub(r"^(?=[.,])", "0", text.strip()))
+    found = re.fullmatch(_NUMBER, _tidy(text))
+    return float(found[0].replace(",", ".")) if found else math.nan
 
 
 def _within(value: float, limits: tuple[float, float], advice: str) -> float:
