@@ -35,6 +35,8 @@ PATTERN_LEVELS, DARK_STRING_LEVELS = (0.1, 0.5), (0.25, 0.05)
 # The frame's cells count as dimmer from the first to the second of these: standard errors, and
 # shares of the light, which must be more than a lens's shading leaves.
 FRAME_SCORES, FRAME_STEPS = (1.5, 3.5), (0.04, 0.1)
+# A wafer's own marks may dim a part to the first of these shares, but not to the second.
+SHALLOW_LEVELS = (0.7, 0.3)
 # The least light that can be told from none.
 FAINT = 0.01
 
@@ -126,6 +128,12 @@ def _at_frame(levels: np.ndarray, weights: np.ndarray) -> float:
 
 def _brighter(means: np.ndarray) -> float:
     return float(np.sort(means, axis=None)[-1 - means.size // 10])
+
+
+def without_wafer(shares: np.ndarray, resistive: float) -> np.ndarray:
+    """Keep only the `resistive` share of each shallow dip, as the rest may be in the wafer."""
+    counted = resistive + (1 - resistive) * ramp(shares, SHALLOW_LEVELS)
+    return np.asarray(1 - (1 - shares) * counted)
 
 
 def series_curves(shares: np.ndarray, current: float) -> np.ndarray:

@@ -35,7 +35,7 @@ class Belief:
 MILD, LIKELY, SEVERE = (
     Belief((0.1, 0.0), 0, 1, 1.15),
     Belief((0.35, 0.0), 1, 3, 1),
-    Belief((0.85, 0.6), 3, 10, 0.85),
+    Belief((0.88, 0.65), 3, 10, 0.85),
 )
 
 

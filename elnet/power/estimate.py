@@ -9,9 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from elnet.features.darkness import counted_shares as counted_shares
-from elnet.power import explanations, old_estimate
-from elnet.power.cell_states import CellLight, cell_voltages, series_curves, split_light
+from elnet.power import explanations
+from elnet.power.cell_states import CellLight, cell_voltages, series_curves, split_light, without_wafer
 from elnet.power.conditions import Conditions as Conditions
 from elnet.power.dim_cells import (
     LIKELY,
@@ -32,12 +31,14 @@ LOSS_COLUMNS = ("estimated_loss_percent", "estimated_loss_low", "estimated_loss_
 USUAL_CURRENT, LOW_CURRENT = 1.0, 0.2
 # Cells look dim mostly at a low current, so an unknown one is taken as this for their shunts.
 USUAL_SHUNT_CURRENT = 0.5
-GLARE_FACTORS, ALLOWANCE_FACTORS = (0.5, 2.0), (1.8, 0.4)
+# The glare, and the unevenness of a sound cell, lie within these factors of their estimates.
+GLARE_FACTORS = (0.5, 2.0)
+LEAST_ALLOWANCE, MOST_ALLOWANCE = 0.4, 1.8
 # The more of a module is at the sensor's limit, the further past that limit it may be.
 OVERFLOW_PER_CLIPPED = 3
 # For what the model leaves out: at each of these losses, so many points below and above. Faults
 # at the rim of a cell, or alike in all cells, are partly hidden, so there is more room above.
-MARGIN_LOSSES, MARGINS_BELOW, MARGINS_ABOVE = (0, 5, 50, 100), (1, 2, 6, 3), (1.2, 5, 6, 3)
+MARGIN_LOSSES, MARGINS_BELOW, MARGINS_ABOVE = (0, 5, 50, 100), (1, 2.5, 6, 3), (1.2, 5, 6, 3)
 # A cell is called dim under this share of a sound cell's light. No loss depends on that.
 DIM_LEVEL = 0.55
 
@@ -81,6 +82,7 @@ class _Reading:
     wiring: Wiring
     current: float
     shunt_current: float
+    resistive: float
     glare: float = 1
     allowance: float = 1
     overflow: float = 1
@@ -122,7 +124,7 @@ class _Photos:
             dimming = from_two_photos((first, second[0]), currents, reading.belief)
         else:
             dimming = from_one_photo(first, reading.shunt_current, reading.belief)
-        curves = series_curves(first.shares, reading.current)
+        curves = series_curves(without_wafer(first.shares, reading.resistive), reading.current)
         volts = cell_voltages(curves, dimming.kept, dimming.leak)
         return np.asarray(volts * (1 - first.shorted[..., None]))
 
@@ -134,7 +136,7 @@ class _Photos:
 def estimate_loss(
     light: ModuleLight,
     conditions: Conditions | None = None,
-    *old,
+    *,
     cleared: Iterable[int] = (),
     dead: np.ndarray | None = None,
     other: tuple[ModuleLight, Conditions, int] | None = None,
@@ -145,14 +147,12 @@ def estimate_loss(
         light: from `measure_light`.
         conditions: what is known of the photo and the module.
         cleared: the cells, counted from 0 in reading order, that a person called sound.
-        dead: ``(rows, cols)`` cells that a PERSON called dead, whatever their light. Cells that
+        dead: ``(rows, cols)`` cells that a person called dead, whatever their light. Cells that
             are dark in the photo need no flag, and a flag from a threshold makes the loss jump.
         other: a photo of the same module at another current, and the quarter turns
             anticlockwise that bring it to lie like this one. It is used if both currents are
             known, and one is at least twice the other.
     """
-    if old:
-        return old_estimate.estimate_loss(light, conditions, *old)
     known = conditions or Conditions()
     is_cleared = np.zeros(light.grid, bool)
     is_cleared.flat[list(cleared)] = True
@@ -208,10 +208,15 @@ def _readings(
         wiring or Wiring.usual(*light.grid, light.is_cut),
         known.current or USUAL_CURRENT,
         known.current or USUAL_SHUNT_CURRENT,
+        # A dip needs more resistance at a lower current, so it is more likely the wafer's.
+        resistive=min(1, known.current or USUAL_CURRENT) ** 0.5,
     )
     doubts = {
         "glare": [replace(likely, glare=factor) for factor in GLARE_FACTORS],
-        "grain": [replace(likely, allowance=factor) for factor in ALLOWANCE_FACTORS],
+        "grain": [
+            replace(likely, allowance=MOST_ALLOWANCE, resistive=likely.resistive / 2),
+            replace(likely, allowance=LEAST_ALLOWANCE, resistive=likely.resistive**0.5),
+        ],
         "dim": [
             replace(likely, belief=MILD, shunt_current=known.current or LOW_CURRENT),
             replace(likely, belief=SEVERE, shunt_current=likely.current),

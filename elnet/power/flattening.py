@@ -3,9 +3,11 @@
 import cv2
 import numpy as np
 
-from elnet.features.darkness import DESIGN_PERCENTILE, LIT_PERCENTILE, RIM
+from elnet.features.darkness import DESIGN_PERCENTILE, LIT_PERCENTILE
 from elnet.power.ramp import ramp
 
+# In pixels of a shrunk cell: its outermost ones hold the gap between the cells.
+RIM = 1
 # In pixels of a shrunk cell. What all cells share is design if it is narrower than this.
 THIN = 5
 # What they share over wider areas is design down to this level, and a common fault below it.

@@ -11,7 +11,7 @@ from elnet.power.ramp import ramp
 Response = str | float
 SRGB_GAMMA = 2.2
 # The gammas that are weighed, and how far a camera strays from its kind's, in their logarithm.
-GAMMAS, GAMMA_SCATTER = np.geomspace(0.9, 2.8, 15), 0.12
+GAMMAS, GAMMA_SCATTER = np.geomspace(0.75, 2.95, 18), 0.12
 # The odds that a picture of each origin is linear.
 LINEAR_ODDS = {"sensor": 50.0, "camera": 0.01}
 # A gamma lifts faint light. So the odds of any other picture rise, by up to these factors, as the
@@ -100,8 +100,9 @@ def guess_response(light: ModuleLight, black: float | None = None) -> ResponseGu
     misfit = np.log1p((apart / scatter) ** 2 / 3).sum(axis=1)
     weights = weights * np.exp(-MAX_MISFIT * np.tanh((misfit - misfit.min()) / MAX_MISFIT))
     weights /= weights.sum()
-    low, high = np.interp([0.05, 0.95], weights.cumsum() - weights / 2, logs)
-    return ResponseGuess(*np.exp([weights @ logs, low, high]).tolist())
+    quantiles = np.interp(np.linspace(0.05, 0.95, 19), weights.cumsum() - weights / 2, logs)
+    # The middle half leaves out an unlikely kind of camera, and does not jump as a median would.
+    return ResponseGuess(*np.exp([quantiles[4:-4].mean(), quantiles[0], quantiles[-1]]).tolist())
 
 
 def _linear_odds(light: ModuleLight) -> float:

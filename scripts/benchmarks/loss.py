@@ -1,72 +1,99 @@
-"""The error of the loss that is estimated without a baseline, leaving one module out.
+"""The loss that is estimated without a baseline, on real modules.
 
-    elnet inspect DATA/load-series/images -o inspection
-    python scripts/benchmarks/loss.py inspection DATA/load-series/measurements.csv
-
-Each module's power at step 0 stands in for its nameplate, and that photo is not scored.
+DATA holds load-series, cropped-modules, fault-modules and photos; see docs/results.md. elnet is
+given each photo alone. In the load series, a module's power at step 0 stands in for its
+nameplate, and that photo is not scored.
 """
 
 import argparse
+import time
+from itertools import product
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
-from elnet.assessment.grading import is_cut
-from elnet.inspection.store.folder import Manifest, read_records, stored_photos
-from elnet.inspection.store.records import Record
-from elnet.power.estimate import RESISTANCE, counted_shares, estimate_loss
-from elnet.tasks.task import DEFECT_PROBABILITY
+from elnet import InputError, find_module
+from elnet.power import linear
+from elnet.power.estimate import estimate_loss
+from elnet.power.light import ModuleLight, measure_light
+from elnet.processes.parallel import in_parallel
 
-RESISTANCES = np.geomspace(0.05, 5, 21)
+# Two constants of the glare were chosen on the load series, so it is also scored with these
+# choices of them made on the other two modules.
+GLARE_CHOICES = list(product((2, 3, 4, 6), (1, 1.5, 2)))
+REPEATED = (("M0136", "M0171"), ("M0134", "M0165"))
 
 
-def estimates(record: Record, threshold: float, resistance: float) -> list[float]:
-    """Return a module's loss and the ends of its interval, as shares."""
-    cells = pd.DataFrame(record.cells)
-    flagged = (cells[DEFECT_PROBABILITY] >= threshold).to_numpy()
-    shares = counted_shares(np.array(cells["_dark"].tolist()), flagged)
-    dead = cells["dead"].to_numpy(dtype=bool).reshape(record.module["rows"], -1)
-    found = estimate_loss(shares, dead, is_cut(record.module), resistance)
-    return [percent / 100 for percent in found.values()]
+def light_of(photo: Path) -> ModuleLight | None:
+    """Measure a photo's main module, if it has one."""
+    try:
+        return measure_light(find_module(photo), photo)
+    except InputError:
+        return None
+
+
+def losses(lights: list[ModuleLight]) -> np.ndarray:
+    """Return each module's loss and the ends of its interval, in percent."""
+    return np.array([list(estimate_loss(light).columns.values()) for light in lights])
+
+
+def load_series(folder: Path, workers: int | None) -> None:
+    """Print the error against the flasher, as shipped and leaving one module out."""
+    table = pd.read_csv(folder / "measurements.csv")
+    table["nameplate"] = table.groupby("module")["pmp"].transform("first")
+    table = table[table["step"] > 0]
+    lights = list(in_parallel(light_of, [folder / image for image in table["image"]], workers))
+    lost = (table["nameplate"] - table["pmp"]).to_numpy()
+    watts_per_point = table[["nameplate"]].to_numpy() / 100
+
+    start = time.process_time()
+    estimate, low, high = (losses(lights) * watts_per_point).T
+    print(f"CPU time of an estimate: {1000 * (time.process_time() - start) / len(lights):.0f} ms")
+    error = pd.Series(estimate - lost, table["module"])
+    print(f"load series: {error.abs().mean():.2f} W over {len(error)} photos", end="; ")
+    print(f"bias {error.mean():.2f} W; {error.abs().groupby('module').mean().round(2).to_dict()}")
+    is_inside = (low <= lost.clip(min=0)) & (lost <= high)
+    print(f"  inside the interval: {is_inside.sum()}; it is {(high - low).mean():.1f} W wide")
+
+    errors = []
+    for per_halo, spread in GLARE_CHOICES:
+        with patch.multiple(linear, GLARE_PER_HALO=per_halo, GLARE_SPREAD=spread):
+            errors.append(np.abs((losses(lights) * watts_per_point)[:, 0] - lost))
+    by_choice, held_out = np.array(errors), np.empty(len(table))
+    for module in table["module"].unique():
+        is_out = (table["module"] == module).to_numpy()
+        best = by_choice[:, ~is_out].mean(axis=1).argmin()
+        held_out[is_out] = by_choice[best, is_out]
+        print(f"  {module} left out: {held_out[is_out].mean():.2f} W, by {GLARE_CHOICES[best]}")
+    print(f"  with the glare's constants from the other modules: {held_out.mean():.2f} W")
+    print(f"  with the worst of those choices: {by_choice.mean(axis=1).max():.2f} W")
+
+
+def folder_losses(folder: Path, workers: int | None) -> pd.DataFrame:
+    """Return the loss and its interval for each photo in which a module is found."""
+    photos = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".jpg")
+    lights = zip(photos, in_parallel(light_of, photos, workers), strict=True)
+    found = {photo.stem: light for photo, light in lights if light}
+    return pd.DataFrame(losses(list(found.values())), list(found), ["loss", "low", "high"])
 
 
 def main() -> None:
-    """Print each held-out module's error, the pooled one, and the fit to all three."""
+    """Print the figures of docs/results.md."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("inspection", type=Path)
-    parser.add_argument("measurements", type=Path)
+    parser.add_argument("data", type=Path, metavar="DATA")
+    parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    folder, table = options.inspection, pd.read_csv(options.measurements)
-    table["nameplate"] = table.groupby("module")["pmp"].transform("first")
-    table = table[table["step"] > 0]
-    records = {
-        Path(one.module["image"]).name: one for one in read_records(folder, stored_photos(folder))
-    }
-    threshold = Manifest.read(folder).options["threshold"]
-    chosen = [records[Path(image).name] for image in table["image"]]
-    shares = np.array([[estimates(one, threshold, r) for one in chosen] for r in RESISTANCES])
-    watts, lost = (
-        shares * table[["nameplate"]].to_numpy(),
-        (table["nameplate"] - table["pmp"]).to_numpy(),
-    )
-    errors, held_out = np.abs(watts[..., 0] - lost), np.empty((len(table), 3))
-    for module in table["module"].unique():
-        is_out = (table["module"] == module).to_numpy()
-        best = errors[:, ~is_out].mean(axis=1).argmin()
-        held_out[is_out] = watts[best, is_out]
-        print(
-            f"{module} left out: {errors[best, is_out].mean():.2f} W, at {RESISTANCES[best]:.2f} Ω"
-        )
-    estimate, low, high = held_out.T
-    is_inside = (low <= lost.clip(min=0)) & (lost <= high)
-    print(f"mean absolute error: {np.abs(estimate - lost).mean():.2f} W over {len(table)} photos")
-    print(
-        f"inside the interval: {is_inside.sum()}; it is {(high - low).mean():.1f} W wide on average"
-    )
-    print(
-        f"fitted to all: {RESISTANCES[errors.mean(axis=1).argmin()]:.2f} Ω; elnet has {RESISTANCE}"
-    )
+    load_series(options.data / "load-series", options.workers)
+    cropped = folder_losses(options.data / "cropped-modules", options.workers)["loss"]
+    print(f"cropped modules: {len(cropped)} found; median {cropped.median():.1f} %", end="; ")
+    print(f"highest {cropped.max():.1f} %; {(cropped > 50).sum()} over 50 %")
+    faulty = folder_losses(options.data / "fault-modules", options.workers)
+    print(pd.concat([faulty, folder_losses(options.data / "photos", options.workers)]).round(1))
+    for names in REPEATED:
+        pair = faulty.loc[list(names)]
+        print(f"the intervals of {names} overlap: {pair['low'].max() <= pair['high'].min()}")
 
 
 if __name__ == "__main__":
