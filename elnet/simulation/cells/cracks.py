@@ -88,7 +88,7 @@ def shattered(
 def _with_resistance(
     paths: list[np.ndarray], mode: Mode, severity: float, random: np.random.Generator
 ) -> tuple[Crack, ...]:
-    """Uneven fingers streak a piece, and a torn rear dims it evenly (Käsewieter et al., 2016)."""
+    """Uneven fingers streak a piece, and a torn rear dims it evenly."""
     # Cracks that have branched have opened wider too.
     depth = random.uniform(0.35 if len(paths) > 8 else 0.17, 0.9)
     spread = random.uniform(0.2, 1.4)

@@ -75,7 +75,9 @@ class Fracture:
         """Along each busbar of one strip, from side to side, so that all between is at risk."""
         random, stops = self._random, np.r_[0, self._design.lines, 1]
         # The two outer strips have only one busbar to lose.
-        gap = random.choice([0, len(stops) - 2, random.integers(len(stops) - 1)], p=[0.2, 0.2, 0.6])
+        gap = random.choice(
+            [0, len(stops) - 2, int(random.integers(len(stops) - 1))], p=[0.2, 0.2, 0.6]
+        )
         count = int(self._design.width / STEP) + 1
         x = np.linspace(0, self._design.width, count)
         for near, far in (stops[gap : gap + 2], stops[gap : gap + 2][::-1]):

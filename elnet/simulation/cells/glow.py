@@ -169,7 +169,7 @@ def _dark_pieces(left: np.ndarray) -> np.ndarray:
     dark = np.bincount(pieces[left < INACTIVE_LEVEL], minlength=count)
     is_inactive = dark > PIECE_SHARE * np.bincount(pieces.ravel(), minlength=count)
     is_inactive[0] = False
-    return np.asarray(is_inactive[pieces])
+    return np.asarray(is_inactive[pieces.astype(int)])
 
 
 def _crack_mask(

@@ -58,7 +58,7 @@ def _grain(shape: Shape, style: Random, random: Random) -> np.ndarray:
     grains = cv2.distanceTransformWithLabels(seeds, cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL)[
         1
     ]
-    quality = random.standard_normal(count + 1, dtype=np.float32)[grains]
+    quality = random.standard_normal(count + 1, dtype=np.float32).take(grains.astype(int))
     quality = _warp(quality, random, cv2.INTER_NEAREST)
     steps = cv2.morphologyEx(quality, cv2.MORPH_GRADIENT, np.ones((2, 2)))
     active = (steps - 1.1).clip(0, 1.2) * (0.6 + 0.6 * field(shape, 0.05, random)).clip(0)
