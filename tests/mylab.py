@@ -35,6 +35,11 @@ class Broken(Net):
         return self.unused(cells)
 
 
+class Mapper(nn.Sequential):
+    def __init__(self, outputs, stride=1):
+        super().__init__(nn.Conv2d(1, 4, 3, stride, 1), nn.ReLU(), nn.Conv2d(4, outputs, 1))
+
+
 def read(path="cells.csv", **changes):
     return pd.read_csv(path).assign(**changes)
 

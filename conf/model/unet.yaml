@@ -14,7 +14,8 @@ model:
   kind: unet
   init: null # a run whose weights to start from, or bundled
   adapt: false # learn from cell labels, keeping the maps of init; see experiment=adapt
-  encoder: lite0 # embedded; or any of segmentation-models-pytorch's: resnet34, tu-convnext_tiny
+  network: null # your own, in place of encoder and decoder: model.network._target_=mylab.Net
+  encoder: lite0 # or dinov2, or any of segmentation-models-pytorch's: resnet34, tu-convnext_tiny
   decoder: light # or any of that library's: unet, unetplusplus, fpn, deeplabv3plus, segformer
   options: {} # for its decoders: +model.options.decoder_attention_type=scse
   weights: imagenet # from the hub, except for lite0; or a file; or none

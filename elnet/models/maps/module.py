@@ -1,4 +1,4 @@
-"""The Lightning module of every model that makes maps."""
+"""The Lightning module of every network that learns maps."""
 
 from typing import TYPE_CHECKING
 
@@ -11,9 +11,9 @@ from elnet.data.distributed import from_all_ranks
 from elnet.maps.classes import INACTIVE, MAX_INACTIVE_LEVEL, role_of
 from elnet.maps.scores import count_pixels, mean_f1, score_maps
 from elnet.maps.thresholds import OFFSETS, best_offset
-from elnet.maps.verdict import MAX_LOGIT, rim_width, surest_count
+from elnet.maps.verdict import surest_count
+from elnet.models.maps.base import MappingModel
 from elnet.models.maps.losses import MapLoss
-from elnet.models.maps.square_input import Framing
 from elnet.models.networks.module import FLIPS, Network, NetworkModel
 from elnet.tasks.task import Task
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 DARKNESS_GAIN = 60.0
 
 
-class MapModel(NetworkModel):
+class MapModel(MappingModel, NetworkModel):
     """Maps each class of its task's legend, and gives a cell the probability of its worst defect.
 
     Beside the scores of any model, it logs ``map_f1`` and each class's ``f1_at_2`` and ``iou``.
@@ -32,47 +32,15 @@ class MapModel(NetworkModel):
     """
 
     settings: "UnetSettings"
-    preprocessing: Framing
     offsets: torch.Tensor
 
     def __init__(self, settings: "UnetSettings", task: Task, network: Network) -> None:
         super().__init__(settings, task, network)
-        assert task.maps is not None
-        self.legend = task.maps
         self.map_loss = MapLoss(self.legend.defect_planes, surest_count(self.size))
         self.register_buffer("offsets", torch.zeros(len(self.legend.classes)))
         # Of each cell of a validation: its evidence, its pixel counts, its target and its weight.
         self._judged: list[tuple[np.ndarray, np.ndarray, float, float]] = []
         self._progress = 0.0
-
-    def forward(self, images: torch.Tensor) -> torch.Tensor:
-        return self.segment(images)[0]
-
-    def maps(self, images: torch.Tensor) -> torch.Tensor:
-        """Return ``(cells, classes, height, width)`` probabilities, of the size of ``images``."""
-        return self.segment(images)[1]
-
-    def segment(self, images: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        """Return what calling the model and `maps` would, for the time of one."""
-        return self.stages(images)[:2]
-
-    def stages(
-        self, images: torch.Tensor
-    ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor, torch.Tensor]:
-        """Return what `segment` does, then the squares that the network saw, and their maps."""
-        framing = self.preprocessing
-        squares = framing.squares(images)
-        scores, logits = self._judge(squares, framing.shape_of(images)[None])
-        maps = logits.sigmoid()
-        return self.probabilities(scores), framing.restore(maps, images), squares, maps
-
-    def scores(self, images: torch.Tensor) -> torch.Tensor:
-        framing = self.preprocessing
-        return self._judge(framing.squares(images), framing.shape_of(images)[None])[0]
-
-    def judge(self, batch: Batch) -> tuple[torch.Tensor, torch.Tensor]:
-        """Return the raw scores of a batch of whole cells, and the logits of their squares."""
-        return self._judge(self.preprocessing.squares(batch["image"]), batch["shape"])
 
     def crop_logits(self, crops: torch.Tensor) -> torch.Tensor:
         """Return the uncalibrated logits of squares that are at the model's scale already."""
@@ -104,9 +72,6 @@ class MapModel(NetworkModel):
     def test_step(self, batch: Batch, batch_idx: int) -> None:
         self.validation_step(batch, batch_idx)
 
-    def predict_step(self, batch: Batch | torch.Tensor, batch_idx: int = 0) -> torch.Tensor:
-        return self.probabilities(self.judge(batch)[0]) if isinstance(batch, dict) else self(batch)
-
     def on_validation_epoch_end(self) -> None:
         self._conclude("val")
         super().on_validation_epoch_end()
@@ -120,12 +85,9 @@ class MapModel(NetworkModel):
         """There is none whose input describes a whole cell."""
         return None
 
-    def _judge(
-        self, squares: torch.Tensor, shapes: torch.Tensor
-    ) -> tuple[torch.Tensor, torch.Tensor]:
+    def _square_logits(self, squares: torch.Tensor) -> torch.Tensor:
         logits = self._logits(self.preprocessing.standardise(squares), self.settings.views)
-        logits = logits + self.offsets[:, None, None]
-        return self._evidence(logits, shapes).amax(dim=1, keepdim=True), logits
+        return logits + self.offsets[:, None, None]
 
     def _logits(self, inputs: torch.Tensor, views: int = 1) -> torch.Tensor:
         logits = self.head(self._features(inputs)).float().contiguous()
@@ -138,17 +100,6 @@ class MapModel(NetworkModel):
                 level = functional.avg_pool2d(self.preprocessing.brightness(inputs), 3, 1, 1)
                 planes[plane] = planes[plane].minimum(DARKNESS_GAIN * (MAX_INACTIVE_LEVEL - level))
         return torch.cat(planes, dim=1)
-
-    def _evidence(self, logits: torch.Tensor, shapes: torch.Tensor) -> torch.Tensor:
-        """Do as `elnet.maps.verdict.evidence` for each defect, on cells of these ``shapes``."""
-        pixels, rim = torch.arange(self.size, device=logits.device), rim_width(self.size)
-        inside = (pixels >= rim) & (pixels < shapes[..., None] - rim)
-        counted, means = inside[:, 0, :, None] & inside[:, 1, None, :], []
-        for name, plane in zip(self.legend.defects, self.legend.defect_planes, strict=True):
-            own = torch.where(counted, logits[:, plane], -MAX_LOGIT).flatten(1)
-            surest = own.topk(surest_count(self.size, name)).values
-            means.append(surest.clamp(-MAX_LOGIT, MAX_LOGIT).mean(dim=1))
-        return torch.stack(means, dim=1)
 
     def _candidates(self) -> torch.Tensor:
         """Return the ``(candidates, classes)`` offsets that this validation may choose from."""

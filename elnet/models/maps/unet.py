@@ -12,15 +12,19 @@ from elnet.data.samples import Samples
 from elnet.errors import InputError, first_line, suggest
 from elnet.models.checkpoints import StoredModel
 from elnet.models.maps.adapting import AdaptingModel
+from elnet.models.maps.dinov2_encoder import register_dinov2
 from elnet.models.maps.encoders import LITE0, library_name, load_encoder, trim_lite0
 from elnet.models.maps.light_decoder import DEPTH, LightUnet, light_head
 from elnet.models.maps.module import MapModel
+from elnet.models.maps.own_network import own_layers
 from elnet.models.maps.sizes import REFUSALS, SIDE_STEP, check_sides
 from elnet.models.maps.square_input import Framing
 from elnet.models.networks.lite0 import MEAN, STD, plain_name
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
+from elnet.models.transformers.pretrained import DINOV2
 from elnet.tasks.task import Task
+from elnet.user_code import TARGET, Part, targets_in
 
 LIGHT = "light"
 # Every class is rare, and a network that starts by knowing it wastes no steps on finding out.
@@ -31,6 +35,7 @@ class UnetSettings(NetworkSettings):
     """Any encoder and decoder of segmentation-models-pytorch, or the embedded and the light one.
 
     Attributes:
+        network: the user's own, in place of the encoder and the decoder.
         options: the decoder's further arguments, such as ``decoder_channels``.
         size: the pixels on a cell's long side.
         crop: the side of the squares that it trains on, or None for ``size``.
@@ -40,6 +45,7 @@ class UnetSettings(NetworkSettings):
     """
 
     kind: Literal["unet"] = "unet"
+    network: Part | None = None
     encoder: str = LITE0
     decoder: str = LIGHT
     options: dict[str, bool | int | float | str | list[int]] = Field(default_factory=dict)
@@ -54,6 +60,8 @@ class UnetSettings(NetworkSettings):
 
     @property
     def label(self) -> str:
+        if self.network:
+            return str(self.network[TARGET])
         is_default = (self.encoder, self.decoder) == (LITE0, LIGHT)
         return self.kind if is_default else f"{self.decoder} on {self.encoder}"
 
@@ -69,19 +77,20 @@ class UnetSettings(NetworkSettings):
 
     @property
     def gains_from_cpu_bfloat16(self) -> bool:
-        return self.encoder == LITE0 and self.freeze_depthwise
+        is_quick = self.encoder == DINOV2 or (self.encoder == LITE0 and self.freeze_depthwise)
+        return is_quick and not self.network
 
     @property
     def may_leave_weights_unused(self) -> bool:
         return (self.encoder, self.decoder) != (LITE0, LIGHT)
 
     def weight_name(self, name: str) -> str:
-        return plain_name(name)
+        return name if self.network else plain_name(name)
 
     def starting_model(self) -> MapModel:
-        """Load the model that is adapted."""
-        path = self.init_path
-        model = StoredModel(path).load() if path else None
+        """Load the model that is adapted. It may name only the code that these settings name."""
+        path, trusted = self.init_path, targets_in(self.model_dump()).values()
+        model = StoredModel(path).load(trusted) if path else None
         if not isinstance(model, MapModel):
             raise InputError("model.adapt: needs model.init=bundled, or a run of model=unet")
         return model
@@ -118,9 +127,14 @@ class UnetSettings(NetworkSettings):
         )
 
     def layers(self, outputs: int, pretrained: bool) -> Network:
+        if self.network:
+            return own_layers(self.network, outputs, self.size, self.crop_side)
+        register_dinov2()
         name = library_name(self.encoder)
         try:
             backbone, head = self._parts(name, outputs)
+            if name == DINOV2:
+                backbone.encoder.load(self.size, self.weights if pretrained else "none")
             last = [layer for layer in head.modules() if isinstance(layer, nn.Conv2d)][-1]
             nn.init.constant_(last.get_parameter("bias"), FIRST_LOGIT)
             check_sides(nn.Sequential(backbone, head), name, self.label, self.size, self.crop_side)
@@ -129,7 +143,7 @@ class UnetSettings(NetworkSettings):
                 f"model.decoder={self.decoder}: does not work with model.encoder={self.encoder} "
                 f"at size {self.size} ({first_line(error)[:120]}); choose another pair"
             ) from error
-        if pretrained:
+        if pretrained and name != DINOV2:
             load_encoder(backbone.encoder, name, self.weights)
         if self.encoder == LITE0:
             depth = len(backbone.encoder.out_channels) - 1
