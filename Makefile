@@ -30,7 +30,7 @@ inspect: $(LIGHT)/.installed
 space := $() $()
 photos = $(if $(wildcard $(subst $(space),\ ,$(PHOTOS))),"$(PHOTOS)",$(PHOTOS))
 
-# For example: make train ARGS="model=cnn data.split=module"
+# Its first run downloads DINOv2-small. For example: make train ARGS="model=cnn data.split=module"
 train: setup
 	$(BIN)/python train.py $(ARGS)
 

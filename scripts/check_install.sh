@@ -13,7 +13,7 @@ trap 'rm -rf "$scratch"' EXIT
 
 offline() {
   # A network namespace of its own has no route out. Making one needs privileges.
-  if unshare --net true 2>/dev/null; then unshare --net "$@"; else "$@"; fi
+  if unshare --net true 2>/dev/null; then unshare --net "$@"; else HF_HUB_OFFLINE=1 "$@"; fi
 }
 
 for source in "$scratch"/dist/*.whl "git+file://$checkout"; do
@@ -23,8 +23,13 @@ for source in "$scratch"/dist/*.whl "git+file://$checkout"; do
     cd "$(mktemp -d -p "$scratch")"
     export PYTHONPATH=$site
     "$python" -c "import elnet; assert elnet.__file__.startswith('$site'), elnet.__file__"
-    offline "$site/bin/elnet" train data.limit=60 output_dir=run trainer.progress_bar=false
+    # With no network and nothing cached, it carries on with a model that needs no download.
+    HF_HUB_CACHE=$PWD/hub offline "$site/bin/elnet" train data.limit=60 output_dir=run \
+      trainer.progress_bar=false
     test -s run/report.html
+    grep -q "kind: lite0_svm" run/config.yaml
+    # Only the dev extra may bring the third party's copy of Lite0's weights.
+    test -z "$(grep -i '^Requires-Dist: .*lite0' "$site"/elnet-*/METADATA | grep -v "extra == .dev.")"
     offline "$site/bin/elnet" sample
     offline "$site/bin/elnet" inspect sample.jpg -o inspection
   )

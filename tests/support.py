@@ -31,7 +31,7 @@ class Finished:
 
 
 SMALL_MODELS = {
-    "default": ("model.size=64",),
+    "lite0_svm": ("model=lite0_svm", "model.size=64"),
     "lite0": ("model=lite0", "model.size=64", "model.views=2"),
     "cnn": ("model=cnn",),
     "svm": ("model=svm",),

@@ -16,6 +16,7 @@ from elnet.config.argparse_help import help_as_text
 from elnet.config.arguments import TRUST, parse_call
 from elnet.config.composing import STORED, for_hydra, resolved
 from elnet.config.launching import destination_of, launch
+from elnet.config.model_choice import with_chosen_model
 from elnet.config.overrides import CONF, key_of, plain_errors
 from elnet.config.sweeps import FAILED_SCORE, Objective, join_sweep, record_failure, report_sweep
 from elnet.errors import InputError
@@ -79,29 +80,34 @@ def run_command(arguments: Sequence[str], on_finished: Callable[[Run], None]) ->
     """
     job, NoteSweep.folder = _Job(on_finished), None
 
-    def task(config: DictConfig) -> float:  # Hydra needs a plain function.
-        return job.run(config)
-
     try:
         with exit_on_sigterm():
             call = parse_call(arguments)
-            # Hydra reads sys.argv, and swallows exceptions unless this variable is set.
-            with (
-                command_line([*for_hydra(call.overrides), *call.flags]),
-                environment(HYDRA_FULL_ERROR="1"),
-                help_as_text(),
-                plain_errors(call.overrides),
-            ):
-                hydra.main(str(CONF), "config", version_base="1.3")(task)()
+            with_chosen_model(call, lambda overrides: _run_hydra(job, overrides, call.flags))
     except (Terminated, KeyboardInterrupt) as stop:
         how = "terminated" if isinstance(stop, Terminated) else "interrupted"
         words = _resuming(arguments, job.values)
         way_on = f"to carry on: elnet train {shlex.join(words)}" if words else "nothing to resume"
         log.error("%s; %s", how, way_on)
         raise
+    return report_sweep(NoteSweep.folder) if NoteSweep.folder else 0
+
+
+def _run_hydra(job: _Job, overrides: list[str], flags: list[str]) -> None:
+    def task(config: DictConfig) -> float:  # Hydra needs a plain function.
+        return job.run(config)
+
+    job.refusal = None
+    # Hydra reads sys.argv, and swallows exceptions unless this variable is set.
+    with (
+        command_line([*for_hydra(overrides), *flags]),
+        environment(HYDRA_FULL_ERROR="1"),
+        help_as_text(),
+        plain_errors(overrides),
+    ):
+        hydra.main(str(CONF), "config", version_base="1.3")(task)()
     if job.refusal:
         raise job.refusal
-    return report_sweep(NoteSweep.folder) if NoteSweep.folder else 0
 
 
 def _resuming(arguments: Sequence[str], values: dict[str, Any]) -> list[str]:

@@ -6,9 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from elnet.config.arguments import TRUST, parse_call
+from elnet.config.arguments import TRUST, Call, parse_call
 from elnet.config.composing import check_trust, completed, compose, is_trusting, over_stored
 from elnet.config.launching import destination_of, launch, settings_of
+from elnet.config.model_choice import with_chosen_model
 from elnet.config.overrides import key_of
 from elnet.errors import InputError
 from elnet.io.locks import locked
@@ -41,8 +42,9 @@ def train(*overrides: str, trust_code: bool = False) -> Run:
         InputError: the settings or the data cannot be used. Nothing has been written.
     """
     with exit_on_sigterm():
-        words = _overrides(overrides, trust_code)
-        return launch(compose(words), words)[0]
+        return with_chosen_model(
+            _call(overrides, trust_code), lambda words: launch(compose(words), words)[0]
+        )
 
 
 def prepare(*overrides: str, trust_code: bool = False) -> tuple["CellModel", "CellDataModule"]:
@@ -52,7 +54,9 @@ def prepare(*overrides: str, trust_code: bool = False) -> tuple["CellModel", "Ce
     """
     from elnet.training.preparing import prepare_run
 
-    return prepare_run(settings_of(compose(_overrides(overrides, trust_code))))
+    return with_chosen_model(
+        _call(overrides, trust_code), lambda words: prepare_run(settings_of(compose(words)))
+    )
 
 
 def evaluate(run: str | PathLike[str], *overrides: str, trust_code: bool = False) -> Run:
@@ -95,14 +99,14 @@ def evaluate(run: str | PathLike[str], *overrides: str, trust_code: bool = False
         return evaluate_run(source, model, device, settings, target)
 
 
-def _overrides(arguments: Sequence[str], trust_code: bool) -> list[str]:
+def _call(arguments: Sequence[str], trust_code: bool) -> Call:
     call = parse_call([*arguments, *[TRUST] * trust_code])
     if call.flags:
         raise InputError(
             f"{call.flags[0]}: is for the command line; here, write key=value, and name a folder "
             "of configs with hydra.searchpath=[file://FOLDER]"
         )
-    return call.overrides
+    return call
 
 
 def _exported(path: Path) -> ExportedModel | None:

@@ -1,4 +1,4 @@
-"""Where ImageNet weights come from. Random ones are only ever used on request."""
+"""Where pretrained weights come from. Random ones are only ever used on request."""
 
 import hashlib
 from collections.abc import Iterator
@@ -62,7 +62,9 @@ def find_weights(
         return _from_hub(name, repository, revision)
     path = Path(weights).expanduser()
     if not path.is_file():
-        raise InputError(f"model.weights={weights}: no such file; give imagenet, none or a file")
+        raise InputError(
+            f"model.weights={weights}: no such file; name one, or leave it out for the hub's"
+        )
     return path
 
 
@@ -82,7 +84,7 @@ def loading_weights(path: Path, name: str) -> Iterator[None]:
     except Exception as error:  # Unpickling, parsing and matching each fail in their own way.
         raise InputError(
             f"{path}: not {name} weights ({type(error).__name__}); "
-            f"set model.weights to timm's or torchvision's file for {name}"
+            f"set model.weights to its publisher's file for {name}"
         ) from error
 
 
@@ -105,5 +107,5 @@ def _from_hub(name: str, repository: str | None, revision: str | None) -> Path:
         repository = config.hf_hub_id
     way_out = "pass model.weights=FILE, or model.weights=none to start from random weights"
     if not repository:
-        raise InputError(f"{name}: the hub has no ImageNet weights for it; {way_out}")
-    return hub_file(repository, HUB_FILE, revision, way_out)
+        raise InputError(f"{name}: the hub has no weights for it; {way_out}")
+    return hub_file(repository, HUB_FILE, revision, f"{way_out}. model=rf needs no download")

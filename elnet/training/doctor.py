@@ -45,6 +45,7 @@ def diagnose() -> list[Finding]:
         "OpenCV": _opencv,
         "Cache": lambda: _folder(cache_folder(), "ELNET_CACHE"),
         "Cell cache": lambda: _folder(Path(tempfile.gettempdir()), "TMPDIR"),
+        "Weights": _weights,
         "Compiler": _compiler,
         "W&B": _wandb,
     }
@@ -101,6 +102,16 @@ def _folder(folder: Path, variable: str) -> tuple[str, str | None]:
     free = shutil.disk_usage(existing).free
     cure = f"make room, or set {variable} to another folder" if free < ROOM_NEEDED else None
     return f"{folder}, {free / 1e9:.1f} GB free", cure
+
+
+def _weights() -> tuple[str, str | None]:
+    from elnet.models.hub import cached_file
+    from elnet.models.transformers.pretrained import DINOV2_REPOSITORY
+    from elnet.models.weights import HUB_FILE
+
+    if path := cached_file(DINOV2_REPOSITORY, HUB_FILE):
+        return f"the default model's are in {path.parent}", None
+    return f"the default model's are downloaded from {DINOV2_REPOSITORY} by its first run", None
 
 
 def _compiler() -> tuple[str, str | None]:

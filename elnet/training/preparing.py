@@ -22,6 +22,7 @@ from elnet.models.networks.transfer import start_from
 from elnet.runs import Run
 from elnet.runtime.model import ExportedModel
 from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
+from elnet.training.notes import say_held_note
 from elnet.training.settings import RunSettings
 
 log = logging.getLogger(__name__)
@@ -70,6 +71,7 @@ def prepare_run(
         single_pass_rows=model.settings.max_rows if isinstance(model, EstimatorModel) else None,
         crop=model.settings.crop_side if isinstance(model, MapModel) else None,
     )
+    say_held_note()
     return model, data
 
 

@@ -16,7 +16,7 @@ def trainer(**options):
     )
 
 
-@pytest.mark.parametrize("name", ["cnn", "default"])
+@pytest.mark.parametrize("name", ["cnn", "lite0_svm"])
 def test_it_learns_and_scores_what_elnet_train_does(trained, name):
     same = (*SMALL_MODELS[name], "trainer.monitor=epoch")
     run, (model, data), own = trained(*same), elnet.prepare(*QUICK, *same), trainer(max_epochs=2)

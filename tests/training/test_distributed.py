@@ -91,7 +91,7 @@ def test_a_nodes_workers_are_divided_among_its_ranks(monkeypatch, workers, cores
 @pytest.mark.parametrize(
     ("overrides", "variables", "words"),
     [
-        (["trainer=ddp"], {}, "model=lite0_svm is fitted in one process"),
+        (["model=lite0_svm", "trainer=ddp"], {}, "model=lite0_svm is fitted in one process"),
         (["model=cnn", "trainer.devices=2"], {}, "trainer=ddp"),
         (["model=cnn", "trainer=ddp", "trainer.nodes=2"], {}, "srun or torchrun"),
         (["model=cnn", "trainer=ddp", "trainer.devices=4"], slurm(2), "set trainer.devices=2"),

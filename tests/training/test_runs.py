@@ -36,7 +36,8 @@ def test_every_model_trains_and_reloads(trained, elpv, name):
 
 
 def test_the_default_model_learns(trained):
-    assert trained("data.limit=400", "model.size=128").metrics.test.weighted.roc_auc > 0.75
+    run = trained("model=lite0_svm", "data.limit=400", "model.size=128")
+    assert run.metrics.test.weighted.roc_auc > 0.75
 
 
 def test_vgg19_trains_its_head_with_adam_and_then_everything_with_sgd(trained):
@@ -89,7 +90,8 @@ def test_test_labels_have_no_effect_on_the_model(cell_table):
     table, found = cell_table.assign(split=["train", "train", "train", "test"] * 10), []
     for name in ("true", "flipped"):
         table.to_csv("cells.csv", index=False)
-        settings = ("data=table", "data.path=cells.csv", "model.size=64", f"output_dir={name}_run")
+        settings = ("data=table", "data.path=cells.csv", f"output_dir={name}_run")
+        settings += SMALL_MODELS["lite0_svm"]
         found.append(pd.read_csv(elnet.train(*QUICK, *settings).predictions_path))
         table.loc[table["split"] == "test", "label"] = 1 - table["label"]
     assert found[0]["defect_probability"].equals(found[1]["defect_probability"])

@@ -16,7 +16,7 @@ class Lite0SvmSettings(SvmLearning):
 
     kind: Literal["lite0_svm"] = "lite0_svm"
     weights: str = "imagenet"
-    size: int = Field(default=300, ge=64)
+    size: int = Field(default=300, ge=8)
 
     def features(self, pretrained: bool) -> tuple[Preprocessing, nn.Module]:
         backbone = StageStatistics(embedded_backbone(pretrained, self.weights))
