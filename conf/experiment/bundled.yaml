@@ -1,7 +1,7 @@
 # @package _global_
 # The recipe of `--model elpv`. That of the default bundled model is experiment=maps.
 defaults:
-  - elpv_best
+  - elpv_lite0
   - _self_
 
 model:

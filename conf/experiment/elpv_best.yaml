@@ -1,16 +1,14 @@
 # @package _global_
-# The most accurate recipe for ELPV that suits a CPU.
-# MixStyle and synthetic damage are what helps on new modules, and more epochs only on known ones.
-# Quarter turns, warping and class balance within modules cost accuracy; over 256 pixels gains none.
+# The most accurate recipe for ELPV that suits a CPU. For a smaller, quicker model: elpv_lite0.
 defaults:
   - override /data: elpv
-  - override /model: lite0
-  - override /augment: modules
+  - override /model: dinov2
 
 data:
   validation_size: 0.1 # it only sets the temperature, as the last epoch is kept
 trainer:
-  max_epochs: 15
+  max_epochs: 10
+  precision: 32-true # so that folds and seeds share their tokens, as test cells need these anyway
 model:
-  mix_styles: 0.5
-  views: 4
+  blocks: [8, 9]
+  views: 2

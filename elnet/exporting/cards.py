@@ -9,8 +9,9 @@ from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.io.elpv import elpv_root
 from elnet.maps.scores import score_columns
+from elnet.models.transformers.pretrained import PRETRAINED, origin_of
 from elnet.runs import Run
-from elnet.runtime.model import P_BY_CHANCE, Card
+from elnet.runtime.model import DEFECTIVE_TESTED, P_BY_CHANCE, Card
 from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
 from elnet.training.settings import RunSettings
 from elnet.version import __version__
@@ -25,6 +26,7 @@ TERMS = {
     "multi_busbar": f"trained on PV-Multi-Defect (Li, Wang and Zhang), {NO_LICENCE}",
 }
 NAMES = {"elpv": "ELPV", "elpv_types": "ELPV", "escdd": "E-SCDD", "multi_busbar": "PV-Multi-Defect"}
+ON_TRANSFORMERS = ("dinov2", "one_class")
 
 
 def terms_of(
@@ -38,7 +40,21 @@ def terms_of(
     if "elpv_types" in kinds or _rests_on_elpv(samples, settings, learnt):
         kinds.add("elpv")
     terms = [given, *(TERMS[kind] for kind in TERMS if kind in kinds)]
-    return "; ".join(filter(None, terms)) or "not stated; the terms of its training data apply"
+    own = "; ".join(filter(None, terms)) or "not stated; the terms of its training data apply"
+    return "; ".join(filter(None, [own, _backbone_terms(settings)]))
+
+
+def _backbone_terms(settings: RunSettings) -> str | None:
+    """Name the transformer whose weights the file holds, and their licence."""
+    model = settings.model.model_dump()
+    if model["kind"] not in ON_TRANSFORMERS or model["weights"] == "none":
+        return None
+    if model["weights"] == PRETRAINED:
+        return f"its backbone is {origin_of(model['name'])}"
+    return (
+        f"its backbone is {model['name']} with the weights of {Path(model['weights']).name}, "
+        "whose terms apply too"
+    )
 
 
 def _rests_on_elpv(samples: Samples | None, settings: RunSettings, learnt: set[str]) -> bool:
@@ -66,6 +82,8 @@ def make_card(run: Run, settings: RunSettings, cells: list[np.ndarray], licence:
         "weighted_roc_auc": weighted.roc_auc,
         P_BY_CHANCE: metrics.p_by_chance,
     } | score_columns(metrics.maps or {})
+    if metrics.tests_only_sound_cells:  # Its accuracy would pass for that on all kinds of cells.
+        scores = dict.fromkeys(scores) | {DEFECTIVE_TESTED: 0}
     return Card(
         model=metrics.model,
         data=", ".join(datasets),

@@ -70,7 +70,9 @@ class TokenBackbone(nn.Module):
     def advance(self, tokens: torch.Tensor, start: int, stop: int) -> torch.Tensor:
         """Take the tokens of block ``start``, or for 0 the input, to those of block ``stop``."""
         if start == 0:
-            tokens = self.vit.norm_pre(self.vit._pos_embed(self.vit.patch_embed(tokens)))
+            # Rounding the pixels would save no time, and adds to bfloat16's error.
+            with torch.autocast(tokens.device.type, enabled=False):
+                tokens = self.vit.norm_pre(self.vit._pos_embed(self.vit.patch_embed(tokens)))
         for number in range(start, stop):
             tokens = self.vit.blocks[number](tokens)
         return tokens

@@ -39,13 +39,13 @@ class CachedTokens:
         gigabytes: float = DEFAULT_GIGABYTES,
     ) -> None:
         self._preprocessing, self._backbone = preprocessing, backbone
-        self._type = torch.bfloat16 if bfloat16 else torch.float32
-        self._frozen = copy.deepcopy(backbone).to(self._type).eval()
+        self._bfloat16 = bfloat16
+        self._frozen = _in_bfloat16(backbone) if bfloat16 else backbone
         self._files = BoundedCache("tokens", gigabytes)
         vit = backbone.vit
         front = [*preprocessing.buffers(), *vit.parameters(recurse=False)]
         front += [*vit.patch_embed.parameters(), *vit.norm_pre.parameters()]
-        recipe = f"{TOKENS_FORMAT} {self._type} {vit.pretrained_cfg['architecture']}"
+        recipe = f"{TOKENS_FORMAT} {bfloat16=} {vit.pretrained_cfg['architecture']}"
         self._fingerprints = {
             stop: _digest(recipe.encode(), [*front, *vit.blocks[start:stop].parameters()])
             for start, stop in backbone.stages
@@ -83,10 +83,20 @@ class CachedTokens:
         return torch.from_numpy(stacked).to(inputs.device)
 
     def _compute(self, inputs: torch.Tensor, start: int, stop: int) -> np.ndarray:
-        with torch.autocast(inputs.device.type, enabled=False):
-            inputs = self._preprocessing(inputs) if start == 0 else inputs
-            tokens = self._frozen.advance(inputs.to(self._type), start, stop)
-        return tokens.float().clamp(-LARGEST, LARGEST).half().cpu().numpy()
+        inputs = self._preprocessing(inputs) if start == 0 else inputs.float()
+        working_type = torch.bfloat16 if self._bfloat16 else None
+        with torch.autocast(inputs.device.type, working_type, enabled=self._bfloat16):
+            tokens = self._frozen.advance(inputs, start, stop)
+        return tokens.clamp(-LARGEST, LARGEST).half().cpu().numpy()
+
+
+def _in_bfloat16(backbone: TokenBackbone) -> TokenBackbone:
+    """Round a copy's matrices once, as autocast would do for every batch."""
+    rounded = copy.deepcopy(backbone)
+    for layer in rounded.modules():
+        if isinstance(layer, nn.Linear):
+            layer.bfloat16()
+    return rounded
 
 
 def _digest(start: bytes, tensors: Iterable[torch.Tensor] = ()) -> bytes:

@@ -12,11 +12,10 @@ from elnet.data.batches import Batch
 from elnet.data.datamodule import CellDataModule
 from elnet.models.networks.module import FLIPS, Network, NetworkModel
 from elnet.models.networks.settings import NetworkSettings
-from elnet.models.precision import has_quick_bfloat16
 from elnet.models.transformers.backbone import TokenBackbone
 from elnet.models.transformers.cached_tokens import DEFAULT_GIGABYTES, CachedTokens
 from elnet.models.transformers.head import TokenHead
-from elnet.models.transformers.pretrained import DINOV2
+from elnet.models.transformers.pretrained import DINOV2, PRETRAINED
 from elnet.tasks.task import Task
 
 
@@ -39,7 +38,7 @@ class Dinov2Settings(NetworkSettings):
 
     kind: Literal["dinov2"] = "dinov2"
     name: str = DINOV2
-    weights: str = "pretrained"
+    weights: str = PRETRAINED
     size: int = Field(default=280, ge=32)
     blocks: tuple[PositiveInt, ...] = Field(default=(8,), min_length=1)
     heads: PositiveInt = 1
@@ -81,11 +80,9 @@ class TokenClassifier(NetworkModel):
     settings: Dinov2Settings
     backbone: TokenBackbone
     head: nn.ModuleList
-    learnt_in_bfloat16: torch.Tensor
 
     def __init__(self, settings: Dinov2Settings, task: Task, network: Network) -> None:
         super().__init__(settings, task, network)
-        self.register_buffer("learnt_in_bfloat16", torch.tensor(False))
         self._cached: CachedTokens | None = None
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
@@ -113,8 +110,8 @@ class TokenClassifier(NetworkModel):
 
     @contextmanager
     def scoring(self) -> Iterator[None]:
-        """Share the tokens that training used, if this device is quick at their precision."""
-        self._use_cache(bool(self.learnt_in_bfloat16) and has_quick_bfloat16(self.device.type))
+        """Use the cache outside a Trainer, at the full precision that an export has too."""
+        self._use_cache(bfloat16=False)
         try:
             yield
         finally:
@@ -122,7 +119,6 @@ class TokenClassifier(NetworkModel):
 
     def on_train_start(self) -> None:
         super().on_train_start()
-        self.learnt_in_bfloat16.fill_(self._trainer_uses_bfloat16)
         self._use_cache(self._trainer_uses_bfloat16)
 
     def on_validation_start(self) -> None:

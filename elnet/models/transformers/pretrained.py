@@ -10,6 +10,7 @@ from elnet.errors import InputError, suggest
 from elnet.models.weights import find_weights, loading_weights, read_weights
 
 DINOV2 = "dinov2"
+PRETRAINED = "pretrained"
 DINOV2_REPOSITORY, DINOV2_IN_TIMM = "facebook/dinov2-small", "vit_small_patch14_dinov2"
 # Parts of tensors' names: as in Meta's file, and as in timm.
 RENAMED = {
@@ -37,7 +38,7 @@ def load_vit(name: str, size: int, weights: str, **options: Any) -> Any:
     patch = _patch_side(architecture)
     options["img_size"] = max(1, round(size / patch)) * patch
     repository = DINOV2_REPOSITORY if name == DINOV2 else None
-    path = find_weights(name, "imagenet" if weights == "pretrained" else weights, repository)
+    path = find_weights(name, "imagenet" if weights == PRETRAINED else weights, repository)
     if path is None:
         return timm.create_model(architecture, **options)
     with loading_weights(path, name):
@@ -60,7 +61,7 @@ def in_timm_layout(tensors: dict[str, torch.Tensor]) -> dict[str, torch.Tensor]:
     converted = {}
     for name, tensor in tensors.items():
         for theirs, timms in RENAMED.items():
-            name = name.replace(theirs, timms)  # noqa: PLW2901
+            name = name.replace(theirs, timms)
         converted[name] = tensor
     converted.pop("embeddings.mask_token", None)  # Only pretraining uses it.
     for name in [name for name in converted if ".query." in name]:
