@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from glob import glob
 from os import PathLike
 from pathlib import Path
@@ -19,6 +19,7 @@ from elnet.maps.scores import mean_f1, score_columns
 from elnet.reports.runs.comparison_page import write_comparison_page
 from elnet.runs import OWN_DATA, Metrics, Run
 from elnet.settings import flatten
+from elnet.training.differences import METHOD, Difference, differences
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +50,8 @@ class Comparison:
         skipped: folders that held no readable, finished run.
         per_class: each experiment's mean unweighted precision and recall of each class.
         varied: for each row of ``runs``, the settings in which runs of its model differ.
+        differences: for pairs of runs with the same test cells, whether they really differ.
+        histories: by run, what it logged after each epoch.
     """
 
     runs: pd.DataFrame
@@ -57,6 +60,8 @@ class Comparison:
     skipped: tuple[Path, ...]
     per_class: pd.DataFrame
     varied: pd.DataFrame
+    differences: tuple[Difference, ...] = ()
+    histories: dict[str, list[dict[str, float]]] = field(default_factory=dict)
 
     def write(self, folder: str | PathLike[str], overwrite: bool = False) -> Path:
         """Write ``comparison.csv`` and ``comparison.html``, and return the page's path."""
@@ -66,7 +71,15 @@ class Comparison:
             refuse_existing(page, overwrite)
             write_table(table, self.runs)
             write_comparison_page(
-                page, self.runs, self.summary, self.per_class, self.varied, self.warnings
+                page,
+                self.runs,
+                self.summary,
+                self.per_class,
+                self.varied,
+                self.warnings,
+                verdicts=[difference.verdict for difference in self.differences],
+                method=METHOD,
+                histories=self.histories,
             )
         return page
 
@@ -102,6 +115,8 @@ def compare(*runs: str | PathLike[str]) -> Comparison:
         tuple(skipped),
         _per_class(table, scores),
         pd.DataFrame([varied[position] for position in order], index=table.index),
+        differences({run: scores[run] for run in table["run"]}),
+        {run: metrics.history for run, metrics in scores.items()},
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from elnet.reports.pictures.plots import Plot, plot
 from elnet.reports.rendering import write_page
+from elnet.reports.runs.learning_curves import History, learning_curves, with_curves
 from elnet.runs import Run
 
 LOG_AXIS_RATIO = 100
@@ -24,6 +25,10 @@ def write_comparison_page(
     per_class: pd.DataFrame,
     varied: pd.DataFrame,
     warnings: Sequence[str],
+    *,
+    verdicts: Sequence[str],
+    method: str,
+    histories: Mapping[str, History],
 ) -> None:
     """Write the page from the tables of `elnet.training.comparison.Comparison`."""
     is_of_maps = "map_f1" in runs and runs["map_f1"].notna().all()
@@ -40,6 +45,10 @@ def write_comparison_page(
     reports = [os.path.relpath(Run(Path(run)).report_path, path.parent) for run in runs["run"]]
     links = [quote(Path(report).as_posix()) for report in reports]
     size = (8, 0.9 + 0.3 * len(summary))
+    names = "#" + runs["rank"].astype(str) + " " + runs["model"].str[:24]
+    curves = with_curves(
+        {name: histories[run] for name, run in zip(names, runs["run"], strict=True)}
+    )
     write_page(
         path,
         "comparison.html",
@@ -47,6 +56,10 @@ def write_comparison_page(
         summary=summary.to_dict("records"),
         mapped=[name.removesuffix("_f1_at_2") for name in runs if name.endswith("_f1_at_2")],
         warnings=warnings,
+        verdicts=verdicts,
+        method=method,
+        curves=learning_curves(curves),
+        runs_with_curves=len(curves),
         per_class=per_class.to_dict("records"),
         plots=[
             plot("Mean and standard deviation over seeds and folds", draw, size),

@@ -1,0 +1,4 @@
+"""The pages of training runs.
+
+Start reading at `run_page`.
+"""
