@@ -15,6 +15,7 @@ from elnet.io.tables.table import read_table
 from elnet.maps.scores import MapScores
 from elnet.settings import parse_settings
 from elnet.tasks.metrics import Scores, p_by_chance, score
+from elnet.tasks.one_class import ASKED, HELD_OUT, FalseAlarms
 from elnet.tasks.task import Task
 
 RUN_FORMAT = 1
@@ -124,6 +125,19 @@ class Metrics:
     def p_by_chance(self) -> float | None:
         """How likely guessing is to do as well on the test cells, if they are of several kinds."""
         return p_by_chance(self.task, self.test.unweighted)
+
+    @property
+    def tests_only_sound_cells(self) -> bool:
+        """Whether the task is "defective or not", and no test cell is defective."""
+        return self.task.kind == "probability" and not any(self.test.unweighted.confusion[1])
+
+    @property
+    def false_alarms(self) -> FalseAlarms | None:
+        """For a run that learnt from sound cells alone, what its threshold was set for."""
+        if ASKED not in self.validation:
+            return None
+        asked = float(f"{self.validation[ASKED]:.6g}")  # It was logged in 32 bits.
+        return FalseAlarms(asked, round(self.validation[HELD_OUT]))
 
 
 @dataclass(frozen=True)

@@ -4,3 +4,4 @@ defaults:
 
 kind: folder
 root: ??? # holds a folder of images per class
+all_sound: false # true: every image is a sound cell, and folders are modules

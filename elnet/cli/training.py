@@ -52,7 +52,7 @@ def compare(
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Rank runs, and plot a sweep."""
+    """Rank runs, say whether they really differ, and plot their learning curves."""
     comparison = elnet.compare(*runs)
     folder = output or Path("runs", f"comparison_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"[:-3])
     page = comparison.write(folder, overwrite)
@@ -67,6 +67,9 @@ def compare(
     if comparison.per_class["coverage"].notna().any():
         shown = comparison.per_class.drop(columns=["data", "split"])
         print("", shown.to_string(index=False, float_format="{:.3f}".format, na_rep="-"), sep="\n")
+    if comparison.differences:
+        print("\nDo the runs really differ? (paired tests, on the same test cells)")
+        print(*(f"  {difference.verdict}" for difference in comparison.differences), sep="\n")
     for warning in comparison.warnings:
         log.warning("%s", warning)
     print(f"Page: {page}")
@@ -102,6 +105,7 @@ def export(
 
 def _print_scores(run: "Run") -> None:
     from elnet.reports.rendering import decimal, percent
+    from elnet.reports.runs.false_alarms import alarm_sentences
 
     metrics, lines = run.metrics, list[tuple[str, ...]]()
     if metrics.maps:
@@ -132,6 +136,8 @@ def _print_scores(run: "Run") -> None:
         print(f"  {name:{width}}" + "".join(f"{value:>10}" for value in values))
     if metrics.start:
         print(metrics.start.verdict)
+    for sentence in alarm_sentences(metrics):
+        print(sentence)
     print(f"Report: {run.report_path}", flush=True)
     _warn_if_guessing(metrics, rows)
 

@@ -41,6 +41,7 @@ class Samples:
         coverage: for regions, how well they cover the marked faults.
         legend: for cells that are marked, the classes that a map of them would have.
         grouped_by: what names the modules, for messages.
+        learns_sound_only: a split trains on the sound cells alone, and needs no others.
     """
 
     source: str
@@ -51,6 +52,7 @@ class Samples:
     coverage: Coverage | None = None
     legend: Legend | None = None
     grouped_by: str = "the data"
+    learns_sound_only: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -69,9 +71,15 @@ class Samples:
 
     @property
     def class_counts(self) -> dict[str, int]:
-        """How many cells each class has."""
-        counts = self.task.per_class(self.targets > 0).sum(axis=0)
-        return dict(zip(self.task.classes, counts.tolist(), strict=True))
+        """How many cells each class has, of those that are learnt."""
+        counts = self.learnt_classes.sum(axis=0)
+        return dict(zip(self.task.classes, counts.tolist(), strict=False))
+
+    @property
+    def learnt_classes(self) -> np.ndarray:
+        """``(cells, classes)`` booleans: which cells are of each class that is learnt."""
+        members = self.task.per_class(self.targets > 0)
+        return members[:, :1] if self.learns_sound_only else members
 
     def take(self, positions: np.ndarray) -> "Samples":
         """Select rows by position or by mask."""
@@ -115,6 +123,11 @@ class Samples:
             )
         defective = self.targets[:, ~is_sound].max(axis=1, keepdims=True, initial=0)
         return replace(self, task=Task(), targets=defective)
+
+    def as_verdicts(self, task: Task) -> "Samples":
+        """Keep only whether each cell is defective, for a ``task`` whose maps no mask can score."""
+        rows = self.rows.drop(columns=["marking", "extents"], errors="ignore")
+        return replace(self.as_defect_probability(), task=task, rows=rows, legend=None)
 
     def for_task(self, task: Task) -> "Samples":
         """Express the targets in the outputs of a trained model."""

@@ -66,6 +66,8 @@ def split_samples(samples: Samples, source: DataSource) -> Split:
         ) from error
     rows, held = samples.rows, pd.concat([split.validation.rows, split.test.rows])
     is_free = rows["by_model"].copy()
+    if samples.learns_sound_only:
+        is_free &= samples.targets[:, 0] == 0
     if split.by == "given":
         is_free &= ~rows["subset"].isin([VALIDATION, TEST])
     elif split.by in ("module", "photo", "lab"):
@@ -84,6 +86,8 @@ def _split(samples: Samples, source: DataSource) -> Split:
     rest = np.flatnonzero(~is_test)
     is_validation = _choose_validation(drawn.take(rest), source, by, random)
     train, validation = rest[~is_validation], rest[is_validation]
+    if samples.learns_sound_only:  # Only now, so that it is tested on the same cells as any model.
+        train = train[(samples.targets[train, 0] == 0) & (samples.weights[train] > 0)]
     if source.train_fraction < 1:
         train = train[stratified_mask(drawn.take(train), source.train_fraction, random)]
     take = samples.take
@@ -214,7 +218,7 @@ def _resolve_method(samples: Samples, source: DataSource) -> str:
     if source.split != "auto":
         return source.split
     if has_own and source.fold is None:
-        if not _trains_on_one_class(samples):
+        if samples.learns_sound_only or not _trains_on_one_class(samples):
             return "given"
         log.warning(
             "%s: its own split trains on one class alone, as for anomaly detection, so it is "
@@ -222,7 +226,7 @@ def _resolve_method(samples: Samples, source: DataSource) -> str:
             samples.source,
         )
     groups = samples.rows["group"].to_numpy()
-    members = samples.task.per_class(samples.targets > 0).T
+    members = samples.learnt_classes.T
     spread = min(len(set(groups[is_member])) for is_member in members)
     if modules >= max(needed, MIN_MODULES_FOR_AUTO) and spread > 1:
         return "module"

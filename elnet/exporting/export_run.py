@@ -24,7 +24,7 @@ from elnet.models.base import CellModel
 from elnet.models.checkpoints import load_model
 from elnet.models.estimators.region_classifiers import RegionFeatures
 from elnet.models.estimators.vlad import VladSvmSettings
-from elnet.models.maps.module import MapModel
+from elnet.models.maps.base import MappingModel
 from elnet.runs import Run
 from elnet.runtime.model import (
     CORE_KEY,
@@ -188,7 +188,7 @@ def _difference(model: CellModel, exported: ExportedModel, cells: list[np.ndarra
         features = np.concatenate([proposals.find(cell).features for cell in cells])
         differences = exported.run(features) - model(torch.from_numpy(features)).numpy()
         return float(np.abs(differences).max(initial=0))
-    if isinstance(model, MapModel):
+    if isinstance(model, MappingModel):
         return _difference_of_maps(model, exported, cells)
     resized = np.stack([resize(cell, model.size) for cell in cells])[:, None]
     expected = torch.cat([model(part) for part in torch.from_numpy(resized).split(4)]).numpy()
@@ -203,7 +203,9 @@ def _difference(model: CellModel, exported: ExportedModel, cells: list[np.ndarra
     return float(np.max([through_elnet.max(), np.median(bare)]))
 
 
-def _difference_of_maps(model: MapModel, exported: ExportedModel, cells: list[np.ndarray]) -> float:
+def _difference_of_maps(
+    model: MappingModel, exported: ExportedModel, cells: list[np.ndarray]
+) -> float:
     """Compare the maps and the verdicts, on whole cells, a half cell and one of an odd size."""
     differences = []
     for cell in (*cells[:MAPPED_CELLS], cells[0][: len(cells[0]) // 2]):

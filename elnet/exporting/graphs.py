@@ -14,7 +14,7 @@ from elnet.errors import InputError, first_line
 from elnet.models.base import CellModel
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.estimators.vlad import Vlad
-from elnet.models.maps.module import MapModel
+from elnet.models.maps.base import MappingModel
 from elnet.runtime.model import CORE, MAPS_OUTPUT, OUTPUT, Description
 
 OPSET = 18
@@ -36,7 +36,7 @@ class _FromDescriptors(nn.Module):
 class _WithMaps(nn.Module):
     """A map model with both of its outputs, and the two ends of its `CORE`."""
 
-    def __init__(self, model: MapModel) -> None:
+    def __init__(self, model: MappingModel) -> None:
         super().__init__()
         self.model = model
 
@@ -48,7 +48,7 @@ def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
     """Trace ``model`` from the input that its description names."""
     traced: nn.Module = model
     example, axes = torch.rand(2, 1, *ODD_SIZE), {0: "cells", 2: "h", 3: "w"}
-    if isinstance(model, MapModel):
+    if isinstance(model, MappingModel):
         traced = _WithMaps(model).eval()
     elif description.proposals:
         example, axes = torch.rand(2, model.size), {0: "regions"}

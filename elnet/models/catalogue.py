@@ -14,6 +14,7 @@ from elnet.models.networks.custom import CustomSettings
 from elnet.models.networks.lite0 import Lite0Settings
 from elnet.models.networks.timm_backbone import TimmSettings
 from elnet.models.networks.vgg import Vgg19Settings
+from elnet.models.one_class.settings import OneClassSettings
 from elnet.models.transformers.classifier import Dinov2Settings
 
 AnyModel = Annotated[
@@ -21,6 +22,7 @@ AnyModel = Annotated[
     | Lite0SvmSettings
     | Lite0Settings
     | UnetSettings
+    | OneClassSettings
     | CnnSettings
     | Vgg19Settings
     | TimmSettings

@@ -40,6 +40,8 @@ LEARNT_KEY = "elnet.learnt"
 CORE_KEY, CORE = "elnet.core", ("squares", "square_maps")
 # Among a card's scores: how likely guessing was to do as well on the test cells.
 P_BY_CHANCE = "p_by_chance"
+# Likewise, and only if it is 0: how many test cells were defective.
+DEFECTIVE_TESTED = "defective_test_cells"
 OUTPUT, MAPS_OUTPUT = "probabilities", "maps"
 # The most that the ONNX format can hold in one file.
 MAX_MODEL_BYTES = 2 * 2**30
@@ -134,7 +136,9 @@ class ExportedModel:
 
     @property
     def warning(self) -> str | None:
-        """A sentence for whoever reads its results, if the model is no better than chance."""
+        """A sentence for whoever reads its results, if its test gives no reason to trust it."""
+        if self.description.card.scores.get(DEFECTIVE_TESTED) == 0:
+            return "This model was tested on no defective cell, so it is not known what it finds."
         if not self.description.is_no_better_than_chance:
             return None
         rows = "regions" if self.description.proposals else "cells"
@@ -145,8 +149,10 @@ class ExportedModel:
 
     def warn(self) -> None:
         """Log the `warning`, if there is one."""
-        if self.warning:
+        if self.description.is_no_better_than_chance:
             log.warning("%s: %s Train on more cells, or use another.", self.path, self.warning)
+        elif self.warning:
+            log.warning("%s: %s Try it on some with elnet evaluate.", self.path, self.warning)
 
     @property
     def task(self) -> Task:
@@ -187,7 +193,8 @@ class ExportedModel:
         """Refuse a model that makes no maps."""
         if self.task.maps is None:
             raise InputError(
-                f"{self.path}: makes no maps; leave out --model, or export a run of model=unet"
+                f"{self.path}: makes no maps; leave out --model, or export a run of model=unet "
+                "or one_class"
             )
         return self.task.maps
 

@@ -2,6 +2,7 @@
 
 import logging
 from collections import Counter
+from dataclasses import replace
 
 from elnet.data.copies import copies_in
 from elnet.data.datamodule import CellDataModule
@@ -24,11 +25,13 @@ def say_what_was_understood(data: CellDataModule) -> None:
     split, task = data.split, data.task
     counts: Counter[str] = Counter()
     for part in split.parts.values():
-        counts.update(part.class_counts)
+        counts.update(replace(part, learns_sound_only=False).class_counts)
     maps = f", with maps of {listing(task.maps.classes)}" if task.maps else ""
     log.info("Task: %s (%s)%s", task.kind, TASKS[task.kind], maps)
     log.info("Classes: %s", listing([f"{name} {counts[name]}" for name in task.classes], 40))
     log.info("Sound: %s", _sound(task))
+    if split.train.learns_sound_only:
+        log.info("It learns from the sound training cells alone; the others are left out")
     log.info("Split: %s; %s", split.origin, _groups(split))
 
     if twins := near_twins(task.maps.classes if task.maps else task.classes):

@@ -4,7 +4,6 @@ import hashlib
 import logging
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
-from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from elnet.processes.memory import reuse_freed_memory
 from elnet.runs import Run
 from elnet.runtime.model import ExportedModel
 from elnet.runtime.shipped_models import ELPV
+from elnet.tasks.one_class import ANOMALY
 from elnet.tasks.task import Task
 from elnet.training.devices import Device
 from elnet.training.map_scoring import MappedCell, cells_of, score_cells
@@ -75,10 +75,12 @@ def _mapped(model: ExportedModel, batches: Iterable[Batch]) -> Iterator[MappedCe
 
 def _samples(settings: RunSettings, task: Task, store: CellStore) -> Samples:
     samples = settings.data.load().by_people()
-    if task.maps and samples.legend:
+    marks = samples.legend
+    # An anomaly is no kind of defect, so masks of kinds cannot score its map.
+    if task.maps and marks and (task != ANOMALY or marks.defects == task.maps.defects):
         samples = map_samples(samples, task.maps)
     elif task.maps:  # With no masks, only the verdicts can be scored.
-        samples = replace(samples.as_defect_probability(), task=task)
+        samples = samples.as_verdicts(task)
     else:
         samples = settings.model.rows(samples)
         if samples.features is not None:  # Training leaves out classes that few proposals meet.

@@ -32,19 +32,24 @@ class MappedCell:
 
 @dataclass(frozen=True)
 class MapResults:
-    """``(cells, classes, COUNTS)`` pixel counts, and the cells that were mapped worst, in order."""
+    """``(cells, classes, COUNTS)`` pixel counts, and the cells that were mapped worst, in order.
+
+    Cells that have no masks have no counts, and their worst are those with the worst verdicts.
+    """
 
     legend: Legend
-    counts: np.ndarray
+    counts: np.ndarray | None
     worst: list[Mistake]
 
     @property
-    def scores(self) -> dict[str, MapScores]:
+    def scores(self) -> dict[str, MapScores] | None:
         """Each class's scores."""
-        return score_maps(self.legend.classes, self.counts)
+        return None if self.counts is None else score_maps(self.legend.classes, self.counts)
 
     def table(self) -> pd.DataFrame:
         """Return the counts with a column such as ``crack_marked`` for each, to pool runs by."""
+        if self.counts is None:
+            return pd.DataFrame()
         columns = [f"{name}_{count}" for name in self.legend.classes for count in COUNTS]
         return pd.DataFrame(self.counts.reshape(len(self.counts), -1).round(2), columns=columns)
 
@@ -59,7 +64,7 @@ def cells_of(batch: Batch) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
 
 def score_cells(
     samples: Samples, cells: Iterable[MappedCell], threshold: float = 0.5
-) -> tuple[np.ndarray, MapResults | None]:
+) -> tuple[np.ndarray, MapResults]:
     """Return the cells' probabilities and, if they have masks, how well they were mapped.
 
     A cell is flagged from the probability ``threshold``.
@@ -72,10 +77,15 @@ def score_cells(
     for cell in cells:
         probabilities[cell.row] = cell.probability
         counts[cell.row] = count_pixels(cell.truth, cell.found)
-        if error := _error(counts[cell.row, legend.defect_planes]):
+        if samples.legend is None:
+            error = _error_of_verdict(cell, threshold, samples)
+        else:
+            error = _error(counts[cell.row, legend.defect_planes])
+        if error:
             worst = heapq.nlargest(WORST_SHOWN, [*worst, (error, -cell.row, cell)])
     if samples.legend is None:
-        return probabilities, None
+        shown = [_wrong_verdict(cell, threshold, samples) for *_, cell in worst]
+        return probabilities, MapResults(legend, None, shown)
     shown = [_mistake(cell, counts[cell.row], threshold, samples) for *_, cell in worst]
     return probabilities, MapResults(legend, counts, shown)
 
@@ -84,6 +94,23 @@ def _error(counts: np.ndarray) -> float:
     """Sum each defect's wrong pixels, by their root so that areas do not drown out lines."""
     marked, found, _, marked_near, found_near = counts[:, :5].T
     return float(np.sqrt((marked - marked_near + found - found_near).clip(min=0)).sum())
+
+
+def _error_of_verdict(cell: MappedCell, threshold: float, samples: Samples) -> float:
+    is_defective = bool(samples.targets[cell.row, 0] > 0)
+    is_wrong = is_defective != (cell.probability >= threshold)
+    return float(is_wrong * abs(cell.probability - is_defective) * samples.weights[cell.row])
+
+
+def _wrong_verdict(cell: MappedCell, threshold: float, samples: Samples) -> Mistake:
+    task, target, found = samples.task, samples.targets[cell.row], np.array([cell.probability])
+    assert task.maps is not None
+    return Mistake(
+        image=samples.rows["image"].iloc[cell.row],
+        picture=side_by_side(cell.image, None, cell.found, task.maps),
+        labelled=task.describe(target > 0, target),
+        predicted=task.describe(found >= threshold, found),
+    )
 
 
 def _mistake(cell: MappedCell, counts: np.ndarray, threshold: float, samples: Samples) -> Mistake:

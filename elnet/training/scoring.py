@@ -17,7 +17,9 @@ from elnet.data.loading import Loading, in_order
 from elnet.data.samples import Samples
 from elnet.io.tables.table import write_table
 from elnet.models.base import CellModel
-from elnet.models.maps.module import MapModel, own_parts
+from elnet.models.maps.base import MappingModel
+from elnet.models.maps.module import own_parts
+from elnet.models.one_class.module import OneClassModel
 from elnet.models.transformers.classifier import TokenClassifier
 from elnet.processes.console import progress
 from elnet.reports.pictures.display import displayable
@@ -123,13 +125,16 @@ def predict_samples(
 ) -> Predictions:
     """Run the model over every cell once, in this process."""
     batches = in_order(samples, store, model.settings.batch_size, loading)
-    if isinstance(model, MapModel):
-        mapped = _mapped(model, progress(batches, "Scoring"))
-        probabilities, maps = score_cells(samples, mapped, model.threshold)
+    sharing = (
+        model.scoring() if isinstance(model, TokenClassifier | OneClassModel) else nullcontext()
+    )
+    if isinstance(model, MappingModel):
+        with sharing:
+            mapped = _mapped(model, progress(batches, "Scoring"))
+            probabilities, maps = score_cells(samples, mapped, model.threshold)
         return Predictions(samples, probabilities, model.settings.label, model.threshold, maps=maps)
     # Filled in place: small arrays kept between large ones would fragment the heap.
     probabilities = np.empty_like(samples.targets)
-    sharing = model.scoring() if isinstance(model, TokenClassifier) else nullcontext()
     with sharing, torch.inference_mode(), HiddenLayer(model, len(samples)) as hidden:
         for batch in progress(batches, "Scoring"):
             found = model(batch["image"].to(model.device))
@@ -139,7 +144,7 @@ def predict_samples(
     )
 
 
-def _mapped(model: MapModel, batches: Iterable[Batch]) -> Iterator[MappedCell]:
+def _mapped(model: MappingModel, batches: Iterable[Batch]) -> Iterator[MappedCell]:
     for batch in batches:
         with torch.inference_mode():
             scores, logits = model.judge(move_data_to_device(batch, model.device))

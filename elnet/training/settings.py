@@ -97,6 +97,15 @@ class RunSettings(Settings):
     logger: AnyLogger = CsvLogging()
     callbacks: dict[str, Part | None] = Field(default_factory=dict)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _one_class_takes_a_flat_folder(cls, values: Any) -> Any:
+        match values:
+            case {"model": {"kind": "one_class"}, "data": {"kind": "folder"} as data}:
+                all_sound = data.get("all_sound") or "if_flat"
+                return {**values, "data": {**data, "all_sound": all_sound}}
+        return values
+
     @model_validator(mode="after")
     def _only_maps_take_what_is_for_maps(self) -> Self:
         if self.model.kind != "unet" and self.extras:

@@ -40,10 +40,11 @@ def outlined(picture: np.ndarray, planes: np.ndarray, legend: Legend) -> np.ndar
 
 
 def side_by_side(
-    image: np.ndarray, marked: np.ndarray, found: np.ndarray, legend: Legend
+    image: np.ndarray, marked: np.ndarray | None, found: np.ndarray, legend: Legend
 ) -> np.ndarray:
-    """Return one BGR picture of a cell: bare, with its truth, and with its prediction."""
+    """Return one BGR picture of a cell: bare, with its truth if known, and with its prediction."""
     picture = displayable(image, max(image.shape))
-    panels = [outlined(picture, planes, legend) for planes in (np.zeros_like(found), marked, found)]
+    panels = [outlined(picture, planes, legend) for planes in (marked, found) if planes is not None]
+    bare = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
     gap = np.full((len(picture), PANEL_GAP, 3), 255, dtype=np.uint8)
-    return np.hstack([panels[0], gap, panels[1], gap, panels[2]])
+    return np.hstack([bare, *(part for panel in panels for part in (gap, panel))])

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from sklearn.metrics import precision_recall_curve, roc_curve
 
-from elnet.tasks.metrics import Reliability, is_chance, reliability
-from elnet.reports.pictures.plots import Plot, plot
-from elnet.reports.pictures.maps import class_colours
-from elnet.reports.rendering import write_page
 from elnet.reports.pictures.display import data_uri, jpeg
+from elnet.reports.pictures.maps import class_colours
+from elnet.reports.pictures.plots import Plot, plot
+from elnet.reports.rendering import write_page
+from elnet.reports.runs.false_alarms import alarm_sentences
 from elnet.runs import Metrics, Run
+from elnet.tasks.metrics import Reliability, is_chance, reliability
 from elnet.tasks.task import Task
 
 WORST_SHOWN = 12
@@ -88,7 +89,8 @@ def write_run_page(
         plots.append(plot("ROC by wafer type, weighted", partial(_draw_roc, wafers, log=True)))
     found = reliability(metrics.task, tested.targets, tested.probabilities, tested.weights)
     caption = f"Reliability, weighted: the expected calibration error is {found.error:.3f}"
-    plots.append(plot(caption, partial(_draw_reliability, found)))
+    if not metrics.tests_only_sound_cells:
+        plots.append(plot(caption, partial(_draw_reliability, found)))
     if embedding is not None:
         draw = partial(_draw_embedding, metrics.task, tested, embedding)
         plots.append(plot("t-SNE of the last hidden layer, by label", draw))
@@ -101,6 +103,7 @@ def write_run_page(
         "run.html",
         metrics=metrics,
         is_chance=is_chance(metrics.p_by_chance),
+        alarms=alarm_sentences(metrics),
         plots=plots,
         mistakes=mistakes,
         colours=class_colours(metrics.task.maps) if metrics.task.maps else {},
