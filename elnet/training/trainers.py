@@ -17,6 +17,7 @@ from elnet.errors import InputError, first_line, listing
 from elnet.models.base import CellModel
 from elnet.models.networks.module import NetworkModel
 from elnet.models.networks.settings import NetworkSettings
+from elnet.models.precision import has_quick_bfloat16
 from elnet.processes.memory import reuse_freed_memory
 from elnet.runs import Run
 from elnet.training.checkpoints import BestAndLast, SafeCheckpointIO
@@ -109,9 +110,9 @@ def _for_network(
 def _precision(options: TrainerSettings, network: NetworkSettings, device: Device) -> Precision:
     if options.precision != "auto":
         return options.precision
+    has_bfloat16 = has_quick_bfloat16(device.kind)
     if device.kind == "cuda":
-        return "bf16-mixed" if torch.cuda.is_bf16_supported(False) else "16-mixed"
-    has_bfloat16 = device.kind == "cpu" and torch.cpu.get_capabilities().get("avx512_bf16", False)
+        return "bf16-mixed" if has_bfloat16 else "16-mixed"
     return "bf16-mixed" if has_bfloat16 and network.gains_from_cpu_bfloat16 else "32-true"
 
 
