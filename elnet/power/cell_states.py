@@ -38,7 +38,7 @@ FRAME_SCORES, FRAME_STEPS = (1.5, 3.5), (0.04, 0.1)
 # A wafer's own marks may dim a part to the first of these shares, but not to the second.
 SHALLOW_LEVELS = (0.7, 0.3)
 # The least light that can be told from none.
-FAINT = 0.01
+FAINT = 0.02
 
 _DEPTHS = np.array([NormalDist().inv_cdf((part + 0.5) / PARTS) for part in range(PARTS)])
 
@@ -157,7 +157,8 @@ def series_curves(shares: np.ndarray, current: float) -> np.ndarray:
 
 def junction_voltage(current: float, level: np.ndarray) -> np.ndarray:
     """Return the volts across a cell that gives `level` of a sound one's light at `current`."""
-    return np.asarray(THERMAL_VOLTAGE * np.log(level * current * PHOTOCURRENT / SATURATION_CURRENT))
+    amperes = level.clip(min=FAINT) * current * PHOTOCURRENT
+    return np.asarray(THERMAL_VOLTAGE * np.log(amperes / SATURATION_CURRENT))
 
 
 def cell_voltages(curves: np.ndarray, kept: np.ndarray, leak: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from elnet.power.ramp import ramp
 from elnet.simulation.diode import PHOTOCURRENT
 
 # Under these levels a cell goes black, and then shows only the least that its shunt can be.
-BLACK_LEVELS = (0.1, 0.0)
+BLACK_LEVELS = (0.2, 0.0)
 # Two photos tell the causes apart if one has this many times the other's current.
 MIN_CURRENT_RATIO = 2
 

@@ -10,7 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from elnet.power import explanations
-from elnet.power.cell_states import CellLight, cell_voltages, series_curves, split_light, without_wafer
+from elnet.power.cell_states import (
+    CellLight,
+    cell_voltages,
+    series_curves,
+    split_light,
+    without_wafer,
+)
 from elnet.power.conditions import Conditions as Conditions
 from elnet.power.dim_cells import (
     LIKELY,
@@ -32,7 +38,7 @@ USUAL_CURRENT, LOW_CURRENT = 1.0, 0.2
 # Cells look dim mostly at a low current, so an unknown one is taken as this for their shunts.
 USUAL_SHUNT_CURRENT = 0.5
 # The glare, and the unevenness of a sound cell, lie within these factors of their estimates.
-GLARE_FACTORS = (0.5, 2.0)
+GLARE_FACTORS, UNSEEN_GLARE_FACTORS = (0.5, 2.0), (0.0, 4.0)
 LEAST_ALLOWANCE, MOST_ALLOWANCE = 0.4, 1.8
 # The more of a module is at the sensor's limit, the further past that limit it may be.
 OVERFLOW_PER_CLIPPED = 3
@@ -211,8 +217,9 @@ def _readings(
         # A dip needs more resistance at a lower current, so it is more likely the wafer's.
         resistive=min(1, known.current or USUAL_CURRENT) ** 0.5,
     )
+    glares = UNSEEN_GLARE_FACTORS if light.halo is None else GLARE_FACTORS
     doubts = {
-        "glare": [replace(likely, glare=factor) for factor in GLARE_FACTORS],
+        "glare": [replace(likely, glare=factor) for factor in glares],
         "grain": [
             replace(likely, allowance=MOST_ALLOWANCE, resistive=likely.resistive / 2),
             replace(likely, allowance=LEAST_ALLOWANCE, resistive=likely.resistive**0.5),

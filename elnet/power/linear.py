@@ -10,8 +10,9 @@ from elnet.power.ramp import ramp
 
 Response = str | float
 SRGB_GAMMA = 2.2
-# The gammas that are weighed, and how far a camera strays from its kind's, in their logarithm.
-GAMMAS, GAMMA_SCATTER = np.geomspace(0.75, 2.95, 18), 0.12
+# The gammas that are weighed, and how far a camera strays from its kind's, in their logarithm:
+# sensors are all but exactly linear, and tone curves differ.
+GAMMAS, LINEAR_SCATTER, CURVE_SCATTER = 1.07 ** np.arange(-2, 17), 0.04, 0.12
 # The odds that a picture of each origin is linear.
 LINEAR_ODDS = {"sensor": 50.0, "camera": 0.01}
 # A gamma lifts faint light. So the odds of any other picture rise, by up to these factors, as the
@@ -44,7 +45,11 @@ class ResponseGuess:
 
 
 def linear_light(
-    light: ModuleLight, response: Response, black: float | None = None, glare: float = 1.0, overflow: float = 1.0
+    light: ModuleLight,
+    response: Response,
+    black: float | None = None,
+    glare: float = 1.0,
+    overflow: float = 1.0,
 ) -> np.ndarray:
     """Return ``(rows, cols, parts)`` light, in which the brighter cells average 1.
 
@@ -88,8 +93,8 @@ def guess_response(light: ModuleLight, black: float | None = None) -> ResponseGu
     """
     logs, odds = np.log(GAMMAS), _linear_odds(light)
     weights = sum(
-        share * np.exp(-(((logs - np.log(gamma)) / GAMMA_SCATTER) ** 2) / 2)
-        for share, gamma in ((odds, 1), (1, SRGB_GAMMA))
+        share / scatter * np.exp(-(((logs - np.log(gamma)) / scatter) ** 2) / 2)
+        for share, gamma, scatter in ((odds, 1, LINEAR_SCATTER), (1, SRGB_GAMMA, CURVE_SCATTER))
     )
     levels = (light.levels - (black or 0)).clip(min=0).reshape(-1, light.levels.shape[2])
     levels = levels / light.white + TINY

@@ -9,7 +9,6 @@ import argparse
 import time
 from itertools import product
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -57,10 +56,11 @@ def load_series(folder: Path, workers: int | None) -> None:
     is_inside = (low <= lost.clip(min=0)) & (lost <= high)
     print(f"  inside the interval: {is_inside.sum()}; it is {(high - low).mean():.1f} W wide")
 
-    errors = []
-    for per_halo, spread in GLARE_CHOICES:
-        with patch.multiple(linear, GLARE_PER_HALO=per_halo, GLARE_SPREAD=spread):
-            errors.append(np.abs((losses(lights) * watts_per_point)[:, 0] - lost))
+    errors, shipped = [], (linear.GLARE_PER_HALO, linear.GLARE_SPREAD)
+    for choice in GLARE_CHOICES:
+        linear.GLARE_PER_HALO, linear.GLARE_SPREAD = choice
+        errors.append(np.abs((losses(lights) * watts_per_point)[:, 0] - lost))
+    linear.GLARE_PER_HALO, linear.GLARE_SPREAD = shipped
     by_choice, held_out = np.array(errors), np.empty(len(table))
     for module in table["module"].unique():
         is_out = (table["module"] == module).to_numpy()
