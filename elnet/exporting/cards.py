@@ -9,7 +9,7 @@ from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.io.elpv import elpv_root
 from elnet.maps.scores import score_columns
-from elnet.models.transformers.pretrained import PRETRAINED, origin_of
+from elnet.models.transformers.pretrained import DINOV2, PRETRAINED, origin_of
 from elnet.runs import Run
 from elnet.runtime.model import DEFECTIVE_TESTED, P_BY_CHANCE, Card
 from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
@@ -47,12 +47,14 @@ def terms_of(
 def _backbone_terms(settings: RunSettings) -> str | None:
     """Name the transformer whose weights the file holds, and their licence."""
     model = settings.model.model_dump()
-    if model["kind"] not in ON_TRANSFORMERS or model["weights"] == "none":
+    is_encoder = model.get("encoder") == DINOV2 and not model["network"]
+    if not (is_encoder or model["kind"] in ON_TRANSFORMERS) or model["weights"] == "none":
         return None
-    if model["weights"] == PRETRAINED:
-        return f"its backbone is {origin_of(model['name'])}"
+    name = DINOV2 if is_encoder else model["name"]
+    if model["weights"] in (PRETRAINED, "imagenet"):
+        return f"its backbone is {origin_of(name)}"
     return (
-        f"its backbone is {model['name']} with the weights of {Path(model['weights']).name}, "
+        f"its backbone is {name} with the weights of {Path(model['weights']).name}, "
         "whose terms apply too"
     )
 
