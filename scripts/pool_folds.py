@@ -30,7 +30,9 @@ def main() -> None:
         targets = np.array([[name in own for name in task.classes] for own in labels])
     found, weights = cells[list(task.outputs)].to_numpy(), cells["weight"].to_numpy()
     scores = score(task, targets, found, threshold, weights)
+    plain = score(task, targets, found, threshold, np.ones_like(weights))
     print(f"{len(cells)} cells: accuracy {scores.accuracy:.1%}, AUC {scores.roc_auc:.3f}")
+    print(f"unweighted accuracy {plain.accuracy:.1%}")
     print(f"calibration error {reliability(task, targets, found, weights).error:.3f}")
     print("F1:", ", ".join(f"{name} {one.f1:.3f}" for name, one in scores.per_class.items()))
 

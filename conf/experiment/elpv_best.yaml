@@ -7,7 +7,6 @@ defaults:
 data:
   validation_size: 0.1 # it only sets the temperature, as the last epoch is kept
 trainer:
-  max_epochs: 10
   precision: 32-true # so that folds and seeds share their tokens, as test cells need these anyway
 model:
   blocks: [8, 9]

@@ -60,7 +60,7 @@ def warn_if_slow(model: NetworkModel, cells: float, options: TrainerSettings) ->
     """Time one small step on this CPU, and say so if the whole run will be long."""
     if model.is_foreign:  # The user's network may not bear copying.
         return
-    if isinstance(model, TokenClassifier):  # It is quick once its first epoch has filled the cache.
+    if isinstance(model, TokenClassifier):  # One step says nothing of those that use the cache.
         return
     probe = copy.deepcopy(model).train()
     side = model.size

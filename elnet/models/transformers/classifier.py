@@ -72,9 +72,9 @@ class Dinov2Settings(NetworkSettings):
 
 
 class TokenClassifier(NetworkModel):
-    """Takes its frozen tokens from the disk's cache under a Trainer, and in `scoring`.
+    """Uses the cache of tokens while a Trainer fits, validates or tests it, and in `scoring`.
 
-    At any other time it computes them, in full precision, and writes nothing.
+    At any other time it computes its tokens, and writes nothing.
     """
 
     settings: Dinov2Settings

@@ -8,6 +8,7 @@ from elnet.models.networks.mixstyle import MixStyle
 DETECTORS_PER_OUTPUT = 4
 # A short crack covers about this many patches, and the mean over the cell would hide it.
 STRONGEST = 4
+MOMENTUM = 0.1
 
 
 class TokenHead(nn.Module):
@@ -37,6 +38,9 @@ class TokenHead(nn.Module):
 
     def evidence(self, tokens: torch.Tensor) -> torch.Tensor:
         """Return each detector's mean over the cell, then its mean over its strongest patches."""
+        if self.training:  # Or a short training would end with some of the initial 0 and 1 left.
+            seen = int(self.standardise.get_buffer("num_batches_tracked"))
+            self.standardise.momentum = max(MOMENTUM, 1 / (seen + 1))
         tokens = tokens.to(self._working_type(tokens), memory_format=torch.channels_last)
         hidden = self.reduce(self.disturb(self.standardise(tokens))).relu()
         found = self.detect((hidden + self.neighbours(hidden)).relu()).float().flatten(2)
