@@ -17,7 +17,8 @@ SWEPT = "hydra.sweeper.params."
 
 def wishes_of(call: Call) -> dict[str, str]:
     """Return each key that the call or its overlays set, with its value or values as text."""
-    folders, wishes = [CONF, *_own_folders(call)], {}
+    folders = [CONF, *_own_folders(call)]
+    wishes: dict[str, str] = {}
     for group in OVERLAYS:
         for name in (value_of(group, call.overrides) or "").split(","):
             wishes |= _set_by(group, name, folders)
@@ -52,7 +53,7 @@ def _set_by(
     config = next(filter(None, map(_read, files)), None)
     if config is None:
         return {"model": "?"}  # A file that only Hydra can find, or judge, may choose one.
-    wishes = {}
+    wishes: dict[str, str] = {}
     for base in config.get("defaults") or []:
         if isinstance(base, str):
             wishes |= _set_by(group, base, folders, (*seen, name))
