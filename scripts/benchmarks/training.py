@@ -1,4 +1,4 @@
-"""Time to 86 % weighted accuracy on ELPV: elnet, then a plain fine-tune of the same backbone.
+"""Time to 86 % weighted accuracy on ELPV: model=lite0_svm, then a plain fine-tune of its backbone.
 
 Usage: python scripts/benchmarks/training.py [OVERRIDES FOR ELNET...]
 
@@ -28,6 +28,7 @@ from elnet.runs import Run
 from elnet.tasks.metrics import score
 from elnet.training.process_setup import quiet_libraries
 
+MODEL = "model=lite0_svm"
 GOAL = 0.86
 BACKBONE_WIDTH = 1280
 CHECKS_PER_EPOCH = 4
@@ -92,7 +93,7 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         # In a process of its own, as elnet tunes the allocator and the plain side must not gain.
-        command = [sys.executable, "-m", "elnet", "train", f"output_dir={scratch}"]
+        command = [sys.executable, "-m", "elnet", "train", MODEL, f"output_dir={scratch}"]
         subprocess.run([*command, *options.overrides], check=True, capture_output=True)
         run = Run(Path(scratch))
         metrics, tested = run.metrics, pd.read_csv(run.predictions_path)["image"]
