@@ -11,6 +11,6 @@ model:
   size: 280 # pixels on a cell's long side
   block: 8 # whose tokens describe a patch
   patches: 12000 # of sound cells, that it keeps to compare with
-  bfloat16: true # a run is twice as quick on a processor that has it; exports never use it
+  bfloat16: true # for the training cells only, on a processor that is quicker at it
   cache_gb: 8 # for tokens on disk
   batch_size: 8

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from elnet.errors import InputError
+from elnet.errors import InputError, listing
 from elnet.io.files import refuse_existing
 from elnet.io.locks import locked
 from elnet.io.paths import natural_order
@@ -111,7 +111,7 @@ def compare(*runs: str | PathLike[str]) -> Comparison:
     return Comparison(
         table,
         _summarise(table, ranked_by),
-        _warnings(scores, configs),
+        _warnings(scores, configs) + _of_sound_tests(scores),
         tuple(skipped),
         _per_class(table, scores),
         pd.DataFrame([varied[position] for position in order], index=table.index),
@@ -223,6 +223,15 @@ def _warnings(scores: dict[str, Metrics], configs: Sequence[dict[str, Any]]) -> 
         f"the test sets differ ({count} among {len(scores)} runs), so only runs with the same "
         f"test_set compare directly; {_why_tests_differ(runs, configs, splits)}",
     )
+
+
+def _of_sound_tests(scores: dict[str, Metrics]) -> tuple[str, ...]:
+    runs = [run for run, metrics in scores.items() if metrics.tests_only_sound_cells]
+    warning = (
+        f"no test cell of {listing(runs, 3)} is defective, so a model that flags nothing would "
+        "rank first; score them on cells of both kinds with elnet evaluate"
+    )
+    return (warning,) * bool(runs)
 
 
 def _why_tests_differ(

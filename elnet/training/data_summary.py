@@ -31,7 +31,7 @@ def say_what_was_understood(data: CellDataModule) -> None:
     log.info("Classes: %s", listing([f"{name} {counts[name]}" for name in task.classes], 40))
     log.info("Sound: %s", _sound(task))
     if split.train.learns_sound_only:
-        log.info("It learns from the sound training cells alone; the others are left out")
+        log.info("It learns from sound cells alone; no defective training cell is used or counted")
     log.info("Split: %s; %s", split.origin, _groups(split))
 
     if twins := near_twins(task.maps.classes if task.maps else task.classes):

@@ -52,6 +52,7 @@ def test_a_flat_folder_says_what_its_few_cells_cannot_show(run, cli):
         assert "on 4 held-out sound cells, which are too few" in text
         assert "No test cell is defective" in text
     assert run.metrics.test.weighted.roc_auc is None
+    assert "flags nothing would rank first" in elnet.compare(run.folder).warnings[0]
 
 
 @pytest.mark.parametrize("turn", [np.asarray, np.transpose])

@@ -59,9 +59,9 @@ class OneClassModel(MappingModel):
         self._cached: CachedTokens | None = None
 
     @contextmanager
-    def scoring(self) -> Iterator[None]:
+    def scoring(self, bfloat16: bool = False) -> Iterator[None]:
         """Take tokens from the disk's cache, and add to it, until the block ends."""
-        self._use_cache()
+        self._use_cache(bfloat16)
         try:
             yield
         finally:
@@ -81,7 +81,8 @@ class OneClassModel(MappingModel):
                 "give Trainer.fit the datamodule from elnet.prepare"
             )
         self.backbone.eval()
-        with torch.no_grad(), self.scoring():
+        bfloat16 = self.settings.bfloat16 and has_quick_bfloat16(self.device.type)
+        with torch.no_grad(), self.scoring(bfloat16):
             self._fill_bank(data)
         self.limit.fill_(0)  # Until validation, the logits are the distances themselves.
         self.gain.fill_(1)
@@ -90,7 +91,7 @@ class OneClassModel(MappingModel):
         self.trainer.should_stop = True
 
     def on_validation_epoch_start(self) -> None:
-        self._use_cache()
+        self._use_cache(bfloat16=False)  # The threshold must hold in the export.
 
     def validation_step(self, batch: Batch, batch_idx: int) -> None:
         if not self.trainer.sanity_checking:  # Then the bank is still empty.
@@ -109,10 +110,9 @@ class OneClassModel(MappingModel):
             self._held = [((distances - self.limit.cpu()) * self.gain.cpu(), targets, weights)]
         super().on_validation_epoch_end()
 
-    def _use_cache(self) -> None:
-        in_bfloat16 = self.settings.bfloat16 and has_quick_bfloat16(self.device.type)
+    def _use_cache(self, bfloat16: bool) -> None:
         room = self.settings.cache_gb
-        self._cached = CachedTokens(self.backbone_input, self.backbone, in_bfloat16, room)
+        self._cached = CachedTokens(self.backbone_input, self.backbone, bfloat16, room)
 
     def _fill_bank(self, data: CellDataModule) -> None:
         random = torch.Generator().manual_seed(data.seed)

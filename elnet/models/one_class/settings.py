@@ -12,7 +12,7 @@ from elnet.models.one_class.module import OneClassModel
 from elnet.models.settings import ModelSettings
 from elnet.models.transformers.backbone import TokenBackbone
 from elnet.models.transformers.cached_tokens import DEFAULT_GIGABYTES
-from elnet.models.transformers.pretrained import DINOV2
+from elnet.models.transformers.pretrained import DINOV2, PRETRAINED
 from elnet.tasks.one_class import ANOMALY
 from elnet.tasks.task import Task
 
@@ -26,14 +26,14 @@ class OneClassSettings(ModelSettings):
         weights: ``pretrained`` for the publisher's, from the hub; ``none``; or a file.
         block: whose tokens describe a patch, counted from 1.
         patches: how many the bank keeps.
-        bfloat16: let a run compute tokens in it, on a processor that is quicker at it.
+        bfloat16: compute the bank's tokens in it, on a processor that is quicker at it.
         cache_gb: the most that tokens may take on disk; 0 keeps none.
     """
 
     kind: Literal["one_class"] = "one_class"
     false_alarms: float = Field(default=0.05, gt=0, le=0.5)
     name: str = DINOV2
-    weights: str = "pretrained"
+    weights: str = PRETRAINED
     size: int = Field(default=280, ge=56, le=1024)
     block: PositiveInt = 8
     patches: int = Field(default=12_000, gt=0, le=100_000)
