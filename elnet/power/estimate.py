@@ -181,8 +181,11 @@ def estimate_loss(
     levels = [cells.level for cells in photos.cells(likely)]
     is_dim = (levels[own] < DIM_LEVEL) & ~is_dead
     kept = (AMPERES * volts).max(axis=2) / (AMPERES * _SOUND_VOLTS).max() * ~is_dead
+    percent, low, high = np.clip([percent, percent - down, percent + up], 0, 100).round(2).tolist()
     return Loss(
-        *np.clip([percent, percent - down, percent + up], 0, 100).round(2).tolist(),
+        percent,
+        low,
+        high,
         cell_light=linear_light(light, likely.responses[own], known.black).mean(axis=2).round(3),
         cell_loss_percent=(100 * (1 - kept)).clip(0, 100).round(2),
         is_dim=is_dim,

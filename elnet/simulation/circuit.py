@@ -53,10 +53,11 @@ class Wiring:
             return [[np.s_[:, :]]]
         length = max(rows, cols)
         ends = (0, length // 2, length) if self.is_cut else (0, length)
-        step = 1 if rows <= cols else -1
+        halves = [slice(*bounds) for bounds in pairwise(ends)]
+        groups = [slice(*bounds) for bounds in pairwise(accumulate(self.strings, initial=0))]
         return [
-            [(slice(*across), slice(*along))[::step] for along in pairwise(ends)]
-            for across in pairwise(accumulate(self.strings, initial=0))
+            [(group, half) if rows <= cols else (half, group) for half in halves]
+            for group in groups
         ]
 
 

@@ -43,7 +43,8 @@ def load_series(folder: Path, workers: int | None) -> None:
     table = pd.read_csv(folder / "measurements.csv")
     table["nameplate"] = table.groupby("module")["pmp"].transform("first")
     table = table[table["step"] > 0]
-    lights = list(in_parallel(light_of, [folder / image for image in table["image"]], workers))
+    photos = [folder / image for image in table["image"]]
+    lights = list(in_parallel(light_of, photos, workers, min_per_worker=2))
     lost = (table["nameplate"] - table["pmp"]).to_numpy()
     watts_per_point = table[["nameplate"]].to_numpy() / 100
 
@@ -74,7 +75,7 @@ def load_series(folder: Path, workers: int | None) -> None:
 def folder_losses(folder: Path, workers: int | None) -> pd.DataFrame:
     """Return the loss and its interval for each photo in which a module is found."""
     photos = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".jpg")
-    lights = zip(photos, in_parallel(light_of, photos, workers), strict=True)
+    lights = zip(photos, in_parallel(light_of, photos, workers, min_per_worker=2), strict=True)
     found = {photo.stem: light for photo, light in lights if light}
     return pd.DataFrame(losses(list(found.values())), list(found), ["loss", "low", "high"])
 
