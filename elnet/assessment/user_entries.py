@@ -1,5 +1,6 @@
 """What the user has told a report, which its folder keeps so that later photos do not undo it."""
 
+import base64
 import logging
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -19,12 +20,17 @@ BRIEF = "report.json"
 
 @dataclass(frozen=True)
 class Brief:
-    """The criteria, the site, a person's corrections, and what was entered for the loss."""
+    """The criteria, the site, a person's corrections, and what was entered for the loss.
+
+    Attributes:
+        logo: a PNG in base 64, or empty.
+    """
 
     criteria: Criteria = field(default_factory=Criteria.read)
     site: Site = field(default_factory=Site)
     corrections: Corrections = field(default_factory=dict)
     entered: Entered = field(default_factory=Entered)
+    logo: str = ""
 
     @classmethod
     def load(cls, folder: Path) -> "Brief":
@@ -42,14 +48,16 @@ class Brief:
             entered = Entered(**stored.get("entered", {}))  # Format 1 had none.
             for entries in (entered.folder, *entered.photos.values()):
                 checked(**entries)
-            return cls(criteria, Site(**stored["site"]), corrections, entered)
+            logo = stored.get("logo", "")
+            base64.b64decode(logo, validate=True)
+            return cls(criteria, Site(**stored["site"]), corrections, entered, logo)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path}: damaged; run elnet report with --reset") from error
 
     def save(self, folder: Path) -> None:
         """Keep it for the next report."""
         parts = {"criteria": self.criteria.text, "site": asdict(self.site)}
-        parts["entered"] = asdict(self.entered)
+        parts |= {"entered": asdict(self.entered), "logo": self.logo}
         stored = {"format_version": BRIEF_FORMAT, **parts, "corrections": self.corrections}
         write_json(folder / BRIEF, stored, indent=None)
 
@@ -60,5 +68,6 @@ class Brief:
             "criteria": not self.criteria.is_default,
             "site": bool(self.site.rows),
             "labels": bool(self.corrections),
+            "logo": bool(self.logo),
             **{name.replace("_", "-"): True for name in self.entered.folder},
         }

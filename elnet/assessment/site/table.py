@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -16,8 +15,7 @@ from elnet.io.tables.numbers import to_number
 from elnet.io.tables.quantities import in_base_unit
 from elnet.io.tables.table import MISSING, Table, plain, read_table
 from elnet.io.tables.units import BRACKETED, split_unit
-
-Row = dict[str, Any]
+from elnet.reports.site.cell_data import Row
 
 PHOTO = (
     *("photo", "image", "file", "filename", "path", "picture", "photo file", "image file"),
@@ -67,6 +65,8 @@ HEADING = {
     "date": ("date", "inspection date"),
     "current": CURRENT,
     "isc": ISC,
+    "number": ("report number", "report no", "report nr"),
+    "remarks": (),  # A table's own are often about single modules, and not meant for the client.
 }
 # In place of a photo, these mark a row that adds the others up.
 TOTALS = ("total", "totals", "sum", "summe", "gesamt", "totale", "totaal", "average")
@@ -82,7 +82,7 @@ class Site:
     """A site table as read.
 
     Attributes:
-        heading: the title, client, operator, date, current and Isc, as far as they are given.
+        heading: the entries of `HEADING`, as far as they are given.
         rows: ``line``, and ``photo``, which may be empty; and what is given of `SITE_COLUMNS`,
             `ROW_ENTRIES`, ``date``, and ``number`` with its ``number_header``.
     """

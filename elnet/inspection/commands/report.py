@@ -1,5 +1,6 @@
 """``elnet report``: an inspection's tables, page, workbook and PDF, from its records alone."""
 
+import base64
 import json
 import logging
 import tempfile
@@ -29,11 +30,12 @@ from elnet.inspection.store.model_summary import recovered, with_unseen_labs
 from elnet.inspection.store.moved_photos import without_gone
 from elnet.inspection.store.records import PhotoRecord, Record, Row, photo_name
 from elnet.io.files import unwritable, write_bytes
+from elnet.io.images.logo import read_logo
 from elnet.io.locks import locked
 from elnet.reports.site.cell_data import marks_of
 from elnet.reports.site.content import Inspection
 from elnet.reports.site.method import ModelSummary
-from elnet.reports.site.page import write_inspection_page
+from elnet.reports.site.page import write_client_page, write_inspection_page
 from elnet.reports.site.pdf import write_inspection_pdf
 from elnet.reports.site.workbook import write_inspection_workbook
 from elnet.settings import parse_settings
@@ -43,6 +45,7 @@ log = logging.getLogger(__name__)
 Place = str | PathLike[str]
 
 PAGE, PDF, WORKBOOK = "report.html", "report.pdf", "report.xlsx"
+CLIENT_PAGE = "report-client.html"
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class Request:
     Attributes:
         entries: for the loss.
         photos: those that the entries are of; None for the whole folder.
+        logo: as `Brief` keeps it; None to keep the folder's.
     """
 
     criteria: Criteria | None
@@ -61,6 +65,8 @@ class Request:
     pdf: bool
     entries: Entries
     photos: tuple[Path, ...] | None = None
+    logo: str | None = None
+    client_page: bool = False
 
     @classmethod
     def of(
@@ -71,6 +77,8 @@ class Request:
         heading: Mapping[str, str | None] | None = None,
         pdf: bool = False,
         entries: Entries | None = None,
+        logo: Place | None = None,
+        client_page: bool = False,
     ) -> "Request":
         """Read what can be read without the inspection."""
         given = {key: str(value) for key, value in (heading or {}).items() if value is not None}
@@ -78,6 +86,7 @@ class Request:
             raise InputError(f"heading: has no '{key}'; {suggest(key, HEADING)}")
         of_heading = checked(**{key: given.pop(key, None) for key in ROW_ENTRIES})
         files = [labels] if isinstance(labels, str | PathLike) else labels or ()
+        no_logo = None if logo is None else ""
         return cls(
             None if criteria is None else Criteria.read(Path(criteria)),
             None if site is None else Site.read(Path(site)),
@@ -85,6 +94,8 @@ class Request:
             given,
             pdf,
             of_heading | (entries or {}),
+            logo=base64.b64encode(read_logo(Path(logo))).decode() if logo else no_logo,
+            client_page=client_page,
         )
 
 
@@ -95,7 +106,9 @@ def report(
     criteria: Place | None = None,
     site: Place | None = None,
     heading: Mapping[str, str | None] | None = None,
+    logo: Place | None = None,
     pdf: bool = False,
+    client_page: bool = False,
     current: str | None = None,
     isc: str | float | None = None,
     response: str | float | None = None,
@@ -115,8 +128,11 @@ def report(
             where two label one cell, the later holds.
         criteria: the limits of each grade; a folder's ``criteria.yaml`` has the defaults.
         site: a table of each photo's serial number, string, position and nameplate power.
-        heading: any of ``title``, ``client``, ``operator``, ``date`` and ``current``.
+        heading: any of ``title``, ``client``, ``operator``, ``date``, ``current``, the report's
+            ``number`` and the inspector's ``remarks``. An empty text removes an entry.
+        logo: a PNG or a JPEG for the head of the report. An empty text removes the logo.
         pdf: write ``report.pdf`` too.
+        client_page: write ``report-client.html`` too: one file to send, with no review in it.
         current: that of all the photos, in amperes as ``9.2A`` or as a share of Isc as ``10%`` or
             ``0.1 Isc``. Any other text is only printed.
         isc: the modules' short-circuit current, in amperes.
@@ -139,7 +155,7 @@ def report(
         substrings=substrings,
         breakdown_voltage=breakdown_voltage,
     )
-    request = Request.of(criteria, site, labels, heading, pdf, entries)
+    request = Request.of(criteria, site, labels, heading, pdf, entries, logo, client_page)
     with locked(folder):
         photos = stored_photos(folder)
         if not photos:
@@ -162,7 +178,7 @@ def publish(
     assessment = Assessment(
         folder, brief, vocabulary, rows, columns, lambda name: _record(folder, name).light
     )
-    inspection = _concluded(folder, photos, assessment, model)
+    inspection = replace(_concluded(folder, photos, assessment, model), logo=brief.logo)
     table = write_modules(folder, [state.module for state in assessment.states])
     write_inspection_page(folder / PAGE, inspection)
     write_inspection_workbook(folder / WORKBOOK, inspection, list(table), folder / "cells.csv")
@@ -172,6 +188,10 @@ def publish(
         write_inspection_pdf(folder / PDF, inspection, lambda name: _marks(folder, name, model))
     elif (folder / PDF).exists():
         log.warning("%s: is of an earlier report; add --pdf to write it again", folder / PDF)
+    if request.client_page:
+        write_client_page(
+            folder / CLIENT_PAGE, inspection, lambda name: _marks(folder, name, model)
+        )
     return table, inspection.figures
 
 
@@ -233,7 +253,7 @@ def _brief(
     corrections = kept.corrections
     for path in request.labels:
         corrections = read_corrections(path, folder, modules, vocabulary, corrections)
-    replaced = {key for key in ("criteria", "site") if getattr(request, key)}
+    replaced = {key for key in ("criteria", "site", "logo") if getattr(request, key) is not None}
     replaced |= {name.replace("_", "-") for name in request.entries}
     if reused := [f"--{key}" for key, was in kept.given.items() if was and key not in replaced]:
         log.info("Using the %s given before; elnet report --reset forgets", listing(reused))
@@ -245,6 +265,7 @@ def _brief(
         site.with_heading(kept.site.heading | site.heading | request.heading),
         corrections,
         _entered(kept.entered, request, photos),
+        kept.logo if request.logo is None else request.logo,
     )
 
 

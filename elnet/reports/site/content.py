@@ -5,24 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from pathlib import PureWindowsPath
-from typing import Any
 
 import numpy as np
 
 from elnet.errors import counted, listing
-from elnet.maps.classes import BUSBAR, CORROSION, role_of
-from elnet.reports.pictures.maps import class_colours
+from elnet.reports.site.cell_data import Row
+from elnet.reports.site.colours import UNJUDGED_COLOURS, fault_colours, grade_colours, layers_of
 from elnet.reports.site.loss_notes import about_loss
 from elnet.reports.site.method import ModelSummary, method_paragraphs
 from elnet.reports.site.private_paths import FolderRemover
 
-Row = dict[str, Any]
-
 DEFAULT_TITLE = "EL inspection report"
-DASHES: dict[str | None, str] = {CORROSION: "5 2", BUSBAR: "2 3"}
-# From the best grade to the worst. Each is darker than the last, so they are told apart in grey.
-BEST_COLOUR, GRADE_COLOURS = "#d9f0e3", [(247, 214, 84), (235, 140, 30), (165, 20, 30)]
-UNJUDGED_COLOURS = ("#e3e6ea", "#1c2530")
 MAX_LISTED_CURRENTS = 4
 
 
@@ -31,7 +24,7 @@ class Inspection:
     """All that is reported.
 
     Attributes:
-        heading: what the user gave of title, client, operator, date and current.
+        heading: what the user gave of title, client, operator, date, current, number and remarks.
         modules: the rows of ``modules.csv``: the ranked ones in order, then the others.
         cells: by each module's folder, its cells as `elnet.reports.site.cell_data` packs them.
         summary: the site's grades, defects, strings, losses, and the folders to ``replace``.
@@ -40,6 +33,7 @@ class Inspection:
         missing: the modules that the site lists and no photo shows, each with its ``photo``,
             ``serial``, ``string``, ``position`` and ``nameplate`` as far as they were given.
         notes: plain sentences on which photos were not merged, or how their order was chosen.
+        logo: a PNG in base 64, or empty.
     """
 
     heading: dict[str, str]
@@ -52,6 +46,7 @@ class Inspection:
     choices: Row
     missing: Sequence[Row] = ()
     notes: Sequence[str] = ()
+    logo: str = ""
 
     @property
     def title(self) -> str:
@@ -205,22 +200,22 @@ class Inspection:
     @cached_property
     def colours(self) -> dict[str, tuple[str, str]]:
         """Each grade's colour, and that of text on it."""
-        first, *others = (grade["name"] for grade in self.criteria)
-        colours = {first: (BEST_COLOUR, "#1c2530")}
-        for name, share in zip(others, np.linspace(1, 0, len(others))[::-1], strict=True):
-            rgb = [round(np.interp(share, (0, 0.5, 1), own)) for own in np.transpose(GRADE_COLOURS)]
-            colours[name] = (f"#{bytes(rgb).hex()}", "#ffffff" if share > 0.7 else "#1c2530")
+        colours = grade_colours([grade["name"] for grade in self.criteria])
         return {module["grade"]: UNJUDGED_COLOURS for module in self.modules} | colours
+
+    @cached_property
+    def legend(self) -> Row:
+        """What the numbers in `cells` mean, and how they are drawn."""
+        return self.choices | {
+            "grades": [[one["name"], *self.colours[one["name"]]] for one in self.criteria],
+            "layers": self.layers,
+            "faults": fault_colours(self.fault_classes),
+        }
 
     @property
     def layers(self) -> list[Row]:
-        """How each class of the maps is drawn. Dashes tell them apart in grey too."""
-        legend = self.model.task.maps
-        return [
-            {"name": name, "colour": colour, "dashes": DASHES.get(role_of(name), "none")}
-            | {"isDesign": role_of(name) == BUSBAR}
-            for name, colour in (class_colours(legend) if legend else {}).items()
-        ]
+        """How each class of the maps is drawn."""
+        return layers_of(self.model.task.maps)
 
     @cached_property
     def fault_classes(self) -> list[str]:

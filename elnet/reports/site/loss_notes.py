@@ -3,11 +3,9 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from elnet.errors import counted, listing
-
-Row = dict[str, Any]
+from elnet.reports.site.cell_data import Row
 
 TITLES = {"_assumed": "Assumed for the loss", "_would_narrow": "To narrow its range"}
 MAX_SENTENCES, MAX_NAMED = 12, 3

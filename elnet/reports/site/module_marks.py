@@ -4,7 +4,8 @@ from bisect import bisect_right
 
 from elnet.reports.pictures.map_outlines import UNITS
 from elnet.reports.rendering import render
-from elnet.reports.site.content import Inspection, Row
+from elnet.reports.site.cell_data import Row
+from elnet.reports.site.content import Inspection
 
 # Those of the page's .fault-0 to .fault-4.
 FAULT_COLOURS = ("#f0e442", "#56b4e9", "#ffffff", "#00d9a0", "#e890c0")

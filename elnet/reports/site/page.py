@@ -1,6 +1,7 @@
 """The inspection's page: the site, its modules worst first, and cells that can be corrected."""
 
 import json
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from urllib.parse import quote
@@ -10,7 +11,8 @@ from elnet.reports.pictures.display import data_uri
 from elnet.reports.pictures.modules import PREVIEW
 from elnet.reports.rendering import write_page
 from elnet.reports.site import overview, words
-from elnet.reports.site.content import Inspection, Row
+from elnet.reports.site.cell_data import Row
+from elnet.reports.site.content import Inspection
 
 # Up to here the previews and the marks are inside the page, so that it can be sent on its own.
 MAX_EMBEDDED = 100
@@ -20,6 +22,11 @@ MARKS = "marks.js"
 def write_marks(folder: Path, marks: Row) -> None:
     """Put a module's marks in its folder, as a script: a page on disk can load nothing else."""
     write_text(folder / MARKS, f"addMarks({json.dumps(folder.name)}, {json.dumps(marks)});\n")
+
+
+def write_client_page(path: Path, inspection: Inspection, marks_of: Callable[[str], Row]) -> None:
+    """Write the page for a client."""
+    write_inspection_page(path, inspection)
 
 
 def write_inspection_page(path: Path, inspection: Inspection) -> None:

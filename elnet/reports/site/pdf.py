@@ -19,7 +19,8 @@ from elnet.io.images.pixels import read_pixels
 from elnet.reports.pictures.display import displayable
 from elnet.reports.pictures.modules import PREVIEW
 from elnet.reports.site import overview, words
-from elnet.reports.site.content import Inspection, Row
+from elnet.reports.site.cell_data import Row
+from elnet.reports.site.content import Inspection
 from elnet.reports.site.module_marks import FAULT_COLOURS, marks_svg
 from elnet.version import __version__
 

@@ -1,7 +1,7 @@
 """A module's figures and findings in words, which the page, the PDF and the workbook share."""
 
 from elnet.errors import counted
-from elnet.reports.site.content import Row
+from elnet.reports.site.cell_data import Row
 
 MAX_LISTED_CHANGES = 5
 KIND_NAMES = {

@@ -8,7 +8,8 @@ from pathlib import Path, PureWindowsPath
 
 from elnet.io.tables.table import FORMULA
 from elnet.io.tables.workbook_writer import Sheet, entry, number_entry, write_workbook
-from elnet.reports.site.content import Inspection, Row
+from elnet.reports.site.cell_data import Row
+from elnet.reports.site.content import Inspection
 from elnet.reports.site.words import changed_cells, defect_in_words
 
 # The columns of cells.csv that hold names, which stay text even if a class is called 007.
