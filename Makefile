@@ -4,7 +4,7 @@ LIGHT := .venv-inspect
 PHOTOS ?= docs/sample.jpg
 OUTPUT ?= inspection
 
-.PHONY: setup inspect train test lint
+.PHONY: setup inspect serve train test lint
 .DEFAULT_GOAL := train
 
 setup: .venv/.installed
@@ -26,6 +26,10 @@ $(LIGHT)/.installed: pyproject.toml requirements-inspect.txt
 # PHOTOS is one path, which may have spaces, or several.
 inspect: $(LIGHT)/.installed
 	$(LIGHT)/bin/elnet inspect $(photos) --output "$(OUTPUT)" $(ARGS)
+
+# The workbench, likewise with no torch. For example: make serve OUTPUT=site7 ARGS="--port 8001"
+serve: $(LIGHT)/.installed
+	$(LIGHT)/bin/elnet serve "$(OUTPUT)" $(ARGS)
 
 space := $() $()
 photos = $(if $(wildcard $(subst $(space),\ ,$(PHOTOS))),"$(PHOTOS)",$(PHOTOS))

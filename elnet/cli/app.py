@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from elnet.cli import doctor, inspection, photos, power, simulation, training
+from elnet.cli import doctor, inspection, photos, power, serve, simulation, training
 from elnet.cli.common import SOME_FAILED, WRONG_CALL
 from elnet.errors import OUT_OF_MEMORY, InputError
 from elnet.processes.console import ConsoleHandler
@@ -24,6 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(inspection.commands)
+app.add_typer(serve.commands)
 app.add_typer(photos.commands)
 app.add_typer(training.commands)
 app.add_typer(power.commands)

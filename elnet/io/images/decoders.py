@@ -1,6 +1,7 @@
 """Each file format through the library that keeps its full depth."""
 
 import logging
+import math
 import struct
 import warnings
 from contextlib import suppress
@@ -67,6 +68,29 @@ def count_pages(path: Path) -> int:
         with suppress(OSError, ValueError, struct.error), tifffile.TiffFile(path) as tiff:
             return max(1, len(_pictures(tiff)))
     return 1
+
+
+def is_too_large(path: Path) -> bool:
+    """Whether a file's header states more than `MAX_PIXELS`. A damaged file states nothing."""
+    try:
+        return math.prod(_stated_size(path)) > MAX_PIXELS
+    except Image.DecompressionBombError:
+        return True
+    except Exception:  # Each library fails in its own ways, and `decode` will name the cause.
+        return False
+
+
+def _stated_size(path: Path) -> tuple[int, ...]:
+    with path.open("rb") as file:
+        header = file.read(32)
+    if header.startswith(PNG_MAGIC):
+        return struct.unpack(">II", header[16:24])
+    if header.startswith(TIFF_MAGICS):
+        with tifffile.TiffFile(path) as tiff:
+            sizes = [(one.imagewidth, one.imagelength, one.imagedepth) for one in _pictures(tiff)]
+            return max(sizes, key=math.prod)
+    with Image.open(path, formats=("JPEG", "BMP", "WEBP")) as image:
+        return image.size
 
 
 def _pictures(tiff: tifffile.TiffFile) -> list[tifffile.TiffPage]:
