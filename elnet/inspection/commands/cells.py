@@ -63,31 +63,44 @@ class Cutting:
 
     def write(self, module: Module, folder: Path) -> Record:
         """Write a module's cells, and describe them."""
-        suffix = _suffix(module)
-        corners = module.corners.reshape(module.rows, module.cols, 8).round(2)
-        cells = []
-        for row, col in np.ndindex(module.rows, module.cols):
-            path = folder / "cells" / f"{folder.name}_r{row + 1:02d}_c{col + 1:02d}{suffix}"
-            write_image(path, module.cells[row, col])
-            place = {"row": row + 1, "col": col + 1, "cell": _in_batch(path, folder)}
-            place["number"] = module.number
-            cells.append(place | dict(zip(CORNER_COLUMNS, corners[row, col].tolist(), strict=True)))
-        summary = {
-            "status": module.status,
-            "rows": module.rows,
-            "cols": module.cols,
-            "message": module.message,
-            "number": module.number,
-            "sharpness": round(module.sharpness, 3),
-            "noise": round(module.noise, 4),
-            "saturation": round(module.saturation, 3),
-            "cell_width": module.grid.cell_size[0],
-            "cell_height": module.grid.cell_size[1],
-            **{name: round(value, 5) for name, value in asdict(module.lens).items()},
-            "overlay": f"modules/{photo_name(folder.name)}/{OVERLAY}",
-            "folder": folder.name,
-        }
-        return Record(summary, cells)
+        return with_cell_files(describe(module), module, folder)
+
+
+def describe(module: Module) -> Record:
+    """Return a module's rows of the tables, with None in the columns that name files."""
+    corners = module.corners.reshape(module.rows, module.cols, 8).round(2)
+    cells = []
+    for row, col in np.ndindex(module.rows, module.cols):
+        place = {"row": row + 1, "col": col + 1, "cell": None, "number": module.number}
+        cells.append(place | dict(zip(CORNER_COLUMNS, corners[row, col].tolist(), strict=True)))
+    summary = {
+        "status": module.status,
+        "rows": module.rows,
+        "cols": module.cols,
+        "message": module.message,
+        "number": module.number,
+        "sharpness": round(module.sharpness, 3),
+        "noise": round(module.noise, 4),
+        "saturation": round(module.saturation, 3),
+        "cell_width": module.grid.cell_size[0],
+        "cell_height": module.grid.cell_size[1],
+        **{name: round(value, 5) for name, value in asdict(module.lens).items()},
+        "overlay": None,
+        "folder": None,
+    }
+    return Record(summary, cells)
+
+
+def with_cell_files(record: Record, module: Module, folder: Path) -> Record:
+    """Write a module's cells into ``folder``, and name the files in its record."""
+    cells = []
+    for cell in record.cells:
+        row, col = cell["row"], cell["col"]
+        path = folder / "cells" / f"{folder.name}_r{row:02d}_c{col:02d}{_suffix(module)}"
+        write_image(path, module.cells[row - 1, col - 1])
+        cells.append(cell | {"cell": _in_batch(path, folder)})
+    files = {"overlay": f"modules/{photo_name(folder.name)}/{OVERLAY}", "folder": folder.name}
+    return replace(record, module=record.module | files, cells=cells)
 
 
 def cut_cells(

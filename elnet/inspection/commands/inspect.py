@@ -18,7 +18,7 @@ from elnet.geometry.camera.sensor import Sensor
 from elnet.geometry.grid.locate import Hints
 from elnet.geometry.module import Module
 from elnet.inspection.cell_maps import Findings, map_module, write_classes
-from elnet.inspection.commands.cells import CELL_COLUMNS, Cutting
+from elnet.inspection.commands.cells import CELL_COLUMNS, Cutting, describe, with_cell_files
 from elnet.inspection.commands.regions import find_faults
 from elnet.inspection.commands.report import Request, publish
 from elnet.inspection.grading_inputs import photo_details, with_light
@@ -100,9 +100,18 @@ class Inspecting:
         return records
 
     def _inspect(self, module: Module, folder: Path, photo: Path) -> Record:
+        record, findings = self.examine(module, photo)
+        record = with_cell_files(record, module, folder)
+        for cell, box in zip(record.cells, write_module_pictures(module, folder), strict=True):
+            cell["_box"] = box
+        for cell, own in zip(record.cells, findings, strict=False):
+            cell["mask"] = _write_mask(own, cell["cell"], folder, module)
+        return record
+
+    def examine(self, module: Module, photo: Path | None) -> tuple[Record, list[Findings]]:
+        """Work out all that is recorded of a module, but for its files. Nothing is written."""
         scores, findings = self.score(module)
-        cut = self.cutting.write(module, folder)
-        boxes = write_module_pictures(module, folder)
+        cut = describe(module)
         dead = scores["dead"].to_numpy(dtype=bool).reshape(module.rows, module.cols)
         warnings = [*module.warnings, *_unfamiliar(module, self.model)]
         summary = cut.module | {
@@ -113,15 +122,14 @@ class Inspecting:
             "dead_substrings": "; ".join(dead_substrings(dead, module.is_half_cut)),
             "mean_defect_probability": round(float(scores[DEFECT_PROBABILITY].mean()), 6),
         }
-        rows = zip(
-            cut.cells, scores.round(8).to_dict("records"), boxes, self._faults(module), strict=True
-        )
-        cells = [cell | scored | {"_box": box} | faults for cell, scored, box, faults in rows]
+        rows = zip(cut.cells, scores.round(8).to_dict("records"), self._faults(module), strict=True)
+        cells = [cell | scored | faults for cell, scored, faults in rows]
         for cell, own in zip(cells, findings, strict=False):
-            cell |= _stored(own, cell["cell"], folder, module)
+            paths = outline_paths(own.found, own.legend, own.busbars)
+            cell |= vars(own.measures) | {"_paths": paths}
         doubts = {"_is_certain": module.is_certain, "_is_blank": module.is_blank}
         record, pixels = Record(summary | doubts, cells), np.concatenate(list(module.cells))
-        return with_light(record, measure_light(module, photo), pixels, module.background)
+        return with_light(record, measure_light(module, photo), pixels, module.background), findings
 
     def _faults(self, module: Module) -> Iterator[dict[str, Any]]:
         for cell in _each_cell(module):
@@ -239,13 +247,11 @@ def inspect(
         return Batch(folder, table, failed, reused, summary)
 
 
-def _stored(findings: Findings, cell: str, folder: Path, module: Module) -> dict[str, Any]:
-    """Write a cell's mask, and return its further columns."""
+def _write_mask(findings: Findings, cell: str, folder: Path, module: Module) -> str:
+    """Write a cell's mask, and return its place in the batch."""
     mask = folder / "masks" / Path(cell).with_suffix(".png").name
     findings.write_mask(mask, module.cells.shape[2:])
-    paths = outline_paths(findings.found, findings.legend, findings.busbars)
-    place = mask.relative_to(folder.parents[1]).as_posix()
-    return vars(findings.measures) | {"mask": place, "_paths": paths}
+    return mask.relative_to(folder.parents[1]).as_posix()
 
 
 def _each_cell(module: Module) -> list[np.ndarray]:
