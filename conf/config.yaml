@@ -22,6 +22,7 @@ trust_code: false # on the command line only: let a stored run import the code t
 objective: accuracy # the validation score that sweep=optuna maximises; or f1, roc_auc, map_f1
 
 extra_data: {} # more datasets for model=unet to learn from; see conf/experiment/maps.yaml
+open_only: false # refuse data and weights whose terms may forbid commercial use
 callbacks: {} # any Lightning callbacks: +callbacks.NAME._target_=...
 
 loading:

@@ -12,12 +12,14 @@ loading:
 
 model:
   kind: unet
-  init: null # a run whose weights to start from, or bundled
+  init: null # a run whose weights to start from; or bundled, or open
   adapt: false # learn from cell labels, keeping the maps of init; see experiment=adapt
   network: null # your own, in place of encoder and decoder: model.network._target_=mylab.Net
   encoder: lite0 # or dinov2, or any of segmentation-models-pytorch's: resnet34, tu-convnext_tiny
   decoder: light # or any of that library's: unet, unetplusplus, fpn, deeplabv3plus, segformer
   options: {} # for its decoders: +model.options.decoder_attention_type=scse
+  widths: null # the light decoder's channels; null for those of init, or else [64,32,32]
+  blocks: null # how many to keep in each stage of lite0; null for those of init, or else [1,2,2,3,3]
   weights: imagenet # from the hub, except for lite0; or a file; or none
   size: 256 # pixels on a cell's long side
   crop: 128 # the side of the squares that it trains on; small ones learn more a second

@@ -9,6 +9,7 @@ from elnet.config.composing import check_trust, completed, over_stored
 from elnet.config.overrides import key_of, value_of
 from elnet.errors import InputError
 from elnet.runs import Run, read_config
+from elnet.runtime.shipped_models import WEIGHTS
 
 TRUST = "trust_code=true"
 FOLDER_FLAGS = ("--config-path", "-cp", "--config-dir", "-cd")
@@ -93,7 +94,7 @@ def _with_recipe_of_init(overrides: list[str]) -> list[str]:
     init, keys = value_of("model.init", overrides), set(map(key_of, overrides))
     if init in (None, "null") or not keys.isdisjoint(("model", "experiment")):
         return overrides
-    if init == "bundled":
+    if init in WEIGHTS:
         return ["model=unet", *overrides]
     run = Run(Path(init).expanduser())
     if not run.config_path.exists():

@@ -5,6 +5,10 @@ from functools import cache
 
 CRACK, INACTIVE, FINGER, CORROSION, BUSBAR = "crack", "inactive", "finger", "corrosion", "busbar"
 INTERCONNECT = "interconnect"
+# All of them, in the order of a map's planes and of a mask's values.
+CLASSES = (CRACK, INACTIVE, FINGER, CORROSION, BUSBAR, INTERCONNECT)
+# Faults that dim large areas. A spot of one cannot be told from a dark grain.
+WIDESPREAD = (CORROSION, INTERCONNECT)
 
 # No pixel is inactive that has more than this share of the light of the lit area around it.
 MAX_INACTIVE_LEVEL = 0.7

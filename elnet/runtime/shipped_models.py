@@ -8,7 +8,10 @@ _FOLDER = Path(__file__).with_name("bundled")
 BUNDLED, BUNDLED_WEIGHTS = _FOLDER / "maps.onnx", _FOLDER / "maps.ckpt"
 # The first release's classifier. Batches know it by its hash, so the file must never change.
 ELPV = _FOLDER / "elpv.onnx"
-NAMED = {"bundled": BUNDLED, "elpv": ELPV}
+# The maps that learnt only from data whose licences allow commercial use.
+OPEN, OPEN_WEIGHTS = _FOLDER / "open.onnx", _FOLDER / "open.ckpt"
+NAMED = {"bundled": BUNDLED, "open": OPEN, "elpv": ELPV}
+WEIGHTS = {"bundled": BUNDLED_WEIGHTS, "open": OPEN_WEIGHTS}
 
 
 def model_path(model: str | PathLike[str] | None) -> Path:

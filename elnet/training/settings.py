@@ -17,6 +17,7 @@ from elnet.models.catalogue import AnyModel
 from elnet.models.networks.settings import NetworkSettings
 from elnet.settings import Settings
 from elnet.training.devices import Accelerator
+from elnet.training.open_only import refuse_what_is_not_open
 from elnet.training.tracking.catalogue import AnyLogger, CsvLogging
 from elnet.user_code import Part
 
@@ -89,6 +90,7 @@ class RunSettings(Settings):
     seed: int = Field(default=0, ge=0, lt=2**32)
     data: AnyData
     extra_data: dict[str, ExtraData | None] = Field(default_factory=dict)
+    open_only: bool = False
     model: AnyModel
     augment: Augmentation = Augmentation()
     sampling: Sampling = Sampling()
@@ -112,6 +114,13 @@ class RunSettings(Settings):
             raise InputError("extra_data: only model=unet learns from it; remove it")
         if self.model.kind != "unet" and self.trainer.monitor == "val/map_f1":
             raise InputError("trainer.monitor=val/map_f1: only model=unet has it; use val/f1")
+        return self
+
+    @model_validator(mode="after")
+    def _open_only_takes_nothing_else(self) -> Self:
+        if self.open_only:
+            sources = {f"extra_data.{name}": extra.data for name, extra in self.extras.items()}
+            refuse_what_is_not_open({"data": self.data, **sources}, self.model)
         return self
 
     @property

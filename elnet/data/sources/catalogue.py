@@ -11,6 +11,7 @@ from elnet.data.sources.escdd import EscddData
 from elnet.data.sources.folder import FolderData
 from elnet.data.sources.marked import MarkedData
 from elnet.data.sources.multi_busbar import MultiBusbarData
+from elnet.data.sources.open_photos import OpenPhotosData
 from elnet.data.sources.osf import OsfData
 from elnet.data.sources.outdoor_uk import OutdoorUkData
 from elnet.data.sources.simulated import SimulatedData
@@ -27,6 +28,7 @@ AnyData = Annotated[
     | EscddData
     | MultiBusbarData
     | SimulatedData
+    | OpenPhotosData
     | CustomData,
     Field(discriminator="kind"),
 ]

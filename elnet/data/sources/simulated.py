@@ -1,20 +1,18 @@
 """Cells from the simulator, with exact masks."""
 
 import logging
-import shutil
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from filelock import FileLock
 from pydantic import Field
 
 from elnet.data.samples import Samples
+from elnet.data.sources.cached_folders import cached_folder
 from elnet.data.sources.cell_labels import MarkedSource
 from elnet.io.annotations.masks import Mask, mask_marking, mask_names
-from elnet.io.cache import cache_folder
-from elnet.io.files import make_folder, writing
 from elnet.io.paths import images_in
+from elnet.maps.classes import CLASSES
 from elnet.simulation.fingerprint import simulator_fingerprint
 from elnet.simulation.scenes.dataset import MAX_CELLS
 from elnet.simulation.scenes.marked_cells import IMAGES, MASKS, write_cells
@@ -38,7 +36,8 @@ class SimulatedData(MarkedSource):
     seed: int = Field(default=0, ge=0, lt=2**32)
 
     def read(self) -> Samples:
-        folder = self._folder()
+        name = f"{simulator_fingerprint()}-{self.seed}-{self.cells}"
+        folder = cached_folder("simulated", name, self._simulate)
         names = mask_names(folder)
         cells = [
             {
@@ -48,22 +47,9 @@ class SimulatedData(MarkedSource):
             }
             for mask in images_in(folder / MASKS)
         ]
-        classes = Mask(folder, names).classes
-        samples = self.labelled(folder, cells, classes, grouped_by="the simulator's batches")
+        samples = self.labelled(folder, cells, CLASSES, grouped_by="the simulator's batches")
         return replace(samples, source="simulated cells")
 
-    def _folder(self) -> Path:
-        """Simulate the cells unless they are in the cache. Jobs of a sweep wait for the first."""
-        name = f"{simulator_fingerprint()}-{self.seed}-{self.cells}"
-        folder = cache_folder() / "simulated" / name
-        if folder.is_dir():
-            return folder
-        make_folder(folder.parent)
-        with writing(folder), FileLock(folder.with_suffix(".lock")):
-            if not folder.is_dir():
-                log.info("Simulating %d cells, which are kept for later runs", self.cells)
-                unfinished = folder.with_suffix(".part")
-                shutil.rmtree(unfinished, ignore_errors=True)
-                write_cells(unfinished, self.cells, self.seed)
-                unfinished.rename(folder)
-        return folder
+    def _simulate(self, folder: Path) -> None:
+        log.info("Simulating %d cells, which are kept for later runs", self.cells)
+        write_cells(folder, self.cells, self.seed)

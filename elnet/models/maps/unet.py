@@ -1,8 +1,10 @@
 """``model=unet``: an encoder and a decoder that map defects."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PositiveInt, model_validator
 from torch import nn
 
 from elnet.data.class_balance import Sampling
@@ -13,8 +15,8 @@ from elnet.errors import InputError, first_line, suggest
 from elnet.models.checkpoints import StoredModel
 from elnet.models.maps.adapting import AdaptingModel
 from elnet.models.maps.dinov2_encoder import register_dinov2
-from elnet.models.maps.encoders import LITE0, library_name, load_encoder, trim_lite0
-from elnet.models.maps.light_decoder import DEPTH, LightUnet, light_head
+from elnet.models.maps.encoders import BLOCKS, LITE0, library_name, load_encoder, trim_lite0
+from elnet.models.maps.light_decoder import DEPTH, WIDTHS, LightUnet, light_head
 from elnet.models.maps.module import MapModel
 from elnet.models.maps.own_network import own_layers
 from elnet.models.maps.sizes import REFUSALS, SIDE_STEP, check_sides
@@ -23,6 +25,7 @@ from elnet.models.networks.lite0 import MEAN, STD, plain_name
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
 from elnet.models.transformers.pretrained import DINOV2
+from elnet.runtime.shipped_models import WEIGHTS
 from elnet.tasks.task import Task
 from elnet.user_code import TARGET, Part, targets_in
 
@@ -37,6 +40,8 @@ class UnetSettings(NetworkSettings):
     Attributes:
         network: the user's own, in place of the encoder and the decoder.
         options: the decoder's further arguments, such as ``decoder_channels``.
+        widths: the light decoder's channels. None takes those of ``init``, if there is one.
+        blocks: how many blocks of each stage of Lite0 are kept. None does likewise.
         size: the pixels on a cell's long side.
         crop: the side of the squares that it trains on, or None for ``size``.
         freeze: how many stages of Lite0, after its stem, keep their weights.
@@ -49,6 +54,8 @@ class UnetSettings(NetworkSettings):
     encoder: str = LITE0
     decoder: str = LIGHT
     options: dict[str, bool | int | float | str | list[int]] = Field(default_factory=dict)
+    widths: list[PositiveInt] = Field(default=list(WIDTHS), min_length=3, max_length=3)
+    blocks: list[PositiveInt] = Field(default=list(BLOCKS), min_length=5, max_length=5)
     weights: str = "imagenet"
     size: int = Field(default=256, ge=64, le=4096, multiple_of=SIDE_STEP)
     crop: int | None = Field(default=128, ge=64, multiple_of=SIDE_STEP)
@@ -57,6 +64,20 @@ class UnetSettings(NetworkSettings):
     adapt: bool = False
     regression: Literal[False] = False
     loss: None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sized_like_init(cls, values: Any) -> Any:
+        """Settle the sizes now, so that what is stored does not depend on ``init``'s file."""
+        if not isinstance(values, dict):
+            return values
+        unset = {key for key in ("widths", "blocks") if values.get(key, ()) is None}
+        inherited = {}
+        if unset and (init := values.get("init")):
+            with suppress(InputError):  # Loading its weights will say what is wrong.
+                start = StoredModel(WEIGHTS.get(str(init)) or Path(str(init)).expanduser())
+                inherited = start.settings.model_dump(include=unset)
+        return {key: value for key, value in values.items() if key not in unset} | inherited
 
     @property
     def label(self) -> str:
@@ -92,7 +113,7 @@ class UnetSettings(NetworkSettings):
         path, trusted = self.init_path, targets_in(self.model_dump()).values()
         model = StoredModel(path).load(trusted) if path else None
         if not isinstance(model, MapModel):
-            raise InputError("model.adapt: needs model.init=bundled, or a run of model=unet")
+            raise InputError("model.adapt: needs model.init=bundled, open, or a run of model=unet")
         return model
 
     def check(self, sampling: Sampling) -> None:
@@ -147,7 +168,7 @@ class UnetSettings(NetworkSettings):
             load_encoder(backbone.encoder, name, self.weights)
         if self.encoder == LITE0:
             depth = len(backbone.encoder.out_channels) - 1
-            trim_lite0(backbone.encoder, depth, self.freeze, self.freeze_depthwise)
+            trim_lite0(backbone.encoder, depth, self.blocks, self.freeze, self.freeze_depthwise)
         return Network(Framing(self.size, "none", MEAN, STD), backbone, head)
 
     def _parts(self, encoder: str, classes: int) -> tuple[Any, nn.Module]:
@@ -162,7 +183,8 @@ class UnetSettings(NetworkSettings):
                 raise InputError(f"model.options.{key}: is no option of {self.decoder}; remove it")
         if self.decoder.lower() == LIGHT:
             features = smp.encoders.get_encoder(encoder, depth=DEPTH)
-            return LightUnet(features, features.out_channels), light_head(classes)
+            unet = LightUnet(features, features.out_channels, self.widths)
+            return unet, light_head(self.widths[-1], classes)
         any_size = {"dynamic_img_size": True} if self.decoder.lower() == "dpt" else {}
         model = smp.create_model(
             self.decoder, encoder, None, 3, classes, **any_size, **self.options

@@ -14,7 +14,7 @@ from elnet.data.class_balance import Sampling
 from elnet.errors import InputError
 from elnet.models.networks.module import Network, NetworkModel
 from elnet.models.settings import ModelSettings
-from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
+from elnet.runtime.shipped_models import WEIGHTS
 from elnet.settings import Settings, StoredPath
 from elnet.tasks.task import Task
 from elnet.user_code import Part
@@ -62,7 +62,7 @@ class NetworkSettings(ModelSettings):
         views: the trained model averages its features over this many flips of a cell, and takes
             as many times as long.
         loss: the user's own, in place of cross-entropy or squared error.
-        init: a run whose trained weights to start from, or ``bundled``.
+        init: a run whose trained weights to start from, ``bundled`` or ``open``.
     """
 
     optimizer: Optimizer
@@ -71,12 +71,14 @@ class NetworkSettings(ModelSettings):
     regression: bool = False
     views: Literal[1, 2, 4] = 1
     loss: Part | None = None
-    init: Literal["bundled"] | StoredPath | None = Field(default=None, union_mode="left_to_right")
+    init: Literal["bundled", "open"] | StoredPath | None = Field(
+        default=None, union_mode="left_to_right"
+    )
 
     @property
     def init_path(self) -> Path | None:
         """The run or checkpoint that ``init`` names."""
-        return BUNDLED_WEIGHTS if self.init == "bundled" else self.init
+        return WEIGHTS[self.init] if isinstance(self.init, str) else self.init
 
     @property
     def gains_from_cpu_bfloat16(self) -> bool:

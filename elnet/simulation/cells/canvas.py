@@ -1,6 +1,6 @@
 """Synthetic designs and simulated faults, laid over a real cell and its truth together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import cv2
 import numpy as np
@@ -54,9 +54,11 @@ class Canvas:
             self._darken(1 - random.uniform(0.5, 0.95) * shade, random.uniform(0.6, 2.5))
             self._truth[shade > 0.5] = ABSENT
 
-    def damage(self, random: np.random.Generator) -> None:
-        """Add one simulated fault, of a kind that the planes can describe."""
-        shares = {
+    def damage(
+        self, random: np.random.Generator, shares: Mapping[str, float] | None = None
+    ) -> None:
+        """Add one simulated fault: by default, of any kind that the planes can describe."""
+        shares = shares or {
             kind: share for kind, (share, needs) in FAULTS.items() if needs <= {*self._planes}
         }
         if not shares:

@@ -1,0 +1,44 @@
+"""The openly licensed photos that are learnt from, and their cells. NOTICE has their terms."""
+
+from pathlib import Path
+
+import numpy as np
+
+from elnet.features.busbars import find_busbars
+from elnet.geometry.find_modules import find_module
+from elnet.io.images.pixels import resize, to_unit_range
+from elnet.maps.verdict import SCALE
+
+_STEP, _CROPPED = "load-series/images/{}_{:02d}.jpg", "cropped-modules/image_{}.jpg"
+
+# Modules in which no crack could be seen by eye.
+SOUND = ("photos/A1 DH 2000hrs.jpg", "photos/A7 TC600 final.jpg", "photos/MMEL1.JPG")
+# A module before loading and under load. The cells that did not change are sound.
+TESTED = {
+    _CROPPED.format(before): _CROPPED.format(under)
+    for before, under in (
+        *((0, 33), (153, 186), (204, 251), (255, 288)),
+        *((310, 321), (343, 376), (398, 423), (448, 459)),
+    )
+} | {_STEP.format("M691", 0): _STEP.format("M691", 13)}
+# A sound module, and later photos of it that are sharp enough to show each new crack.
+CRACKED = {
+    _STEP.format(module, 0): tuple(_STEP.format(module, step) for step in steps)
+    for module, steps in (("M404", (7, 14, 27)), ("M408", (9, 12, 18)))
+}
+# Modules in pieces. Their dark areas are neither corrosion nor failed ribbons.
+SHATTERED = tuple(_CROPPED.format(number) for number in (501, 521, 554))
+
+PHOTOS = (
+    *SOUND,
+    *(photo for pair in TESTED.items() for photo in pair),
+    *(photo for baseline, later in CRACKED.items() for photo in (baseline, *later)),
+    *SHATTERED,
+)
+
+
+def cells_of(photo: Path) -> list[np.ndarray]:
+    """Return a module's cells in 0..1, at the maps' scale and with their busbars level."""
+    cells = [resize(to_unit_range(cell), SCALE) for row in find_module(photo).cells for cell in row]
+    is_level = find_busbars(np.mean(cells, axis=0)).horizontal
+    return [cell if is_level else np.ascontiguousarray(cell.T) for cell in cells]
