@@ -6,7 +6,7 @@ defaults:
 
 open_only: true
 data:
-  cells: 3600
+  cells: 3000
   test_size: 0.04
   validation_size: 0.06
 extra_data:
@@ -15,7 +15,7 @@ extra_data:
     data:
       kind: open_photos
       root: ??? # holds load-series, photos and cropped-modules
-      faults: 1800
+      faults: 1500
       test_size: 0.01 # they are never scored
 augment:
   damage: 0 # the data has its faults already, and solving more would slow every step

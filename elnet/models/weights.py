@@ -30,6 +30,12 @@ def has_lite0_weights() -> bool:
     return _has_package() or cached_file(EMBEDDED_REPOSITORY, HUB_FILE) is not None
 
 
+def embedded_origin() -> str:
+    """Say which copy of EfficientNet-Lite0's weights `embedded_backbone` takes here."""
+    package = EMBEDDED_PACKAGE.replace("_", "-")
+    return f"a third party's copy, the package {package}" if _has_package() else EMBEDDED_REPOSITORY
+
+
 def embedded_backbone(pretrained: bool, weights: str = "imagenet") -> nn.Module:
     """Build timm's EfficientNet-Lite0, with ``model.weights`` if it is ``pretrained``.
 

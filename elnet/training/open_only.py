@@ -1,8 +1,5 @@
 """``open_only``: keeping a run to data and weights whose terms allow commercial use."""
 
-from collections.abc import Mapping
-
-from elnet.data.sources.base import DataSource
 from elnet.errors import InputError
 from elnet.models.settings import ModelSettings
 
@@ -18,14 +15,17 @@ OPEN_MODEL = {
 WAY_OUT = "or set open_only=false for a model that is not open"
 
 
-def refuse_what_is_not_open(sources: Mapping[str, DataSource], model: ModelSettings) -> None:
-    """Refuse all that is not known to be open. ``sources`` are listed under their settings."""
-    for key, source in sources.items():
-        if source.kind not in OPEN_DATA:
-            raise InputError(
-                f"{key}: {source.kind} is not known to allow commercial use; "
-                f"use {' or '.join(OPEN_DATA)}, {WAY_OUT}"
-            )
+def require_open_data(key: str, kind: str) -> None:
+    """Refuse the dataset of the setting ``key``, unless it is known to be open."""
+    if kind not in OPEN_DATA:
+        raise InputError(
+            f"{key}: {kind} is not known to allow commercial use; "
+            f"use {' or '.join(OPEN_DATA)}, {WAY_OUT}"
+        )
+
+
+def require_open_model(model: ModelSettings) -> None:
+    """Refuse a model that may start from weights of unknown terms."""
     for key, allowed in OPEN_MODEL.items():
         if (value := getattr(model, key)) not in allowed:
             raise InputError(

@@ -17,7 +17,7 @@ from elnet.models.catalogue import AnyModel
 from elnet.models.networks.settings import NetworkSettings
 from elnet.settings import Settings
 from elnet.training.devices import Accelerator
-from elnet.training.open_only import refuse_what_is_not_open
+from elnet.training.open_only import require_open_data, require_open_model
 from elnet.training.tracking.catalogue import AnyLogger, CsvLogging
 from elnet.user_code import Part
 
@@ -116,11 +116,22 @@ class RunSettings(Settings):
             raise InputError("trainer.monitor=val/map_f1: only model=unet has it; use val/f1")
         return self
 
+    @model_validator(mode="before")
+    @classmethod
+    def _open_only_takes_open_data(cls, values: Any) -> Any:
+        """Say this first, or the recipe's other settings would be blamed for not suiting it."""
+        match values:
+            case {"open_only": True, "data": {"kind": kind}}:
+                require_open_data("data", kind)
+        return values
+
     @model_validator(mode="after")
     def _open_only_takes_nothing_else(self) -> Self:
         if self.open_only:
-            sources = {f"extra_data.{name}": extra.data for name, extra in self.extras.items()}
-            refuse_what_is_not_open({"data": self.data, **sources}, self.model)
+            require_open_data("data", self.data.kind)
+            for name, extra in self.extras.items():
+                require_open_data(f"extra_data.{name}", extra.data.kind)
+            require_open_model(self.model)
         return self
 
     @property
