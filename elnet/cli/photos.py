@@ -1,6 +1,5 @@
 """``cells``, ``combine``, and the options that all commands on photos share."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -115,17 +114,14 @@ def parse_hints(
     k2: float | None,
 ) -> "Hints":
     """Gather the options that describe the module and the lens."""
+    from elnet.geometry.grid.locate import read_corners
+
     lens = elnet.Lens.load(lens_file) if lens_file else None
     if (k1, k2) != (None, None):
         if lens:
             raise InputError("--lens: cannot go with --k1 or --k2; give one or the other")
         lens = elnet.Lens(k1 or 0, k2 or 0).checked("--k1 and --k2")
-    if corners is None:
-        return elnet.Hints(rows, cols, None, lens)
-    numbers = [float(number) for number in re.findall(r"-?\d+(?:\.\d+)?", corners)]
-    if len(numbers) != 8:
-        raise InputError(f"--corners {corners}: needs eight numbers; write x0,y0,...,x3,y3")
-    return elnet.Hints(rows, cols, tuple(zip(numbers[::2], numbers[1::2], strict=True)), lens)
+    return elnet.Hints(rows, cols, None if corners is None else read_corners(corners), lens)
 
 
 def print_batch(batch: "Batch") -> None:

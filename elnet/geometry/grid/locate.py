@@ -1,5 +1,6 @@
 """The steps from a photo's pixels to its grid."""
 
+import re
 from dataclasses import dataclass, replace
 
 import cv2
@@ -54,6 +55,14 @@ class Hints:
                 or cv2.contourArea(quad) < MIN_GIVEN_AREA
             ):
                 raise InputError("--corners: these do not outline a module; give its four corners")
+
+
+def read_corners(text: str) -> tuple[tuple[float, float], ...]:
+    """Read four corners as a person writes them, with or without brackets."""
+    numbers = [float(number) for number in re.findall(r"-?\d+(?:\.\d+)?", text)]
+    if len(numbers) != 8:
+        raise InputError(f"--corners {text}: needs eight numbers; write x0,y0,...,x3,y3")
+    return tuple(zip(numbers[::2], numbers[1::2], strict=True))
 
 
 @dataclass(frozen=True)
