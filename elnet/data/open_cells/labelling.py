@@ -27,7 +27,7 @@ FAULT_SHARES = {
     "joints": 0.1,
 }
 # A real crack is moved to another cell at this power of its light, as cameras differ in contrast.
-CONTRASTS = (1.0, 3.0)
+CONTRASTS = (1.5, 3.5)
 
 
 @dataclass(frozen=True)
