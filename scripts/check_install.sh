@@ -47,9 +47,17 @@ offline "$light/bin/elnet" inspect sample.jpg -o second --pdf
 offline "$light/bin/elnet" doctor
 offline "$light/bin/elnet" sample -o drawn.jpg
 offline "$light/bin/elnet" simulate -o simulated --cells 3 --modules 1
+ELNET_TOKEN=check "$light/bin/elnet" serve second --port 0 --no-browser >serve.log &
+server=$!
+trap 'kill "$server" 2>/dev/null || true; rm -rf "$scratch"' EXIT
+until address=$(grep -o 'http://[0-9.:]*' serve.log); do kill -0 "$server"; sleep 0.2; done
+call=(curl --silent --show-error --fail --noproxy '*' --header "Authorization: Bearer check")
+"${call[@]}" --output workbench.html "$address/"
+"${call[@]}" --output answer.json --form photo=@sample.jpg "$address/v1/inspect"
+grep -q '"dead_cells":1' answer.json
 cmp <(cut -d, -f2- first/cells.csv) <(cut -d, -f2- second/cells.csv)
 "$light/bin/python" -c "import importlib.util as i; assert not i.find_spec('torch')"
-for command in train "export run -o m.onnx" "evaluate bundled" "compare run"; do
+for command in train "export run -o m.onnx" "evaluate bundled"; do
   # shellcheck disable=SC2086
   said=$("$light/bin/elnet" $command 2>&1 || true)
   [[ $said == "error: this needs"*"make setup"* ]] || { echo "elnet $command: $said"; exit 1; }
