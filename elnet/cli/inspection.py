@@ -136,6 +136,11 @@ def report(
     client: Heading = None,
     operator: Heading = None,
     date: Heading = None,
+    number: Annotated[str | None, typer.Option(help="The report's number.")] = None,
+    remarks: Annotated[str | None, typer.Option(help="The inspector's remarks.")] = None,
+    logo: Annotated[
+        str | None, typer.Option(metavar="PATH", help='A PNG or a JPEG; "" removes the logo.')
+    ] = None,
     current: Current = None,
     isc: Isc = None,
     response: Response = None,
@@ -143,6 +148,10 @@ def report(
     substrings: Substrings = None,
     breakdown_voltage: BreakdownVoltage = None,
     pdf: Pdf = False,
+    client_page: Annotated[
+        bool,
+        typer.Option("--client-page", help="Write report-client.html too: one file, to send."),
+    ] = False,
     reset: Annotated[
         bool, typer.Option("--reset", help="Forget all that was given before.")
     ] = False,
@@ -155,8 +164,10 @@ def report(
         labels=labels,
         criteria=criteria,
         site=site,
-        heading=heading,
+        heading=heading | {"number": number, "remarks": remarks},
+        logo=logo,
         pdf=pdf,
+        client_page=client_page,
         current=current,
         isc=isc,
         response=response,
@@ -168,10 +179,10 @@ def report(
     )
     for caution in made.summary["cautions"]:  # Inspecting gives them as it loads the model.
         log.warning("%s", caution)
-    _print_report(made, pdf)
+    _print_report(made, pdf, client_page)
 
 
-def _print_report(batch: "Batch", pdf: bool) -> None:
+def _print_report(batch: "Batch", pdf: bool, client_page: bool = False) -> None:
     """Print the report's own figures, in which a module counts once, by its latest photo."""
     figures = batch.summary
     print(f"{figures['defective_cells']} cell(s) flagged, {figures['dead_cells']} of them dead")
@@ -186,8 +197,9 @@ def _print_report(batch: "Batch", pdf: bool) -> None:
         print(f"{title}:", *sentences, sep="\n  ")
     if figures["about_loss"]:
         print("To give the current, Isc, camera's response or wiring, see elnet report --help")
-    suffixes = ["html", "xlsx", "pdf"] if pdf else ["html", "xlsx"]
-    print("Report: " + ", ".join(str(batch.folder / f"report.{one}") for one in suffixes))
+    files = ["report.html", "report.xlsx"] + ["report.pdf"] * pdf
+    files += ["report-client.html"] * client_page
+    print("Report: " + ", ".join(str(batch.folder / name) for name in files))
 
 
 @commands.command()
@@ -250,7 +262,7 @@ def regions(
 
 @commands.command()
 def sample(output: OutputFile = Path("sample.jpg"), overwrite: Overwrite = False) -> None:
-    """Write a photo to try elnet on, composed from ELPV cells."""
+    """Write a simulated photo of a damaged module, to try elnet on."""
     from elnet.simulation.scenes.sample import NOTICE
 
     print(f"{elnet.write_sample(output, overwrite)}: {NOTICE}")

@@ -82,8 +82,8 @@ def test_a_region_model_is_exported_and_drawn_on_an_inspection(experiment, cli, 
     assert cli("inspect", photo, "--region-model", "regions.onnx", "-o", "out").status == 0
     faults = pd.read_csv("out/cells.csv")["faults"].dropna().str.split("|").explode()
     page.goto(Path("out/report.html").absolute().as_uri())
-    page.locator("svg polygon").first.wait_for()
-    assert page.locator("svg polygon").count() == len(faults)
+    drawn = page.evaluate("elnetDrawing.outlinesOf(report.modules[0], report)")
+    assert sum("points" in one for one in drawn) == len(faults) > 0
 
 
 def test_regions_go_on_past_a_bad_file(cli, elpv):

@@ -23,6 +23,7 @@ from elnet.assessment.site_assessment import Assessment
 from elnet.assessment.user_entries import Brief
 from elnet.errors import InputError, listing, suggest
 from elnet.inspection.grading_inputs import completed, is_complete, photo_id
+from elnet.inspection.originals import can_be_completed, original_of, with_original
 from elnet.inspection.store.batch import Batch, write_cells, write_modules
 from elnet.inspection.store.folder import Manifest, stored_photos
 from elnet.inspection.store.kept_grades import assessed
@@ -178,20 +179,25 @@ def publish(
     assessment = Assessment(
         folder, brief, vocabulary, rows, columns, lambda name: _record(folder, name).light
     )
-    inspection = replace(_concluded(folder, photos, assessment, model), logo=brief.logo)
+    inspection = replace(
+        _concluded(folder, photos, assessment, model),
+        logo=brief.logo,
+        originals=list(map(original_of, photos.values())),
+    )
     table = write_modules(folder, [state.module for state in assessment.states])
     write_inspection_page(folder / PAGE, inspection)
     write_inspection_workbook(folder / WORKBOOK, inspection, list(table), folder / "cells.csv")
     if not (folder / DEFAULTS.name).exists():
         write_bytes(folder / DEFAULTS.name, DEFAULTS.read_bytes())
-    if request.pdf:
-        write_inspection_pdf(folder / PDF, inspection, lambda name: _marks(folder, name, model))
-    elif (folder / PDF).exists():
-        log.warning("%s: is of an earlier report; add --pdf to write it again", folder / PDF)
-    if request.client_page:
-        write_client_page(
-            folder / CLIENT_PAGE, inspection, lambda name: _marks(folder, name, model)
-        )
+    for name, write, option, is_asked in (
+        (PDF, write_inspection_pdf, "--pdf", request.pdf),
+        (CLIENT_PAGE, write_client_page, "--client-page", request.client_page),
+    ):
+        if is_asked:
+            write(folder / name, inspection, lambda module: _marks(folder, module, model))
+        elif (folder / name).exists():
+            stale = "%s: is of an earlier report; add %s to elnet report to write it again"
+            log.warning(stale, folder / name, option)
     return table, inspection.figures
 
 
@@ -233,9 +239,12 @@ def _model_of(folder: Path, photos: Mapping[str, PhotoRecord]) -> ModelSummary:
 
 def _completed(folder: Path, photos: Mapping[str, PhotoRecord]) -> Iterator[PhotoRecord]:
     for name, stored in photos.items():
+        place = folder / "modules" / name
         if not is_complete(stored):
-            place = folder / "modules" / name
             stored = completed(PhotoRecord.read(place), folder)
+            stored.write(place)
+        if can_be_completed(stored):
+            stored = with_original(PhotoRecord.read(place))
             stored.write(place)
         yield stored.without_cells()
 

@@ -1,5 +1,6 @@
 """What an inspection's page, its PDF and its workbook all say."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +17,18 @@ from elnet.reports.site.method import ModelSummary, method_paragraphs
 from elnet.reports.site.private_paths import FolderRemover
 
 DEFAULT_TITLE = "EL inspection report"
-MAX_LISTED_CURRENTS = 4
+MAX_LISTED = 4
+ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+# Such as "; give --rows and --cols", which is nothing to a client.
+ADVICE_ON_OPTIONS = re.compile(r"[:;] [^:;]*give --[^;]*")
+
+
+@dataclass(frozen=True)
+class Original:
+    """A photo's file: the folders of its modules, and its hash, which is empty if not known."""
+
+    folders: tuple[str, ...]
+    sha256: str
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,8 @@ class Inspection:
             ``serial``, ``string``, ``position`` and ``nameplate`` as far as they were given.
         notes: plain sentences on which photos were not merged, or how their order was chosen.
         logo: a PNG in base 64, or empty.
+        originals: one for each photo.
+        is_for_client: leave elnet's options out of the messages.
     """
 
     heading: dict[str, str]
@@ -47,6 +61,8 @@ class Inspection:
     missing: Sequence[Row] = ()
     notes: Sequence[str] = ()
     logo: str = ""
+    originals: Sequence[Original] = ()
+    is_for_client: bool = False
 
     @property
     def title(self) -> str:
@@ -56,19 +72,32 @@ class Inspection:
     @property
     def facts(self) -> list[tuple[str, str]]:
         """Who inspected for whom, when and with what."""
-        days = sorted(
-            {module["captured"][:10] for module in self.modules if module.get("captured")}
-        )
-        cameras = dict.fromkeys(module["camera"] for module in self.modules if module.get("camera"))
-        facts = {name.title(): self.heading.get(name) for name in ("client", "operator", "date")}
-        facts |= {"Current": self._currents, "Camera": ", ".join(cameras)}
+        days = sorted({day[0] for one in self.modules if (day := ISO_DAY.match(self.taken(one)))})
+        facts = {"Report number": self.heading.get("number")}
+        facts |= {name.title(): self.heading.get(name) for name in ("client", "operator", "date")}
+        facts["Current"] = self._currents
+        facts |= {"Camera": self._of_photos("camera"), "Exposure": self._of_photos("_exposure")}
         facts["Photos taken"] = " to ".join(dict.fromkeys(days[:1] + days[-1:]))
         return [(name, value) for name, value in facts.items() if value]
 
     @property
+    def remarks(self) -> str:
+        """The inspector's, in lines."""
+        return "\n".join(self.heading.get("remarks", "").strip().expandtabs().splitlines())
+
+    def _of_photos(self, key: str) -> str:
+        """Sum up what the photos' files say, which may be known for only some of them."""
+        texts = list({one["image"]: one.get(key) for one in self.modules if one["number"]}.values())
+        given = list(dict.fromkeys(filter(None, texts)))
+        parts = given if len(given) <= MAX_LISTED else [f"{len(given)} different ones"]
+        unknown = sum(not text for text in texts)
+        is_partial = bool(given and unknown)
+        return "; ".join(parts + [f"not known for {counted(unknown, 'photo')}"] * is_partial)
+
+    @property
     def _currents(self) -> str | None:
         texts = [module["_current_text"] for module in self.modules if module["number"]]
-        given = listing(list(dict.fromkeys(filter(None, texts))), MAX_LISTED_CURRENTS)
+        given = listing(list(dict.fromkeys(filter(None, texts))), MAX_LISTED)
         if given and "" in texts:
             return f"{given}; not given for {counted(texts.count(''), 'module')}"
         return given or self.heading.get("current")
@@ -92,6 +121,12 @@ class Inspection:
     def by_folder(self) -> dict[str, Row]:
         """Each module's row, by its folder."""
         return {module["folder"]: module for module in self.modules}
+
+    @property
+    def with_pictures(self) -> list[Row]:
+        """The modules that were found in a photo, worst first, each by its latest photo."""
+        latest = (module for module in self.modules if not module["_is_superseded"])
+        return [module for module in latest if module["folder"] in self.cells]
 
     @property
     def pairs(self) -> list[tuple[Row, Row]]:
@@ -133,6 +168,10 @@ class Inspection:
         """Takes the sender's folders out of a message."""
         return FolderRemover(self.photo_names)
 
+    def _shown(self, message: str) -> str:
+        message = self.without_folders(message)
+        return ADVICE_ON_OPTIONS.sub("", message) if self.is_for_client else message
+
     @property
     def missing_modules(self) -> list[Row]:
         """The rows of `missing`, with only the file's name of each photo."""
@@ -143,7 +182,7 @@ class Inspection:
     @property
     def shown_notes(self) -> list[str]:
         """The `notes`, as they can be sent on."""
-        return list(map(self.without_folders, self.notes))
+        return list(map(self._shown, self.notes))
 
     @property
     def cautions(self) -> list[str]:
@@ -161,7 +200,7 @@ class Inspection:
 
     def reason(self, module: Row) -> str:
         """Say why a module has its grade, or has none."""
-        return self.without_folders(module["reason"])
+        return self._shown(module["reason"])
 
     def name(self, module: Row) -> str:
         """Return a module's serial number, or else the name of its photo."""
@@ -179,6 +218,11 @@ class Inspection:
         current = module["_current_text"] if module["_current"] else ""
         return " · ".join(filter(None, (self.place(module), photo, self.taken(module), current)))
 
+    def shot(self, module: Row) -> str:
+        """Name a module's photo, with its time and current."""
+        current = module["_current_text"] if module["_current"] else ""
+        return " · ".join(filter(None, (self.photo(module), self.taken(module), current)))
+
     def companions(self, module: Row) -> list[Row]:
         """Return the photos at lower currents that go with this one."""
         return [self.by_folder[name] for name in module.get("_companions", ())]
@@ -195,7 +239,11 @@ class Inspection:
         """List a module's warnings, about its photo and about its power."""
         of_photo = module["message"] if module["status"] == "warning" else ""
         of_power = module.get("power_warning") and f"power: {module['power_warning']}"
-        return [self.without_folders(one) for one in (of_photo, of_power) if one]
+        return [self._shown(one) for one in (of_photo, of_power) if one]
+
+    def note_on(self, module: Row) -> str:
+        """Return what was said of a photo that needs no warning."""
+        return self._shown(module["message"]) if module["status"] == "ok" else ""
 
     @cached_property
     def colours(self) -> dict[str, tuple[str, str]]:

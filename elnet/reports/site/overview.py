@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from elnet.reports.site.content import Inspection
+from elnet.reports.site.explanations import advice_on
 from elnet.reports.site.words import (
     changed_cells,
     defect_in_words,
@@ -48,17 +49,19 @@ def totals_in_words(inspection: Inspection) -> str:
 
 
 def listings(inspection: Inspection) -> list[Listing]:
-    """Return the site's tables that have any rows."""
-    tables = (make(inspection) for make in (_defects, _strings, _changes, _missing))
+    """Return the site's further tables that have any rows."""
+    tables = (make(inspection) for make in (_strings, _changes, _missing))
     return [table for table in tables if table.rows]
 
 
-def _defects(inspection: Inspection) -> Listing:
+def defects(inspection: Inspection) -> Listing:
+    """List each kind of fault that was found, with what it is and what to do about it."""
     rows: list[tuple[str, ...]] = [
-        (defect_in_words(one), str(one["cells"]), str(one["modules"]))
+        (defect_in_words(one), advice_on(one["kind"]), str(one["cells"]), str(one["modules"]))
         for one in inspection.summary["defects"]
     ]
-    return Listing("defects", "Defects by kind", ("Kind", "Cells", "Modules"), rows)
+    header = ("Kind", "What it is, and what to do", "Cells", "Modules")
+    return Listing("defects", "Defects by kind", header, rows, text_columns=2)
 
 
 def _strings(inspection: Inspection) -> Listing:

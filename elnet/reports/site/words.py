@@ -8,6 +8,7 @@ KIND_NAMES = {
     "crack": "cracks",
     "inactive": "inactive areas",
     "finger": "broken fingers",
+    "interconnect": "failed interconnects",
     "dead": "dead cells",
     "defective": "unnamed defects",
     "dim": "dim cells",

@@ -56,6 +56,8 @@ def _summary(inspection: Inspection) -> Iterator[Sequence[object]]:
     figures = inspection.figures
     yield from (("Warning", caution) for caution in inspection.cautions)
     yield from inspection.facts
+    if inspection.remarks:
+        yield "Remarks", inspection.remarks
     yield from ((), ("Grade", "Modules"))
     yield from ((grade["name"], grade["count"]) for grade in figures["grades"])
     yield from (("not judged", figures["unjudged"]), ("missing", figures["missing"]), ())

@@ -1,5 +1,7 @@
 """The inspection report, in a real browser."""
 
+import base64
+import io
 import json
 import re
 import shutil
@@ -11,6 +13,7 @@ import pytest
 from PIL import Image
 
 import elnet
+from elnet.reports.pictures.maps import COLOURS
 from elnet.reports.site.module_marks import marks_svg
 from tests.support import write_photo, write_rack
 
@@ -29,6 +32,16 @@ def inspected(tmp_path_factory):
 def open_report(page, folder):
     page.goto((Path(folder).absolute() / "report.html").as_uri())
     return page.locator("#module-1 .cell")
+
+
+def painted(page, colour, module="#module-1"):
+    """Return where on a module's canvas a colour is, as shares of the width and of the height."""
+    canvas = page.locator(f"{module} .own canvas")
+    page.wait_for_function(f"document.querySelector('{module} .own canvas')?.width > 0")
+    png = base64.b64decode(canvas.evaluate("canvas => canvas.toDataURL()").partition(",")[2])
+    pixels = np.array(Image.open(io.BytesIO(png)), dtype=int)
+    is_near = np.abs(pixels - [*bytes.fromhex(colour[1:]), 255]).max(axis=2) < 25
+    return (np.argwhere(is_near) / is_near.shape)[:, ::-1]
 
 
 def save_labels(page):
@@ -165,7 +178,10 @@ def test_a_large_report_builds_and_loads_a_module_only_when_needed(page, inspect
     assert page.locator("#module-3 .cell").count() == 0
     page.locator("#ranking a").last.click()
     page.locator("#module-3 .cell").last.wait_for()
-    page.locator("#module-3 path").first.wait_for(state="attached")
+    page.wait_for_function("report.modules[2].marks")
+    page.locator("#ranking a").first.click()
+    page.wait_for_function("report.modules[0].marks")
+    assert len(painted(page, COLOURS["crack"]))
 
 
 def test_printing_shows_every_module_and_no_controls(page, inspected):
@@ -183,23 +199,27 @@ def test_each_class_is_outlined_where_its_mask_is_and_has_a_switch(page, inspect
     cells = cells[cells["image"] == photo]
     masks = cells["mask"].map(lambda name: np.array(Image.open(inspected.folder / name)) == 1)
     cracked = cells[masks.map(np.any)]
-    cracks, busbars = (page.locator(f"#module-1 [data-layer='{n}'] path") for n in (0, 4))
-    assert cracks.count() == len(cracked) > 0
     first = page.locator("#module-1 .cell").nth(cells.index.get_loc(cracked.index[0]))
     assert first.evaluate("cell => getComputedStyle(cell).backgroundColor") == "rgba(0, 0, 0, 0)"
     assert f"mode {cracked['crack_mode'].iloc[0]} cracks" in first.get_attribute("title")
 
-    mask = masks[cracked.index[0]]
-    outline, cell = cracks.first.bounding_box(), first.bounding_box()
-    for axis, start, length in ((0, "x", "width"), (1, "y", "height")):
-        marked = np.flatnonzero(mask.any(axis=axis))[[0, -1]].mean() / mask.shape[1 - axis]
-        drawn = (outline[start] + outline[length] / 2 - cell[start]) / cell[length]
-        assert drawn == pytest.approx(marked, abs=0.03)
+    mask, cell = masks[cracked.index[0]], first.bounding_box()
+    whole = page.locator("#module-1 .own canvas").bounding_box()
+    on_page = painted(page, COLOURS["crack"]) * [whole["width"], whole["height"]]
+    on_page += [whole["x"] - cell["x"], whole["y"] - cell["y"]]
+    in_cell = on_page / [cell["width"], cell["height"]]
+    in_cell = in_cell[((in_cell > 0) & (in_cell < 1)).all(axis=1)]
+    marked = np.argwhere(mask)[:, ::-1] / mask.shape[::-1]
+    for end in (np.min, np.max):
+        assert end(in_cell, axis=0) == pytest.approx(end(marked, axis=0), abs=0.06)
 
-    assert (cracks.first.is_visible(), busbars.first.is_visible()) == (True, False)
+    assert not len(painted(page, COLOURS["busbar"]))
     page.get_by_label("crack", exact=True).uncheck()
     page.get_by_label("busbar").check()
-    assert (cracks.first.is_visible(), busbars.first.is_visible()) == (False, True)
+    assert [bool(len(painted(page, COLOURS[name]))) for name in ("crack", "busbar")] == [
+        False,
+        True,
+    ]
 
 
 def with_kinds(folder, kinds):
@@ -265,18 +285,20 @@ def test_the_page_and_the_pdf_draw_the_same_outlines(page, inspected, monkeypatc
     def recorded(inspection, cells, *others):
         return drawn.setdefault(cells["name"], marks_svg(inspection, cells, *others))
 
-    monkeypatch.setattr("elnet.reports.site.pdf.marks_svg", recorded)
+    monkeypatch.setattr("elnet.reports.site.pdf_pictures.marks_svg", recorded)
     Path("labels.csv").write_text(f"image,row,col,label\na.png,1,1,{label}\n")
     elnet.report("out", labels="labels.csv", pdf=True)
     open_report(page, "out")
     page.get_by_role("link", name="a.png").last.click()
     module = page.locator(".module", has_text="a.png")
     module.locator(".cell").first.wait_for()
-    shown = module.locator("path:visible").evaluate_all("all => all.map(p => p.getAttribute('d'))")
+    shown = module.evaluate(
+        "one => elnetDrawing.outlinesOf(hooks.shown(one.dataset.index), report)"
+    )
     in_pdf = re.findall(r'class="outline" d="([^"]*)"', drawn["a"])
-    assert [path for path in shown if path] == in_pdf
+    assert [one["path"] for one in shown if "path" in one] == in_pdf
     assert sum(path.endswith(" 9l30 0 0 30z") for path in in_pdf) == left
-    regions = module.locator("polygon:visible").count()
+    regions = sum("points" in one for one in shown)
     assert regions == drawn["a"].count("<polygon") == (label != "sound")
     assert "found 89.9 % of the damaged cells" in page.inner_text("main")
     assert "flagged 11.4 % of the sound cells" in page.inner_text("main")

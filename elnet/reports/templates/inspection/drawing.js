@@ -73,6 +73,8 @@ globalThis.elnetDrawing = (() => {
     const [names, grade] = [labelNames(module, legend, index), module.grades[index]];
     return {
       frame: grade > 0 ? legend.grades[grade][1] : isDefect(legend, names) ? WHITE : null,
+      // A line inside the frame, by which a pale one shows on a bright cell and a deep one on a dark cell.
+      lining: grade > 0 ? legend.grades[grade][2] : INK,
       isDead: names.includes(DEAD),
       tag: names.filter((name) => legend.byLight.includes(name)).join(", "),
       isLabelled: Boolean(module.person[index]),
@@ -115,9 +117,9 @@ globalThis.elnetDrawing = (() => {
     context.restore();
   }
 
-  function drawFrame(context, { left, top, width, height }, colour, thickness) {
+  function drawFrame(context, { left, top, width, height }, colour, lining, thickness) {
     const inset = (by) => new Path2D(`M${left + by} ${top + by}h${width - 2 * by}v${height - 2 * by}h${2 * by - width}z`);
-    stroke(context, inset(thickness), "#fffd", thickness / 2); // The worst grades are dark, as their cells are.
+    stroke(context, inset(thickness), lining, thickness / 2);
     stroke(context, inset(thickness / 2), colour, thickness);
   }
 
@@ -132,11 +134,11 @@ globalThis.elnetDrawing = (() => {
   }
 
   /** Draw a `cellStyle` in a `cellBox`. */
-  function drawCell(context, box, { frame, isDead, tag, isLabelled, isNew }) {
+  function drawCell(context, box, { frame, lining = INK, isDead, tag, isLabelled, isNew }) {
     const side = Math.min(box.width, box.height);
     const [thickness, sign] = [clamp(side / 22, 1.5, 4), clamp(side / 6, 5, 16)];
     if (isDead) drawHatching(context, box);
-    if (frame) drawFrame(context, box, frame, thickness);
+    if (frame) drawFrame(context, box, frame, lining, thickness);
     if (tag && side >= MIN_TAGGED_SIDE) drawTag(context, box, tag, thickness + 1);
     if (isLabelled) {
       const corner = new Path2D(`M${box.left + box.width - sign} ${box.top}h${sign}v${sign}z`);

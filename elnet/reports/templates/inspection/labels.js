@@ -1,7 +1,5 @@
-// A person's labels. A cell is {module, index}, and a label is a list of numbers of report.choices.
+// A person's labels, which this browser keeps.
 
-const byId = (id) => document.getElementById(id);
-const report = JSON.parse(byId("data").textContent);
 const isOpenQuestion = report.kind === "probability";
 // For such a model the first choices are "sound", and "defective" for a defect with no better name.
 const OTHER = 1;
@@ -31,8 +29,6 @@ function store(key, value) {
 // What was done in this browser, over what the report was made with. Null takes a label away.
 const edits = report.modules.map((_, module) => stored(storageKey(module)));
 
-const cellsOf = (module) => report.modules[module].probability.map((_, index) => ({ module, index }));
-const predictionOf = ({ module, index }) => report.modules[module].predicted[index];
 const personsLabel = ({ module, index }) =>
   (index in edits[module] ? edits[module][index] : report.modules[module].person[index]) ?? null;
 const labelOf = (cell) => personsLabel(cell) ?? predictionOf(cell);
@@ -40,13 +36,6 @@ const isSame = (one, other) => String(one?.toSorted()) === String(other?.toSorte
 const isCorrected = (cell) => !isSame(labelOf(cell), predictionOf(cell));
 const isUndone = (cell) => !personsLabel(cell) && cell.index in report.modules[cell.module].person;
 const isPending = (cell) => !isSame(personsLabel(cell), report.modules[cell.module].person[cell.index]);
-const namesOf = (label) => label.map((number) => report.choices[number]);
-const isDefect = (label) => namesOf(label).some((name) => name !== report.sound && !report.harmless.includes(name));
-
-function place({ module, index }) {
-  const width = report.modules[module].columns.length;
-  return { row: Math.floor(index / width) + 1, col: (index % width) + 1 };
-}
 
 function cellFile(cell) {
   const { name, suffix } = report.modules[cell.module];
@@ -74,14 +63,6 @@ function withChoice(cell, number) {
   // A defect either has a name or has none, so each of the two takes the other's place.
   const isReplaced = (n) => isOpenQuestion && [n, number].includes(OTHER) && isDefect([n]) && isDefect([number]);
   return [...lit.filter((n) => !isReplaced(n)), number].sort((one, other) => one - other);
-}
-
-/** Whether a person's label takes away a map's outline, or with no name a region's. The PDF's rule is in module_marks.py. */
-function isOverruled(cell, name) {
-  const label = personsLabel(cell);
-  if (!label) return false;
-  if (!name) return !isDefect(label);
-  return !namesOf(label).includes(name) && !(label.includes(OTHER) && !report.harmless.includes(name));
 }
 
 /** Take over, once, what the first release's page kept in this browser under the cells' names. */

@@ -1,37 +1,36 @@
-// One cell at full size, and the keyboard.
+// One cell at full size, and moving from cell to cell with the keyboard.
 
 const viewer = byId("viewer");
 const MIN_VIEWER_SIDE = 480;
 const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
 
-// The cell that is shown, and those that wait for a look after it, last first.
 let viewed = null;
-let waiting = [];
 
-function openViewer(cells) {
-  if (!cells.length) return;
-  waiting = cells.toReversed();
-  showInViewer(waiting.pop());
+function openViewer(cell) {
   viewer.showModal();
+  showInViewer(cell);
 }
 
-function leastCertainCells() {
-  const doubt = ({ module, index }) => {
-    const beyond = report.modules[module].probability[index] - report.threshold;
-    return Math.abs(beyond) / ((beyond > 0 ? 1 - report.threshold : report.threshold) || 1);
-  };
-  const cells = report.modules.flatMap((_, module) => (sections[module].hidden ? [] : cellsOf(module)));
-  return cells.filter((cell) => !personsLabel(cell)).sort((one, other) => doubt(one) - doubt(other));
+/** Return where a module's whole picture lies if one of its cells fills this width and height. */
+function viewAround(cell, width, height) {
+  const box = boxOf(cell);
+  const [across, down] = [width / box.width, height / box.height];
+  return { left: -box.left * across, top: -box.top * down, width: 100 * across, height: 100 * down };
+}
+
+function drawViewed() {
+  const shown = hooks.shown(viewed.module);
+  byId("viewer-score").textContent = describe(shown, viewed.index);
+  const { context, view } = elnetDrawing.fitCanvas(byId("viewer-marks"));
+  const options = { layers: shownLayers(), outlines: byId("outlines").checked, cells: false };
+  elnetDrawing.drawModule(context, viewAround(viewed, view.width, view.height), shown, report, options);
 }
 
 function showInViewer(cell) {
   viewed = cell;
-  const { name, title, cellSize } = report.modules[cell.module];
+  const { title, cellSize } = report.modules[cell.module];
   const { row, col } = place(cell);
   byId("viewer-title").textContent = `${title}: row ${row}, column ${col}`;
-  const showWords = () => viewed === cell && (byId("viewer-score").textContent = describe(cell));
-  showWords();
-  withMarks(cell.module, showWords);
   const longest = Math.max(...cellSize);
   const room = Math.max(160, Math.min(innerWidth - 60, innerHeight - 330));
   const zoom = Math.min(room, Math.max(MIN_VIEWER_SIDE, longest)) / longest;
@@ -39,42 +38,19 @@ function showInViewer(cell) {
   Object.assign(byId("viewer-cell").style, { width, height });
 
   const image = byId("viewer-image");
-  const box = boxOf(cell);
-  byId("viewer-cell").replaceChildren(image, marksLayer(cell.module, box));
-  if (image.dataset.module !== name) {
-    image.dataset.module = name;
-    // A page that was sent without its folder still has the preview.
+  if (image.dataset.module !== String(cell.module)) {
+    image.dataset.module = cell.module;
+    // A page that was sent without its folder still has its own picture.
     image.onerror = () => {
       image.onerror = null;
-      image.src = previewOf(cell.module);
+      image.src = pictureOf(cell.module);
     };
-    image.src = `modules/${encodeURIComponent(name)}/module.jpg`;
+    image.src = hooks.fullPicture(cell.module);
   }
-  Object.assign(image.style, {
-    left: `${(-100 * box.left) / box.width}%`,
-    top: `${(-100 * box.top) / box.height}%`,
-    width: `${1e4 / box.width}%`,
-    height: `${1e4 / box.height}%`,
-  });
-  [...byId("viewer-labels").children].forEach((button, number) => {
-    button.ariaPressed = labelOf(cell).includes(number);
-  });
-  byId("skip").hidden = !waiting.length;
-}
-
-function setLabel(cell, label) {
-  relabel(cell.module, { [cell.index]: label });
-  if (viewer.open) showInViewer(cell);
-}
-
-function showNext() {
-  if (waiting.length) showInViewer(waiting.pop());
-  else viewer.close();
-}
-
-function confirmLabel(cell) {
-  setLabel(cell, labelOf(cell));
-  if (viewer.open) showNext();
+  for (const [side, percent] of Object.entries(viewAround(cell, 100, 100))) image.style[side] = `${percent}%`;
+  drawViewed();
+  hooks.withMarks(cell.module, drawViewed);
+  hooks.onViewed(cell);
 }
 
 function focusCell(cell) {
@@ -94,14 +70,8 @@ function move(cell, [down, right]) {
 }
 
 function onKey(event, cell) {
-  const { key } = event;
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.repeat && /^\d$/.test(key)) return; // A key that is held down would flip its kind to and fro.
-  if (key in MOVES) move(cell, MOVES[key]);
-  else if (/^\d$/.test(key) && key < report.choices.length) setLabel(cell, withChoice(cell, +key));
-  else if (key === "Delete" || key === "Backspace") setLabel(cell, null);
-  else if (key.toLowerCase() === "c") confirmLabel(cell);
-  else if (key.toLowerCase() === "s" && viewer.open) showNext();
-  else return;
+  if (event.key in MOVES) move(cell, MOVES[event.key]);
+  else if (!hooks.onKey(event, cell)) return;
   event.preventDefault();
 }
