@@ -28,7 +28,7 @@ def with_curves(histories: Mapping[str, History]) -> dict[str, History]:
 def learning_curves(histories: Mapping[str, History]) -> list[Plot]:
     """Plot each score that some run logged, with a line for each run of `with_curves`."""
     logged = {key for history in histories.values() for epoch in history for key in epoch}
-    size = (5.6, max(2.6, 0.2 * len(histories) + 0.4))
+    size = (5, max(2.6, 0.2 * len(histories) + 0.4))
     return [
         plot(caption, partial(_draw, histories, key), size)
         for key, caption in CURVES.items()
