@@ -18,6 +18,8 @@ extra_data:
       faults: 1500
       test_size: 0.01 # they are never scored
 augment:
+  blur: 0.9 # less than usual, as a simulated cell has been through a camera already
+  cameras: 0.2
   damage: 0 # the data has its faults already, and solving more would slow every step
 model:
   widths: [32, 16, 16]
@@ -25,8 +27,8 @@ model:
   crop: 160 # a failed ribbon shows only beside a sound one
   batch_size: 8
 trainer:
-  max_epochs: 16
-  check_val_every_n_epoch: 4 # keep max_epochs a multiple of it, or the last epoch is not calibrated
+  max_epochs: 12
+  check_val_every_n_epoch: 6 # keep max_epochs a multiple of it, or the last epoch is not calibrated
 loading:
   workers: 0
   cache_mb: 5120
