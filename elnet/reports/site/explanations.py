@@ -51,7 +51,7 @@ TERMS = (
         "one side is dimmer: it is partly cut off. In mode C, one side is dark: it is cut off.",
     ),
     (
-        "Isolated area",
+        "Could cut off",
         "The share of a cell that its cracks would cut off if they all opened: a worst case.",
     ),
     (

@@ -10,7 +10,8 @@ NOTE = (
     "IEC TS 60904-13 asks that the conditions of a photo be recorded. These are the ones that are "
     "known, from the inspector and from the photos' files; a dash stands for one that is not. The "
     "module's temperature and voltage are not recorded here. This report does not claim to "
-    "conform to that specification."
+    "conform to that specification. Its pictures are straightened, brightened and in grey; each "
+    "hash is that of the original file."
 )
 UNKNOWN = "–"
 

@@ -63,7 +63,7 @@
   pad(left: number-width, grid(columns: (1fr,) * 4, column-gutter: gutter, ..own.close_ups.map(cell => close-up(cell, 31mm))))
 } else {
   block(height: 1fr, layout(room => {
-    let side = calc.clamp(room.height / 4 - 14mm, 12mm, 31mm)
+    let side = calc.max(12mm, calc.min(31mm, room.height / 4 - 16mm))
     grid(
       columns: (1fr, 66mm),
       column-gutter: 2 * gutter,
@@ -108,6 +108,7 @@
     if one.source != "" { block(below: 7pt, note(one.source)) }
     [#strong(sentence(one.reason)) #one.text]
     for warning in one.warnings [#parbreak() #text(rgb("#8a5a00"))[Warning: #warning.]]
+    v(2mm)
     with-close-ups(one.picture)
   })
   for (number, (before, after)) in photos.windows(2).enumerate(start: 1) {

@@ -102,9 +102,9 @@ globalThis.elnetDrawing = (() => {
   function drawOutline(context, view, module, { index, colour, dashes, path, points }) {
     const box = cellBox(view, module, index);
     const line = path ? placed(path, box, PATH_UNITS) : placed(`M${points.join(" ")}z`, view, 100);
-    const width = clamp(Math.max(box.width, box.height) / 70, 0.75, 2);
+    const width = clamp(Math.max(box.width, box.height) / 70, 1, 2);
     context.setLineDash(dashes === "none" ? [] : dashes.split(" ").map(Number));
-    stroke(context, line, "#0006", width + 1); // So that it shows on a bright cell too.
+    if (width > 1) stroke(context, line, "#0006", width + 1); // For bright cells. It would muddy a thin line.
     stroke(context, line, colour, width);
     context.setLineDash([]);
   }
