@@ -22,6 +22,8 @@ from elnet.geometry.plane.straighten import Straightened, polish, retrace, strai
 
 MIN_GIVEN_AREA = 32
 MAX_GIVEN_CELLS = 100
+# In sides of the photo. A slip of a digit beyond that would ask for cells of gigabytes.
+MAX_OVERHANG = 1
 ROUGH_SIDE = 720
 # About 100 pixels a cell or more, which places a border to well within 1 % of the pitch.
 FINE_SIDE = 1700
@@ -157,6 +159,8 @@ def _given_corners(hints: Hints, shape: tuple[int, ...]) -> np.ndarray:
     corners = _clockwise(np.array(hints.corners, dtype=float))
     if (corners.mean(axis=0) > shape[::-1]).any() or (corners.mean(axis=0) < 0).any():
         raise NoModuleError("the given corners are outside the photo")
+    if (abs(corners / shape[::-1] - 0.5) > 0.5 + MAX_OVERHANG).any():
+        raise NoModuleError("a given corner is far outside the photo")
     return corners
 
 

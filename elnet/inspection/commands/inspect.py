@@ -52,6 +52,8 @@ MIN_RESOLUTION = 1 / 3
 AMPLE_RESOLUTION = 300
 # A half cell is twice as long as wide; this is half way there, as a ratio.
 MAX_SHAPE_CHANGE = 1.4
+# Twice a shingled module's. The maps of all of a module's cells are in memory together.
+MAX_CELLS = 1000
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,11 @@ class Inspecting:
 
     def examine(self, module: Module, photo: Path | None) -> tuple[Record, list[Findings]]:
         """Work out all that is recorded of a module, but for its files. Nothing is written."""
+        if module.rows * module.cols > MAX_CELLS:
+            raise InputError(
+                f"{photo or 'the photo'}: {module.rows} by {module.cols} cells are over the "
+                f"{MAX_CELLS} that a module may have; give its --rows and --cols"
+            )
         scores, findings = self.score(module)
         cut = describe(module)
         dead = scores["dead"].to_numpy(dtype=bool).reshape(module.rows, module.cols)
