@@ -13,6 +13,7 @@ from .geometry.plane.lens import Lens as Lens
 from .inspection.commands.cells import cut_cells as cut_cells
 from .inspection.commands.combine import combine_frames as combine_frames
 from .inspection.commands.inspect import inspect as inspect
+from .inspection.commands.inspect_photo import inspect_photo as inspect_photo
 from .inspection.commands.predict import predict as predict
 from .inspection.commands.regions import find_regions as find_regions
 from .inspection.commands.report import report as report

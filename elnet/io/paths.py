@@ -92,8 +92,8 @@ def collect_images(
     places = [places] if is_one else list(places)  # type: ignore[list-item]
     if not all(isinstance(place, str | os.PathLike) for place in places):
         raise InputError(
-            "input: is no path of a file or a folder; save an image that is in memory first, "
-            "or give it to elnet.find_modules or elnet.ExportedModel"
+            "input: is no path of a file or a folder; give a photo to elnet.inspect_photo and "
+            "cells to elnet.ExportedModel, or save an image that is in memory first"
         )
     for place in map(Path, places):
         for path in _expand(place, output):

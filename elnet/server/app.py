@@ -8,7 +8,7 @@ from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 
 import elnet.reports
-from elnet.server import workbench
+from elnet.server import inspect_api, workbench
 from elnet.server.limits import BodyLimit
 from elnet.server.refusals import add_refusals
 from elnet.server.security import Guard, Hosts
@@ -38,9 +38,11 @@ def create_app(
         telemetry={"auto_configure": False},  # Or a variable could send each address elsewhere.
     )
     app.state.folder = folder.resolve()
+    app.state.inspector = inspect_api.Inspector()
     app.add_middleware(BodyLimit)
     app.add_middleware(Guard, token=token, hosts=Hosts.of(host, allowed_hosts))
     add_refusals(app)
+    app.include_router(inspect_api.router)
     app.include_router(workbench.router, include_in_schema=False)
 
     @app.get("/", include_in_schema=False)

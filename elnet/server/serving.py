@@ -12,6 +12,8 @@ from urllib.parse import quote
 import uvicorn
 
 from elnet.errors import InputError
+from elnet.processes.parallel import one_blas_thread
+from elnet.processes.signals import exit_on_sigterm
 from elnet.server.app import create_app
 
 TOKEN_VARIABLE = "ELNET_TOKEN"
@@ -67,7 +69,8 @@ class Server:
 
     def run(self) -> None:
         """Answer requests until Ctrl+C, SIGTERM or `stop`."""
-        with self._socket:
+        # BLAS has one limit for all threads, so work that ends must not lift it for work in hand.
+        with self._socket, exit_on_sigterm(), one_blas_thread():
             self._uvicorn.run([self._socket])
 
     def stop(self) -> None:
@@ -79,8 +82,7 @@ def _token() -> str:
     token = os.environ.get(TOKEN_VARIABLE, "").strip() or secrets.token_urlsafe()
     if not re.fullmatch(r"[!-~]+", token):
         raise InputError(
-            f"{TOKEN_VARIABLE}: an HTTP header cannot carry it; use letters, digits and punctuation "
-            "from ASCII, without spaces"
+            f"{TOKEN_VARIABLE}: an HTTP header cannot carry it; use ASCII, without spaces"
         )
     return token
 

@@ -1,8 +1,8 @@
 """Receiving a file: straight to disk, within limits, and under a name that leads nowhere else."""
 
 import re
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, closing, contextmanager
 from dataclasses import dataclass
 from http import HTTPStatus
 from pathlib import Path, PureWindowsPath
@@ -17,6 +17,7 @@ from starlette.requests import Request
 
 from elnet.errors import InputError
 from elnet.io.images.decoders import MAX_PIXELS, is_too_large
+from elnet.io.scratch import ScratchFile
 from elnet.server.limits import MEGABYTE, allow_body
 
 # Holds an uncompressed 16-bit grey frame of MAX_PIXELS.
@@ -53,13 +54,24 @@ async def received(
     `InputError` from the block names the file without that folder.
     """
     allow_body(request.scope, limit)
-    with TemporaryDirectory(prefix=".elnet-upload-", dir=within) as folder:
-        upload = await _Form(field, Path(folder)).read(request)
+    with _temporary_folder(within) as folder:
+        upload = await _Form(field, folder).read(request)
         await _check_pixels(upload.path)
         try:
             yield upload
         except InputError as error:
             raise InputError(str(error).replace(str(upload.path), upload.path.name)) from error
+
+
+@contextmanager
+def _temporary_folder(within: Path | None) -> Iterator[Path]:
+    if within is not None:
+        with TemporaryDirectory(prefix=".upload-", dir=within) as folder:
+            yield Path(folder)
+        return
+    with closing(ScratchFile()) as scratch:  # Even a killed server leaves no photo for long.
+        scratch.path.mkdir()
+        yield scratch.path
 
 
 async def _check_pixels(photo: Path) -> None:
