@@ -2,7 +2,10 @@
 
 import copy
 import hashlib
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import torch
@@ -15,7 +18,7 @@ from elnet.models.transformers.backbone import TokenBackbone
 TOKENS_FORMAT = 1
 DEFAULT_GIGABYTES = 8
 # On a CPU, the tokens of more cells than this no longer fit the processor's cache.
-CPU_CELLS = 4
+CPU_CELLS = 2
 LARGEST = torch.finfo(torch.float16).max
 
 
@@ -66,28 +69,43 @@ class CachedTokens:
                 maps.append(self._backbone.as_map(tokens))
         return maps
 
-    @torch.no_grad()
     def _frozen_stage(
         self, inputs: torch.Tensor, start: int, stop: int, keys: list[bytes], keep: bool
     ) -> torch.Tensor:
         found = {key: self._files.get(key.hex()) for key in keys}
         missing = [keys.index(key) for key, tokens in found.items() if tokens is None]
-        step = CPU_CELLS if inputs.is_cpu else len(inputs)
-        for first in range(0, len(missing), step):
-            rows = missing[first : first + step]
-            for row, tokens in zip(rows, self._compute(inputs[rows], start, stop), strict=True):
+        if missing:
+            compute = partial(self._compute, start=start, stop=stop)
+            for row, tokens in zip(missing, _shared_out(compute, inputs[missing]), strict=True):
                 found[keys[row]] = tokens
                 if keep:
                     self._files.put(keys[row].hex(), tokens)
         stacked = np.stack([tokens for key in keys if (tokens := found[key]) is not None])
         return torch.from_numpy(stacked).to(inputs.device)
 
+    @torch.no_grad()
     def _compute(self, inputs: torch.Tensor, start: int, stop: int) -> np.ndarray:
         inputs = self._preprocessing(inputs) if start == 0 else inputs.float()
         working_type = torch.bfloat16 if self._bfloat16 else None
         with torch.autocast(inputs.device.type, working_type, enabled=self._bfloat16):
             tokens = self._frozen.advance(inputs, start, stop)
         return tokens.clamp(-LARGEST, LARGEST).half().cpu().numpy()
+
+
+def _shared_out(compute: Callable[[torch.Tensor], np.ndarray], cells: torch.Tensor) -> np.ndarray:
+    """On a CPU, give each core cells of its own, which is quicker than sharing every product."""
+    if not cells.is_cpu:
+        return compute(cells)
+    cores = torch.get_num_threads()
+    parts = cells.split(min(CPU_CELLS, math.ceil(len(cells) / cores)))
+    if len(parts) == 1 or cores == 1:
+        return np.concatenate([compute(part) for part in parts])
+    workers = min(cores, len(parts))
+    try:
+        with ThreadPoolExecutor(workers, "", torch.set_num_threads, (cores // workers,)) as pool:
+            return np.concatenate(list(pool.map(compute, parts)))
+    finally:
+        torch.set_num_threads(cores)
 
 
 def _in_bfloat16(backbone: TokenBackbone) -> TokenBackbone:

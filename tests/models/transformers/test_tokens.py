@@ -99,3 +99,19 @@ def test_only_the_same_pixels_weights_and_precision_share_tokens(files):
     cached(backbone)(cell / 2, keep=False)
     cached(backbone, gigabytes=0)(cell / 2)
     assert files() == 5
+
+
+def test_cores_that_share_out_the_cells_keep_their_order():
+    tokens, cells, cores = (
+        cached(tiny(), gigabytes=0),
+        torch.rand(7, 1, 32, 32),
+        torch.get_num_threads(),
+    )
+    one_by_one = torch.cat([tokens(cell[None])[0] for cell in cells])
+    torch.set_num_threads(3)
+    try:
+        with torch.inference_mode():
+            torch.testing.assert_close(tokens(cells)[0], one_by_one)
+        assert torch.get_num_threads() == 3
+    finally:
+        torch.set_num_threads(cores)
