@@ -1,19 +1,20 @@
 """What a module's other cells say about each cell's maps."""
 
+from collections.abc import Iterable
+
 import cv2
 import numpy as np
 
-from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, MAX_INACTIVE_LEVEL, role_of
+from elnet.maps.classes import CRACK, FINGER, INACTIVE, MAX_INACTIVE_LEVEL, WIDESPREAD, role_of
 from elnet.maps.measures import lit_level, of_role
+from elnet.maps.shared_lines import PLAY, SHARE_OF_CELLS, SharedLines
 from elnet.maps.verdict import SCALE, without_rim
 from elnet.tasks.task import Legend
 
 # All lengths are in pixels of a cell of SCALE a side.
 # What is found at one place in this share of at least this many cells is their design.
 DESIGN_SHARE, MIN_CELLS = 0.75, 12
-# Cells are cut this far apart from each other.
-PLAY = 2
-# Corrosion is not among them, as it does follow the busbars of every cell.
+# No widespread fault is among them: corrosion and failed joints do strike every cell alike.
 MISTAKEN_FOR_DESIGN = (CRACK, INACTIVE, FINGER)
 # A chamfer lies within this share of the side from its corner, along both edges together. It
 # holds a disc of this radius, as no busbar or gap does, and the wafer is dim for twice that around.
@@ -53,6 +54,10 @@ def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: L
             design = chamfers | _repeated(found)
             for cell in live[(found & design).any(axis=(1, 2))]:
                 maps[cell, plane][design] = 0
+        lines = SharedLines(lights)
+        for plane in (plane for plane, role in enumerate(roles) if role == CRACK):
+            for position, cell in enumerate(live):
+                lines.drop_from(maps[cell, plane], position)
 
 
 def _plainly_dark(dark: np.ndarray, maps: np.ndarray, legend: Legend) -> np.ndarray:
@@ -60,8 +65,9 @@ def _plainly_dark(dark: np.ndarray, maps: np.ndarray, legend: Legend) -> np.ndar
     least = DARK_PIXELS * (max(dark.shape) / SCALE) ** 2
     if np.count_nonzero(dark) < least:
         return np.zeros_like(dark)
-    if (corroded := of_role(maps > 0.5, legend, CORROSION)) is not None:
-        dark &= ~corroded
+    for role in WIDESPREAD:
+        if (explained := of_role(maps > 0.5, legend, role)) is not None:
+            dark &= ~explained
     wide = cv2.morphologyEx(dark.view(np.uint8), cv2.MORPH_OPEN, _disc(DARK_RADIUS, dark.shape))
     count, patches = cv2.connectedComponents(wide)
     sizes = np.bincount(without_rim(patches).ravel(), minlength=count)
@@ -69,9 +75,7 @@ def _plainly_dark(dark: np.ndarray, maps: np.ndarray, legend: Legend) -> np.ndar
 
 
 def _chamfers(lights: np.ndarray) -> np.ndarray:
-    is_dark = (lights < MAX_INACTIVE_LEVEL).sum(axis=0, dtype=np.uint16) >= DESIGN_SHARE * len(
-        lights
-    )
+    is_dark = _in_most((lights < MAX_INACTIVE_LEVEL).view(np.uint8), lights.shape)
     down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) for n in is_dark.shape)
     in_corner = down[:, None] + across < CHAMFER_REACH * max(is_dark.shape)
     disc = _disc(CHAMFER_RADIUS, is_dark.shape)
@@ -81,11 +85,17 @@ def _chamfers(lights: np.ndarray) -> np.ndarray:
 
 def _repeated(found: np.ndarray) -> np.ndarray:
     play = _disc(PLAY, found.shape[1:])
-    counts = sum(
-        cv2.dilate(cell.view(np.uint8), play).astype(np.uint16) for cell in found if cell.any()
-    )
-    repeats = np.broadcast_to(counts >= DESIGN_SHARE * len(found), found.shape[1:])
-    return cv2.dilate(repeats.astype(np.uint8), play) > 0
+    near = (cv2.dilate(cell.view(np.uint8), play) for cell in found if cell.any())
+    return cv2.dilate(_in_most(near, found.shape).view(np.uint8), play) > 0
+
+
+def _in_most(masks: Iterable[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+    """Mark what most of ``shape[0]`` cells have, as they are or turned by half a turn."""
+    as_is, either_way = np.zeros((2, *shape[1:]), dtype=np.uint16)
+    for mask in masks:
+        as_is += mask
+        either_way += mask | cv2.flip(mask, -1)
+    return (either_way >= DESIGN_SHARE * shape[0]) & (as_is >= SHARE_OF_CELLS * shape[0])
 
 
 def _disc(radius: int, shape: tuple[int, ...]) -> np.ndarray:

@@ -48,3 +48,44 @@ def test_a_wide_dark_strip_is_inactive_whatever_the_network_saw_and_a_dim_cell_i
     images[3] *= 0.33
     in_context(maps, images, dead, Legend(CLASSES, CLASSES))
     assert maps[:, 1].mean(axis=(1, 2)).tolist() == [30 / 256] + [0] * 11
+
+
+def test_a_line_that_other_cells_have_either_way_round_is_no_crack():
+    maps, images, dead = module(20)
+    images[:10:2, 40:42, 20:90] = images[1:10:2, -43:-41, -90:-20] = 0.3
+    images[0, 150:152, 20:90] = images[1, 150:152, 20:90] = 0.3  # Too few to be design.
+    images[2, 40:42, 120:190], images[3:, 40:42, 120:190] = 0.2, 0.45  # Far deeper than theirs.
+    maps[0, 0, 40:42, 20:90] = maps[1, 0, -43:-41, -90:-20] = 0.9
+    maps[0, 0, 150:152, 20:90] = maps[2, 0, 40:42, 120:190] = 0.9
+    in_context(maps, images, dead, Legend(CLASSES, CLASSES))
+    assert np.count_nonzero(maps[:3, 0], axis=(1, 2)).tolist() == [140, 0, 140]
+    assert maps[0, 0, 150, 50] > 0.5
+
+
+def test_a_faint_crack_on_grain_and_the_edge_of_a_piece_are_kept():
+    maps, images, dead = module(20)
+    images += np.random.default_rng(0).normal(0, 0.02, images.shape).astype(np.float32)
+    images[0, 100:102, 20:200] *= 0.8
+    images[1, :60] *= 0.6
+    maps[0, 0, 100:102, 20:200] = maps[1, 0, 60:62] = 0.9
+    in_context(maps, images, dead, Legend(CLASSES, CLASSES))
+    assert np.count_nonzero(maps[:2, 0], axis=(1, 2)).tolist() == [360, 512]
+
+
+def test_a_chamfer_is_known_on_cells_that_alternate_by_half_a_turn():
+    maps, images, dead = module(12)
+    corner = np.add.outer(np.arange(256), np.arange(256)) < 45
+    images[::2, corner] = images[1::2, corner[::-1, ::-1]] = 0.1
+    maps[0, 1, corner] = maps[1, 0, corner[::-1, ::-1]] = 0.9
+    in_context(maps, images, dead, Legend(CLASSES, CLASSES))
+    assert not maps.any()
+
+
+@pytest.mark.parametrize("fault", ["corrosion", "interconnect"])
+@pytest.mark.parametrize("struck", [1, 20])
+def test_a_widespread_fault_is_neither_design_nor_inactive(fault, struck):
+    maps, images, dead = module(20)
+    images[:struck, :70], maps[:struck, 2, :70] = 0.1, 0.9
+    before, classes = maps.copy(), ("crack", "inactive", fault)
+    in_context(maps, images, dead, Legend(classes, classes))
+    np.testing.assert_array_equal(maps, before)
