@@ -22,6 +22,7 @@ AREAS = {
     "inactive_area": "inactive",
     "isolated_area": "at risk of being cut off",
     "corrosion_area": "corroded",
+    "interconnect_area": "dimmed by failed interconnects",
     "dark_area": "darkened",
 }
 CELL_MEASURES = ("defective", "kinds", "crack_mode", "crack_length", "fingers", *AREAS)
@@ -152,16 +153,17 @@ class Criteria:
 
 
 def _upgraded(old: Criteria) -> Criteria:
-    """Replace the defaults of format 1, which knew no uneven light. A user's own limits stay."""
+    """Replace the defaults of format 1, which knew fewer faults. A user's own limits stay."""
+    later = ("dim_cells", "interconnect_area")
 
-    def without_light(limits: Limits) -> Limits:
+    def as_then(limits: Limits) -> Limits:
         return {
-            grade: tuple(n for n in own if n.measure != "dim_cells" and n.least != LIGHT_KINDS)
+            grade: tuple(n for n in own if n.measure not in later and n.least != LIGHT_KINDS)
             for grade, own in limits.items()
         }
 
     new = Criteria.read()
-    then = (new.grades, new.replace_from, without_light(new.cells), without_light(new.modules))
+    then = (new.grades, new.replace_from, as_then(new.cells), as_then(new.modules))
     return new if (old.grades, old.replace_from, old.cells, old.modules) == then else old
 
 

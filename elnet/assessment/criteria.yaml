@@ -15,6 +15,7 @@ cells:
     crack_mode: C # A, B or C
     isolated_area: 20 % # what its cracks could cut off
     corrosion_area: 20 %
+    interconnect_area: 10 % # what a failed ribbon or failed solder joints leave dim
     dark_area: 5 % # what has lost 30 % or more of its light
     # crack_length: 2 # in sides of the cell
     # fingers: 10

@@ -6,7 +6,7 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, role_of
+from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, INTERCONNECT, WIDESPREAD, role_of
 from elnet.maps.cracks import (
     box_around,
     centre_lines,
@@ -35,6 +35,7 @@ class Measures:
         isolated_area: what the cracks could cut off; None for a cracked cell with no busbars.
         fingers: how many are broken. Neighbours that touch count as one.
         crack_mode: the worst of A, B and C, or empty with no crack. An inactive area implies one.
+        interconnect_area: what failed ribbons or solder joints leave dim.
     """
 
     crack_length: float | None
@@ -43,9 +44,16 @@ class Measures:
     corrosion_area: float | None
     fingers: int | None
     crack_mode: str | None
+    interconnect_area: float | None = None
 
 
 MEASURES = tuple(field.name for field in fields(Measures))
+
+
+def measured_by(legend: Legend) -> tuple[str, ...]:
+    """Return a model's columns of measures. Only one that maps interconnects has theirs."""
+    maps_them = INTERCONNECT in map(role_of, legend.classes)
+    return tuple(name for name in MEASURES if maps_them or name != "interconnect_area")
 
 
 @dataclass(frozen=True)
@@ -93,7 +101,7 @@ def decide(maps: np.ndarray, legend: Legend, sure: float | None = None) -> np.nd
             is_kept = sizes > 0
         if not is_kept[1:].all():
             marked[marked] = is_kept[patches[marked]]
-        if role_of(name) == CORROSION and np.count_nonzero(plane) < surest_count(side, name) / 2:
+        if role_of(name) in WIDESPREAD and np.count_nonzero(plane) < surest_count(side, name) / 2:
             plane[:] = False
     return found
 
@@ -114,8 +122,8 @@ def lit_level(image: np.ndarray) -> float:
 
 def measure(image: np.ndarray, found: np.ndarray, legend: Legend, busbars: BusbarLines) -> Measures:
     """Measure a cell, given its picture and the booleans of its maps at one size."""
-    cracks, inactive, fingers, corrosion = (
-        of_role(found, legend, role) for role in (CRACK, INACTIVE, FINGER, CORROSION)
+    cracks, inactive, fingers, corrosion, unfed = (
+        of_role(found, legend, role) for role in (CRACK, INACTIVE, FINGER, CORROSION, INTERCONNECT)
     )
     length = isolated = mode = None
     if cracks is not None:
@@ -128,6 +136,7 @@ def measure(image: np.ndarray, found: np.ndarray, legend: Legend, busbars: Busba
         corrosion_area=None if corrosion is None else _rounded(share_of(corrosion)),
         fingers=None if fingers is None else _count(fingers),
         crack_mode=mode,
+        interconnect_area=None if unfed is None else _rounded(share_of(unfed)),
     )
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from elnet.maps.measures import BusbarLines, decide, measure
+from elnet.maps.measures import BusbarLines, decide, measure, measured_by
 from elnet.tasks.task import Legend
 
 CLASSES = ("crack", "inactive", "finger", "corrosion", "busbar")
@@ -40,7 +40,7 @@ class Drawn:
 
 
 def test_a_sound_cell_has_nothing():
-    assert list(vars(Drawn().measures()).values()) == [0, 0, 0, 0, 0, ""]
+    assert list(vars(Drawn().measures()).values()) == [0, 0, 0, 0, 0, "", None]
 
 
 @given(st.floats(0, np.pi), st.integers(60, 220))
@@ -97,6 +97,16 @@ def test_areas_are_shares_and_fingers_are_counted_without_specks():
     assert (found.inactive_area, found.corrosion_area) == pytest.approx((1 / 32, 1 / 8), abs=1e-3)
     assert (found.fingers, found.crack_mode) == (3, "C")
     assert found.crack_length == 0
+
+
+@pytest.mark.parametrize(("last_row", "share"), [(63, 0.25), (20, 0)])
+def test_a_failed_interconnect_is_measured_unless_it_is_only_a_spot(last_row, share):
+    legend = Legend(("crack", "inactive", "finger", "interconnect", "busbar"), ("interconnect",))
+    right = 255 if share else 13
+    cell = Drawn().area("corrosion", 0.5, (0, 0), (right, 0), (right, last_row), (0, last_row))
+    found = cell.measures(legend=legend)
+    assert (found.interconnect_area, found.corrosion_area) == (share, None)
+    assert set(measured_by(legend)) - set(measured_by(LEGEND)) == {"interconnect_area"}
 
 
 def test_a_dead_cell_has_no_crack_mode():

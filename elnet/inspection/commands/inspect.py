@@ -31,7 +31,7 @@ from elnet.io.files import refuse_existing
 from elnet.io.images.pixels import to_unit_range
 from elnet.io.locks import locked
 from elnet.io.paths import collect_images
-from elnet.maps.measures import MEASURES
+from elnet.maps.measures import measured_by
 from elnet.power.light import measure_light
 from elnet.reports.pictures.map_outlines import outline_paths
 from elnet.reports.pictures.modules import write_module_pictures
@@ -81,7 +81,7 @@ class Inspecting:
         if self.loss:
             own["power model or baseline"] = self.loss.fingerprint
         scores = dict.fromkeys([DEFECT_PROBABILITY, "predicted", *self.model.task.outputs, "dead"])
-        mapped = [*MEASURES, "mask"] if self.model.task.maps else []
+        mapped = [*measured_by(self.model.legend), "mask"] if self.model.task.maps else []
         faults = ["faults"] if self.region_model_path else []
         return Manifest(
             self.cutting.manifest.options | own,
@@ -133,7 +133,8 @@ class Inspecting:
         cells = [cell | scored | faults for cell, scored, faults in rows]
         for cell, own in zip(cells, findings, strict=False):
             paths = outline_paths(own.found, own.legend, own.busbars)
-            cell |= vars(own.measures) | {"_paths": paths}
+            measures = {name: getattr(own.measures, name) for name in measured_by(own.legend)}
+            cell |= measures | {"_paths": paths}
         doubts = {"_is_certain": module.is_certain, "_is_blank": module.is_blank}
         record, pixels = Record(summary | doubts, cells), np.concatenate(list(module.cells))
         return with_light(record, measure_light(module, photo), pixels, module.background), findings

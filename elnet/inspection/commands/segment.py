@@ -15,12 +15,10 @@ from elnet.inspection.mask_batches import for_each, masks_for
 from elnet.inspection.store.folder import CLASSES_FILE
 from elnet.io.images.pixels import read_image
 from elnet.io.tables.table import write_table
-from elnet.maps.measures import MEASURES
+from elnet.maps.measures import measured_by
 from elnet.runtime.model import shared_model
 from elnet.runtime.shipped_models import model_path
 from elnet.tasks.task import DEFECT_PROBABILITY
-
-COLUMNS = ("image", *MEASURES, DEFECT_PROBABILITY, "predicted", "mask")
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,8 @@ def segment(
     with masks_for(cells, folder, ["cells.csv", CLASSES_FILE], overwrite) as masks:
         rows, failed = for_each(partial(_one, exported.path), masks, workers)
         warn_if_module({row["image"]: row["pixels"] for row in rows})
-        table = pd.DataFrame(rows, columns=COLUMNS)
+        columns = ("image", *measured_by(legend), DEFECT_PROBABILITY, "predicted", "mask")
+        table = pd.DataFrame(rows, columns=columns)
         table["predicted"] = (table[DEFECT_PROBABILITY] >= threshold).astype(int)
         write_classes(folder, legend)
         write_table(folder / "cells.csv", table)

@@ -5,7 +5,7 @@ from itertools import cycle
 import cv2
 import numpy as np
 
-from elnet.maps.classes import BUSBAR, CORROSION, CRACK, FINGER, INACTIVE, role_of
+from elnet.maps.classes import BUSBAR, CORROSION, CRACK, FINGER, INACTIVE, INTERCONNECT, role_of
 from elnet.reports.pictures.display import displayable
 from elnet.tasks.task import Legend
 
@@ -16,6 +16,7 @@ COLOURS = {
     FINGER: "#f0e442",
     CORROSION: "#009e73",
     BUSBAR: "#0072b2",
+    INTERCONNECT: "#cc79a7",
 }
 SPARE_COLOURS = ("#cc79a7", "#e69f00", "#ffffff")
 PANEL_GAP = 4
@@ -26,7 +27,8 @@ def class_colours(legend: Legend) -> dict[str, str]:
     free, usual = dict(COLOURS), {}
     for name in legend.classes:
         usual[name] = free.pop(role_of(name) or "", None)
-    others = cycle([*SPARE_COLOURS, *free.values()])
+    spare = [colour for colour in SPARE_COLOURS if colour not in usual.values()]
+    others = cycle(dict.fromkeys([*spare, *free.values()]))
     return {name: colour or next(others) for name, colour in usual.items()}
 
 

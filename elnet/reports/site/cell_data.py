@@ -17,6 +17,7 @@ WORDS = {
     "isolated_area": "which could cut off {isolated_area:.1%}",
     "inactive_area": "{inactive_area:.1%} inactive",
     "corrosion_area": "{corrosion_area:.1%} corroded",
+    "interconnect_area": "{interconnect_area:.1%} dimmed by failed interconnects",
     "fingers": "{fingers} broken finger(s)",
 }
 
