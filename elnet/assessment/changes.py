@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from elnet.assessment.defects import DEAD, LIGHT_KINDS, Kinds
-
-Row = dict[str, Any]
+from elnet.reports.site.cell_data import Row
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 import pandas as pd
 
@@ -15,11 +14,11 @@ from elnet.assessment.photo_names import PhotoNames
 from elnet.errors import InputError, listing
 from elnet.io.tables.labelled_by import by_a_person
 from elnet.io.tables.table import Table, plain, read_table
+from elnet.reports.site.cell_data import Row
 from elnet.tasks.class_names import LABEL_SEPARATORS, means_sound
 
 log = logging.getLogger(__name__)
 
-Row = dict[str, Any]
 # Each labelled cell's kinds of defect, by its module's `module_key` and its position, row by row.
 Corrections = dict[str, dict[int, Kinds]]
 

@@ -60,9 +60,11 @@ class Vocabulary:
         return not self.harmless.issuperset(kinds)
 
     def predicted(self, cell: dict[str, Any]) -> Kinds:
-        """Name what the model found on a cell of a record."""
+        """Name what the model found on a cell of a record, or what a person drew in its place."""
         if cell["dead"]:
             return (DEAD,)
+        if "_drawing" in cell:
+            return tuple(name for name in self.choices if name in cell["_paths"])
         if isinstance(cell["predicted"], str):
             found = [name for name in cell["predicted"].split(LABEL_SEPARATOR) if name]
         else:

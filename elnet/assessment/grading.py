@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -17,9 +16,8 @@ from elnet.features.darkness import counted_shares
 from elnet.features.dead import dead_substrings
 from elnet.geometry.camera.photo_quality import MIN_CELL_PIXELS
 from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, role_of
+from elnet.reports.site.cell_data import Row
 from elnet.tasks.task import LABEL_SEPARATOR
-
-Row = dict[str, Any]
 
 CELL_COLUMNS = (
     "dark_area",
@@ -49,6 +47,7 @@ class Graded:
 
     Attributes:
         offered: each cell's label before any review, as the page numbers its choices.
+        by_person: the labels that a person gave or drew, by the cell's position.
     """
 
     module: Row
@@ -56,6 +55,7 @@ class Graded:
     labels: list[Kinds]
     grades: list[int]
     offered: list[list[int]]
+    by_person: Mapping[int, Kinds]
 
 
 @dataclass(frozen=True)
@@ -77,12 +77,14 @@ def grade_module(
 ) -> Graded:
     """Grade a module's cells, then the module. ``corrections`` are by the cell's position."""
     if not cells:
-        return Graded(module | {"grade": UNJUDGED, "reason": module["message"]}, [], [], [], [])
-    cause = "" if len(corrections) == len(cells) else why_not_judged(module)
+        return Graded(module | {"grade": UNJUDGED, "reason": module["message"]}, [], [], [], [], {})
+    drawn = [index for index, cell in enumerate(cells) if "_drawing" in cell]
+    cause = "" if len({*corrections, *drawn}) == len(cells) else why_not_judged(module)
     predicted = [vocabulary.predicted(cell) for cell in cells]
     dark = np.array([cell.get("_dark", (0, 0)) for cell in cells])
     loss = evidence.loss() if evidence and not cause else None
     by_light = [()] * len(cells) if cause else light_faults(loss, dark, predicted, vocabulary)
+    corrections = {i: (*predicted[i], *by_light[i]) for i in drawn} | dict(corrections)
     reviewed = [
         _label(cell, own, corrections.get(index), vocabulary)
         for index, (cell, own) in enumerate(zip(cells, by_light, strict=True))
@@ -134,7 +136,7 @@ def grade_module(
         tallied |= _recounted(module, _dead(labels, module))
     tallied |= {"grade": UNJUDGED, "reason": cause} if cause else verdict(tallied, grades, criteria)
     offered = list(map(vocabulary.offered, cells, by_light))
-    return Graded(tallied, rows, labels, grades, offered)
+    return Graded(tallied, rows, labels, grades, offered, corrections)
 
 
 def _label(cell: Row, by_light: Kinds, given: Kinds | None, vocabulary: Vocabulary) -> _Label:
@@ -149,7 +151,8 @@ def _label(cell: Row, by_light: Kinds, given: Kinds | None, vocabulary: Vocabula
     if named and vocabulary.task.kind != "probability":
         kept = kept or by_light
     kinds = (*(named if overrules else predicted), *kept)
-    return _Label(kinds, overrules or set(kept) != set(by_light), overrules)
+    is_corrected = overrules or set(kept) != set(by_light) or "_drawing" in cell
+    return _Label(kinds, is_corrected, overrules)
 
 
 def _findings(label: Kinds, grade: int, vocabulary: Vocabulary) -> Kinds:

@@ -11,7 +11,9 @@ from elnet.assessment.changes import Change, State
 from elnet.assessment.corrections import module_key
 from elnet.assessment.criteria import UNJUDGED
 from elnet.assessment.defects import Kinds, Vocabulary
-from elnet.assessment.grading import Graded, Row, grade_module, why_not_judged
+from elnet.assessment.drawings import Drawings, drawn_modules, read_drawings
+from elnet.assessment.drawn_cells import with_drawings
+from elnet.assessment.grading import Graded, grade_module, why_not_judged
 from elnet.assessment.loss.site_photos import LightReader, SitePhotos, settle_each
 from elnet.assessment.site.placing import place
 from elnet.assessment.site.same_module import merge
@@ -20,9 +22,9 @@ from elnet.assessment.summary import rank, summarise
 from elnet.assessment.user_entries import Brief
 from elnet.io.tables.table import as_csv, with_last_column
 from elnet.power.estimate import LOSS_COLUMNS
-from elnet.reports.site.cell_data import layout_of, marks_of
+from elnet.reports.site.cell_data import Row, layout_of, marks_of
 from elnet.reports.site.content import Inspection, ModelSummary
-from elnet.reports.site.page import MARKS, MAX_EMBEDDED, write_marks
+from elnet.reports.site.page import MAX_EMBEDDED, write_marks
 
 log = logging.getLogger(__name__)
 
@@ -72,6 +74,7 @@ class Assessment:
         self.states: list[State] = []
         self.cells: dict[str, Row] = {}
         self.changes: dict[str, Change] = {}
+        self._drawn = drawn_modules(folder)
         self._settled = settle_each(modules, self.placement.rows, brief)
         usable = [one for one in modules if one.get("_has_light") and not why_not_judged(one)]
         placed = [module | self._of_site(module) for module in usable]
@@ -79,16 +82,28 @@ class Assessment:
 
     def basis(self, modules: Sequence[Row]) -> str:
         """Return a hash of all that `assess` goes by for these modules, beside their records."""
-        own = [(self._corrections(one), self._photos.basis(one["folder"])) for one in modules]
+        own = [
+            (self._corrections(one), self._drawings(one), self._photos.basis(one["folder"]))
+            for one in modules
+        ]
         given = (self.brief.criteria.text, self.columns, own)
         return hashlib.sha256(repr(given).encode()).hexdigest()
 
-    def assess(self, found: Row, cells: list[Row], light: Row | None) -> Assessed:
+    def as_drawn(self, found: Row, cells: list[Row]) -> list[Row]:
+        """Return the cells of a module's record, with the masks that a person drew."""
+        return with_drawings(self.folder, cells, self._drawings(found), self.vocabulary.task.maps)
+
+    def grade(self, found: Row, cells: list[Row], light: Row | None) -> Graded:
         """Grade a module's record."""
         own, evidence = self._corrections(found), self._photos.evidence(found["folder"], light)
-        graded = grade_module(found, cells, own, self.vocabulary, self.brief.criteria, evidence)
+        cells = self.as_drawn(found, cells)
+        return grade_module(found, cells, own, self.vocabulary, self.brief.criteria, evidence)
+
+    def assess(self, found: Row, cells: list[Row], light: Row | None) -> Assessed:
+        """Grade a module's record, and pack it for the report."""
+        graded = self.grade(found, cells, light)
         faults = sorted({name for cell in cells for name, _ in cell.get("_outlines", [])})
-        packed = self._packed(cells, graded, own) if cells else {}
+        packed = self.packed(graded) if cells else {}
         lines = as_csv([cell.get(key) for key in self.columns] for cell in graded.cells)
         return Assessed(graded.module, graded.labels, graded.grades, faults, packed, lines)
 
@@ -183,8 +198,13 @@ class Assessment:
     def _corrections(self, module: Row) -> Mapping[int, Kinds]:
         return self.brief.corrections.get(module_key(module), {}) if "photo_id" in module else {}
 
-    def _packed(self, cells: list[Row], graded: Graded, own: Mapping[int, Kinds]) -> Row:
-        module = graded.module
+    def _drawings(self, module: Row) -> Drawings:
+        key = module_key(module) if "photo_id" in module else None
+        return read_drawings(self.folder, key) if key in self._drawn else {}
+
+    def packed(self, graded: Graded) -> Row:
+        """Return a graded module's cells as the page takes them."""
+        module, cells, own = graded.module, graded.cells, graded.by_person
         numbers, legend = self.vocabulary.numbers, self.vocabulary.task.maps
         lit = [cell for cell in graded.cells if cell["light"] is not None]
         packed = layout_of(module, cells) | {
@@ -203,7 +223,7 @@ class Assessment:
         own_folder = self.folder / "modules" / module["folder"]
         if self.embeds_marks:
             packed["marks"] = marks_of(cells, legend)
-        elif not (own_folder / MARKS).exists():
+        else:
             write_marks(own_folder, marks_of(cells, legend))
         return packed
 

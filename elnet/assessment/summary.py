@@ -3,13 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence, Set
 from statistics import fmean
-from typing import Any
 
 from elnet.assessment.changes import State
 from elnet.assessment.criteria import UNJUDGED, Criteria
 from elnet.io.paths import natural_order
-
-Row = dict[str, Any]
+from elnet.reports.site.cell_data import Row
 
 
 def rank(modules: Sequence[Row], criteria: Criteria) -> None:

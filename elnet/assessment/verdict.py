@@ -2,13 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 from elnet.assessment.criteria import LOSSES, Criteria, Limit
 from elnet.assessment.defects import DEAD, DIM
 from elnet.errors import counted
-
-Row = dict[str, Any]
+from elnet.reports.site.cell_data import Row
 
 
 def verdict(module: Row, grades: list[int], criteria: Criteria) -> Row:

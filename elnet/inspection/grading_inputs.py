@@ -10,17 +10,19 @@ from elnet.assessment.loss.conditions import is_cut
 from elnet.errors import InputError
 from elnet.features.darkness import dark_shares
 from elnet.geometry.grid.warnings import UNUSUAL
-from elnet.inspection.store.records import PhotoRecord, Record, Row, digest_of, stamp_of
-from elnet.io.images.exif import capture_details
+from elnet.inspection.store.records import PhotoRecord, Record, digest_of, stamp_of
+from elnet.io.images.exif import capture_details, exposure_of
 from elnet.io.images.pixels import read_pixels
 from elnet.power.light import ModuleLight, measure_light_of_cells
+from elnet.reports.site.cell_data import Row
 
 ID_DIGITS = 16
 
 
 def photo_details(photo: Path) -> Row:
     """Return when and with what a photo was taken, and a name that only its content decides."""
-    return capture_details(photo) | {"photo_id": _id_of(digest_of(photo) or "")}
+    named = {"photo_id": _id_of(digest_of(photo) or "")}
+    return capture_details(photo) | named | {"_exposure": exposure_of(photo)}
 
 
 def photo_id(stored: PhotoRecord) -> str:

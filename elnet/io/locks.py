@@ -14,6 +14,10 @@ from elnet.io.files import make_folder, unwritable
 LOCK = ".elnet.lock"
 
 
+class BusyError(InputError):
+    """Another process holds the folder's lock."""
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Keep other commands out of ``folder``. If nothing is written, no folder is left behind.
@@ -28,7 +32,7 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout as error:
-        raise InputError(
+        raise BusyError(
             f"{folder}: another elnet is writing to it; wait, or choose another output"
         ) from error
     except OSError as error:

@@ -1,15 +1,13 @@
 """The conditions of each module's photo, from the options and the site table."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from elnet.assessment import loss_entries as read
 from elnet.assessment.loss_entries import CURRENT_FORMS, Entries
 from elnet.geometry.grid.usual_grids import nominal_shape
 from elnet.power.conditions import CURRENT_LIMITS, Conditions
+from elnet.reports.site.cell_data import Row
 from elnet.simulation.circuit import Wiring
-
-Row = dict[str, Any]
 
 # The Isc of modules with cells from 125 mm to 210 mm, and of the commonest, with 156 to 166 mm.
 USUAL_ISC, LIKELY_ISCS = 9.5, (5.5, 18.5)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from elnet.assessment.loss.conditions import LIKELY_ISCS, Settled
 from elnet.power.conditions import CURRENT_LIMITS, Conditions
 from elnet.power.estimate import LOSS_COLUMNS, Loss, estimate_loss
 from elnet.power.light import ModuleLight
-
-Row = dict[str, Any]
+from elnet.reports.site.cell_data import Row
 
 KEPT_LOSS = (
     "The loss is the one that an earlier release of elnet stored, as the cell files are gone. It "

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from elnet.assessment.loss.conditions import Settled, settle
 from elnet.assessment.loss.estimating import Evidence, Exposure
@@ -11,8 +10,8 @@ from elnet.assessment.site.table import ROW_ENTRIES
 from elnet.assessment.user_entries import Brief
 from elnet.errors import InputError
 from elnet.power.light import ModuleLight
+from elnet.reports.site.cell_data import Row
 
-Row = dict[str, Any]
 # Returns the stored light of the module in a folder of ``modules``.
 LightReader = Callable[[str], Row | None]
 

@@ -5,13 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
 
 from elnet.assessment.site.photo_order import order_of, stages
 from elnet.assessment.site.same_module import are_at_different_currents, by_place, comparer
 from elnet.assessment.site.serials import why_not_unique
-
-Row = dict[str, Any]
+from elnet.reports.site.cell_data import Row
 
 # Photos are taken at night, so one visit may run past midnight.
 ONE_VISIT = timedelta(days=1)

@@ -9,8 +9,7 @@ from typing import Any
 
 from elnet.io.paths import natural_order, words_in
 from elnet.io.tables.dates import ORDERS, Moment, only_meaning
-
-Row = dict[str, Any]
+from elnet.reports.site.cell_data import Row
 
 _EVENT = r"(hail|storm|test|load|stress|repair|transport|install(ation)?|el)?"
 EARLY = re.compile(rf"(before|pre){_EVENT}|prior|initial|baseline|vor(her)?|avant|antes|prima|voor")

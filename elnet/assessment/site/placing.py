@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import PureWindowsPath
-from typing import Any
 
 from elnet.assessment.photo_names import PhotoNames
 from elnet.assessment.site.serials import as_serial, why_no_serial, why_not_unique
@@ -15,10 +14,10 @@ from elnet.assessment.site.table import PLACE, SITE_COLUMNS, Site
 from elnet.errors import InputError, listing
 from elnet.io.tables.dates import only_meaning, read_dates
 from elnet.io.tables.table import MISSING
+from elnet.reports.site.cell_data import Row
 
 log = logging.getLogger(__name__)
 
-Row = dict[str, Any]
 
 MAX_NAMED = 5
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 from elnet.assessment.changes import Change, State, has_healed, worse_cells
 from elnet.assessment.defects import DIM
@@ -17,12 +16,13 @@ from elnet.errors import listing
 from elnet.io.paths import natural_order
 from elnet.power.dim_cells import MIN_CURRENT_RATIO
 from elnet.reports.pictures.modules import PREVIEW
-
-Row = dict[str, Any]
+from elnet.reports.site.cell_data import Row
 
 MAX_NAMED = 6
 # A photo is compared with this many of the modules that share its serial number, the latest first.
 MAX_CANDIDATES = 32
+# The workbench concludes a site after each correction, and no picture has changed by then.
+MAX_KEPT_COMPARISONS = 20_000
 APART = "Each counts as a module of its own."
 
 
@@ -227,12 +227,27 @@ def _short_names(modules: Sequence[Row]) -> dict[str, str]:
 def comparer(folder: Path) -> Callable[[Row, Row], Likeness]:
     """Return a function that compares the pictures of two modules of an inspection."""
 
-    @lru_cache(maxsize=4 * MAX_CANDIDATES)
-    def pattern(name: str, rows: int, cols: int) -> Pattern:
-        return Pattern.read(folder / "modules" / name / PREVIEW, rows, cols)
+    def preview(module: Row) -> _Preview:
+        path = folder.absolute() / "modules" / module["folder"] / PREVIEW
+        modified = path.stat().st_mtime_ns if path.exists() else 0
+        return _Preview(path, module["rows"], module["cols"], modified)
 
-    def likeness(first: Row, second: Row) -> Likeness:
-        modules = (first, second)
-        return compare(*(pattern(one["folder"], one["rows"], one["cols"]) for one in modules))
+    return lambda first, second: _likeness(preview(first), preview(second))
 
-    return likeness
+
+@dataclass(frozen=True)
+class _Preview:
+    path: Path
+    rows: int
+    cols: int
+    modified: int
+
+
+@lru_cache(maxsize=MAX_KEPT_COMPARISONS)
+def _likeness(first: _Preview, second: _Preview) -> Likeness:
+    return compare(_pattern(first), _pattern(second))
+
+
+@lru_cache(maxsize=MAX_CANDIDATES + 1)
+def _pattern(preview: _Preview) -> Pattern:
+    return Pattern.read(preview.path, preview.rows, preview.cols)

@@ -4,17 +4,23 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from elnet.data.samples import Samples
 from elnet.data.sources.mark_extents import Extent
+from elnet.data.sources.table import DRAWN_MASK
 from elnet.errors import InputError, listing
 from elnet.io.annotations.marks import IGNORED, Marking
-from elnet.maps.classes import role_of
+from elnet.io.annotations.masks import Mask, mask_marking, mask_names
+from elnet.maps.classes import BUSBAR, role_of
 from elnet.maps.verdict import damaged_pixels
 from elnet.tasks.task import Legend, Task
+
+# From a mask in masks/MODULE/ to the list of its classes.
+MAX_FOLDERS_UP = 3
 
 
 def map_samples(cells: Samples, legend: Legend) -> Samples:
@@ -62,7 +68,10 @@ def weak_samples(cells: Samples, legend: Legend) -> Samples:
 
 
 def labelled_samples(cells: Samples, legend: Legend) -> Samples:
-    """Keep every cell's verdict for a map model to adapt to, with the defects that it names."""
+    """Keep every cell's verdict for a map model to adapt to, with the defects that it names.
+
+    A cell whose mask a person drew says where they are, too.
+    """
     listed = cells.rows.get("defects", pd.Series("", cells.rows.index))
     names = [
         {
@@ -79,11 +88,29 @@ def labelled_samples(cells: Samples, legend: Legend) -> Samples:
         markings.append(
             Marking(somewhere=tuple(named)) if target else Marking(looked_for=legend.defects)
         )
+    for row, mask in enumerate(cells.rows.get(DRAWN_MASK, ())):
+        if isinstance(mask, Path):
+            markings[row] = _drawn(mask, legend)
     labelled = Samples(
         cells.source, Task(maps=legend), cells.rows.assign(marking=markings), targets
     )
     # It is the rest of its module that shows a cell to be dead, and a model does not see that.
     return labelled.take(np.array(["dead" not in own for own in names]))
+
+
+def _drawn(mask: Path, legend: Legend) -> Marking:
+    """Read a mask in the model's classes. Its busbars are a model's, and are not learnt from."""
+    names = next(filter(None, map(mask_names, mask.parents[:MAX_FOLDERS_UP])), None)
+    if names is None:
+        raise InputError(f"{mask}: has no classes.csv in a folder above it; restore that file")
+    own = {role_of(name) or name.casefold(): name for name in legend.classes}
+    own |= {name.casefold(): name for name in legend.classes}
+    renamed = {
+        name: None if role_of(name) == BUSBAR else own.get(name, own.get(role_of(name) or ""))
+        for name in map(str.casefold, names.values())
+    }
+    marking = mask_marking([Mask(mask, names)])
+    return replace(marking, renamed=renamed, looked_for=tuple(filter(None, renamed.values())))
 
 
 def chances(cells: Samples) -> np.ndarray:

@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 IMAGE_NAMES = ("image", "filename", "file", "path", "image_path", "file_path", "image_file", "img")
 GROUP_NAMES = ("group", "module", "module_id", "panel", "panel_id", "serial", "serial_number")
 SUBSET_NAMES = ("split", "subset", "set", "partition", "phase")
+DRAWN_MASK = "drawn_mask"
 ROBOFLOW_TABLE = "_classes.csv"
 WEIGHT_NAMES = ("weight", "sample_weight", "confidence")
 WAFER_NAMES = ("wafer", "wafer_type", "cell_type", "type")
@@ -73,6 +74,7 @@ class LabelTable(DataSource):
                 "group": table.names(group) if group and any(table.cells[group]) else "",
                 "line": table.cells.index,
                 **_extra_columns(table),
+                **_drawn_masks(table, root),
             }
         )
         rows, grouped_by = rows.reset_index(drop=True), f"the column '{group}'"
@@ -188,6 +190,17 @@ def _weights(table: Table, column: str) -> pd.Series:
     weights = table.numbers(column)
     table.check(column, weights > 0, "must be a number above 0; fix it or remove the row")
     return weights
+
+
+def _drawn_masks(table: Table, root: Path) -> dict[str, list[Path | None]]:
+    """Find the masks that a person drew on some of the cells, as the workbench lists them."""
+    if (column := table.find([DRAWN_MASK])) is None:
+        return {}
+    locator, names = ImageLocator(root), table.cells[column]
+    masks = [locator.find(name) if name else None for name in names]
+    is_found = (names == "") | np.array([mask is not None for mask in masks])
+    table.check(column, is_found, f"is not in {root}; fix the row, or set data.root")
+    return {DRAWN_MASK: masks}
 
 
 def _extra_columns(table: Table) -> dict[str, pd.Series]:

@@ -20,6 +20,7 @@ from elnet.assessment.photo_names import PhotoNames
 from elnet.assessment.site.placing import refuse_unrelated
 from elnet.assessment.site.table import HEADING, ROW_ENTRIES, Site
 from elnet.assessment.site_assessment import Assessment
+from elnet.assessment.training_set import write_training_set
 from elnet.assessment.user_entries import Brief
 from elnet.errors import InputError, listing, suggest
 from elnet.inspection.grading_inputs import completed, is_complete, photo_id
@@ -29,11 +30,12 @@ from elnet.inspection.store.folder import Manifest, stored_photos
 from elnet.inspection.store.kept_grades import assessed
 from elnet.inspection.store.model_summary import recovered, with_unseen_labs
 from elnet.inspection.store.moved_photos import without_gone
-from elnet.inspection.store.records import PhotoRecord, Record, Row, photo_name
+from elnet.inspection.store.records import RECORD, PhotoRecord, read_module, stamp_of
+from elnet.inspection.store.site_index import Entry, write_index
 from elnet.io.files import unwritable, write_bytes
 from elnet.io.images.logo import read_logo
 from elnet.io.locks import locked
-from elnet.reports.site.cell_data import marks_of
+from elnet.reports.site.cell_data import Row, marks_of
 from elnet.reports.site.content import Inspection
 from elnet.reports.site.method import ModelSummary
 from elnet.reports.site.page import write_client_page, write_inspection_page
@@ -174,10 +176,10 @@ def publish(
     vocabulary = Vocabulary(model.task, model.threshold, model.functional)
     photos = dict(zip(photos, _completed(folder, photos), strict=True))
     rows = [record.module for one in photos.values() for record in one.records]
-    brief = _brief(folder, request, reset, photos, vocabulary)
+    brief = brief_for(folder, request, reset, photos, vocabulary)
     columns = [*Manifest.read(folder).cell_columns, *CELL_COLUMNS]
     assessment = Assessment(
-        folder, brief, vocabulary, rows, columns, lambda name: _record(folder, name).light
+        folder, brief, vocabulary, rows, columns, lambda name: read_module(folder, name).light
     )
     inspection = replace(
         _concluded(folder, photos, assessment, model),
@@ -194,7 +196,7 @@ def publish(
         (CLIENT_PAGE, write_client_page, "--client-page", request.client_page),
     ):
         if is_asked:
-            write(folder / name, inspection, lambda module: _marks(folder, module, model))
+            write(folder / name, inspection, lambda module: _marks(assessment, module))
         elif (folder / name).exists():
             stale = "%s: is of an earlier report; add %s to elnet report to write it again"
             log.warning(stale, folder / name, option)
@@ -204,14 +206,18 @@ def publish(
 def _concluded(
     folder: Path, photos: Mapping[str, PhotoRecord], assessment: Assessment, model: ModelSummary
 ) -> Inspection:
-    """Assess the site, and write the brief and ``cells.csv``.
+    """Assess the site, and write the brief, ``cells.csv``, the index and the training set.
 
     A cell's change is known only once every photo is graded, so the lines wait in a file.
     """
+    entries = {}
     try:
         with tempfile.TemporaryFile("w+", encoding="ascii", dir=folder) as waiting:
             for name, stored in photos.items():
-                for one in assessed(folder / "modules" / name, stored, assessment):
+                place = folder / "modules" / name
+                basis, found = assessed(place, stored, assessment)
+                entries[name] = Entry(stamp_of(place / RECORD), stored).graded(basis, found)
+                for one in found:
                     assessment.add(one)
                     print(json.dumps([one.module["folder"], one.lines]), file=waiting)
             inspection = assessment.conclude(model)
@@ -222,6 +228,8 @@ def _concluded(
             write_cells(folder, [*assessment.columns, "change"], parts)
     except OSError as error:
         raise unwritable(folder / "cells.csv", error) from error
+    write_index(folder, entries)
+    write_training_set(assessment, lambda name: read_module(folder, name).cells)
     return inspection
 
 
@@ -249,7 +257,7 @@ def _completed(folder: Path, photos: Mapping[str, PhotoRecord]) -> Iterator[Phot
         yield stored.without_cells()
 
 
-def _brief(
+def brief_for(
     folder: Path,
     request: Request,
     reset: bool,
@@ -296,10 +304,7 @@ def _entered(kept: Entered, request: Request, photos: Mapping[str, PhotoRecord])
     return kept.with_photos(named, request.entries)
 
 
-def _record(folder: Path, name: str) -> Record:
-    records = PhotoRecord.read(folder / "modules" / photo_name(name)).records
-    return next(record for record in records if record.module["folder"] == name)
-
-
-def _marks(folder: Path, name: str, model: ModelSummary) -> Row:
-    return marks_of(_record(folder, name).cells, model.task.maps)
+def _marks(assessment: Assessment, name: str) -> Row:
+    record = read_module(assessment.folder, name)
+    cells = assessment.as_drawn(record.module, record.cells)
+    return marks_of(cells, assessment.vocabulary.task.maps)

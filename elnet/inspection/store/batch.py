@@ -30,7 +30,6 @@ from elnet.inspection.store.moved_photos import warn_of_strays, with_moved, with
 from elnet.inspection.store.records import (
     PhotoRecord,
     Record,
-    Row,
     digest_of,
     move_photo,
     photo_name,
@@ -42,6 +41,7 @@ from elnet.io.tables.table import as_csv, write_table
 from elnet.processes.console import progress
 from elnet.processes.parallel import in_parallel, one_blas_thread
 from elnet.processes.ray_cluster import on_cluster
+from elnet.reports.site.cell_data import Row
 
 log = logging.getLogger(__name__)
 
@@ -189,6 +189,19 @@ def write_cells(folder: Path, columns: list[str], parts: Iterable[str]) -> None:
 def _process(task: tuple[Job, Path, GivenGrid, Path, str]) -> PhotoRecord:
     job, photo, grid, folder, name = task
     draft = folder / DRAFTS / "modules" / name
+    stored = draft_photo(job, photo, grid, draft)
+    move_photo(draft, folder / "modules" / name)
+    return stored.without_cells()
+
+
+def draft_photo(
+    job: Job, photo: Path, grid: GivenGrid, draft: Path, image: str | None = None
+) -> PhotoRecord:
+    """Do one photo into ``draft``, a folder in some ``modules``, from which `move_photo` takes it.
+
+    ``image`` is what the tables call the photo; by default its path.
+    """
+    image, name = image or str(photo), draft.name
     remove_photo(draft)
     try:
         with one_blas_thread():
@@ -200,8 +213,8 @@ def _process(task: tuple[Job, Path, GivenGrid, Path, str]) -> PhotoRecord:
         found = [_failure(photo, error)]
     records = [
         Record(
-            {"image": str(photo), "folder": name, **record.module},
-            [{"image": str(photo), **cell} for cell in record.cells],
+            {"image": image, "folder": name, **record.module},
+            [{"image": image, **cell} for cell in record.cells],
             record.light,
         )
         for record in found
@@ -209,8 +222,7 @@ def _process(task: tuple[Job, Path, GivenGrid, Path, str]) -> PhotoRecord:
     source = str(photo.resolve())
     stored = PhotoRecord(source, stamp_of(photo), records, digest_of(photo), grid.options)
     stored.write(draft)
-    move_photo(draft, folder / "modules" / name)
-    return stored.without_cells()
+    return stored
 
 
 def _failure(photo: Path, error: Exception) -> Record:

@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from elnet.assessment.user_entries import BRIEF_FORMAT
 from elnet.errors import InputError, counted
 from elnet.inspection.store.given_grids import (
     GRID_OPTIONS,
@@ -39,7 +40,10 @@ log = logging.getLogger(__name__)
 
 MANIFEST, CLASSES_FILE = "batch.json", "classes.csv"
 # These are made from the records, and can be made again.
-TABLES_AND_REPORTS = ("modules.csv", "cells.csv", "report.html", "report.pdf", "report.xlsx")
+TABLES_AND_REPORTS = (
+    *("modules.csv", "cells.csv"),
+    *("report.html", "report-client.html", "report.pdf", "report.xlsx"),
+)
 # These hold what a person entered, and outlast --overwrite.
 ENTERED = ("report.json", GRIDS)
 
@@ -91,7 +95,9 @@ def open_folder(folder: Path, manifest: Manifest, overwrite: bool) -> None:
                 )
         _keep_grid_of_all_photos(folder, before)
     else:
-        for name in (*TABLES_AND_REPORTS, *ENTERED, "modules"):
+        # The workbench can be given criteria before its first photo.
+        entered = (name for name in ENTERED if not _is_brief(folder / name))
+        for name in (*TABLES_AND_REPORTS, *entered, "modules"):
             refuse_existing(folder / name, overwrite)
     remove_leftovers(folder)
     manifest.write(folder)
@@ -113,6 +119,12 @@ def in_order(photos: dict[str, PhotoRecord]) -> dict[str, PhotoRecord]:
     return dict(
         sorted(photos.items(), key=lambda one: natural_order(one[1].records[0].module["image"]))
     )
+
+
+def _is_brief(path: Path) -> bool:
+    with suppress(InputError):
+        return {"criteria", "corrections"} <= read_json(path, "a brief", BRIEF_FORMAT).keys()
+    return False
 
 
 def _finished(folder: Path) -> list[Path]:

@@ -13,16 +13,18 @@ from elnet.version import __version__
 GRADED, GRADED_FORMAT = "graded.json", 2
 
 
-def assessed(place: Path, stored: PhotoRecord, assessment: Assessment) -> list[Assessed]:
-    """Return the assessment of each module of the photo whose folder is ``place``."""
-    modules = [record.module for record in stored.records]
-    basis = [__version__, GRADED_FORMAT, stamp_of(place / RECORD), assessment.basis(modules)]
+def assessed(
+    place: Path, stored: PhotoRecord, assessment: Assessment
+) -> tuple[str, list[Assessed]]:
+    """Return the `Assessment.basis` of the photo in ``place``, and its modules' assessments."""
+    given = assessment.basis([record.module for record in stored.records])
+    basis = [__version__, GRADED_FORMAT, stamp_of(place / RECORD), given]
     is_large = not assessment.embeds_marks
     if is_large:
         with suppress(InputError, KeyError, TypeError):
             kept = read_json(place / GRADED, "grades", GRADED_FORMAT)
             if kept["basis"] == basis:
-                return [Assessed(**one) for one in kept["modules"]]
+                return given, [Assessed(**one) for one in kept["modules"]]
     records = PhotoRecord.read(place).records
     fresh = [assessment.assess(one.module, one.cells, one.light) for one in records]
     if is_large:
@@ -32,4 +34,4 @@ def assessed(place: Path, stored: PhotoRecord, assessment: Assessment) -> list[A
             "modules": list(map(vars, fresh)),
         }
         write_json(place / GRADED, content, indent=None)
-    return fresh
+    return given, fresh

@@ -5,14 +5,12 @@ import shutil
 from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
 from pathlib import Path
-from typing import Any
 
 from elnet.io.files import read_json, write_json, writing
+from elnet.reports.site.cell_data import Row
 
 BATCH_FORMAT = 3
 RECORD = "record.json"
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -73,6 +71,12 @@ class PhotoRecord:
     def without_cells(self) -> "PhotoRecord":
         """Return what is small enough to keep of thousands of photos."""
         return replace(self, records=[Record(one.module) for one in self.records])
+
+
+def read_module(folder: Path, name: str) -> Record:
+    """Read the record of the module whose folder in ``modules`` has this name."""
+    records = PhotoRecord.read(folder / "modules" / photo_name(name)).records
+    return next(record for record in records if record.module["folder"] == name)
 
 
 def module_folder(place: Path, number: int, of: int) -> Path:

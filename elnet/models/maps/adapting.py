@@ -1,4 +1,4 @@
-"""Teaching a map model a person's verdicts on whole cells, without losing its maps."""
+"""Teaching a map model a person's verdicts and drawn masks, without losing its maps."""
 
 from typing import TYPE_CHECKING
 
@@ -7,7 +7,8 @@ from torch import nn
 from torch.nn import functional
 
 from elnet.data.batches import Batch
-from elnet.maps.truth import ABSENT, BOXED, UNKNOWN
+from elnet.maps.truth import ABSENT, BOXED, MARKED, UNKNOWN
+from elnet.models.maps.losses import PIXEL_WEIGHT
 from elnet.models.maps.module import MapModel
 from elnet.models.networks.module import Network
 from elnet.tasks.task import Task
@@ -55,21 +56,30 @@ class AdaptingModel(MapModel):
             before = start.crop_logits(crops) + self.offsets[:, None, None]
         with torch.autocast(logits.device.type, enabled=False):
             verdicts = self._verdict_losses(logits, batch) * batch["weight"]
-            return verdicts.mean() + KEEPING_WEIGHT * _drift(logits, before, truth)
+            kept = KEEPING_WEIGHT * _drift(logits, before, truth)
+            return verdicts.mean() + PIXEL_WEIGHT * _drawn_loss(logits, truth) + kept
 
     def _verdict_losses(self, logits: torch.Tensor, batch: Batch) -> torch.Tensor:
         """Return each cell's loss on its verdict, and on each defect that is known."""
         scores = self.calibration(self._evidence(logits, batch["shape"]))
         known = batch["truth"][:, self.legend.defect_planes].amax(dim=(2, 3))
         of_kinds = functional.binary_cross_entropy_with_logits(
-            scores, (known == BOXED).float(), (known != UNKNOWN).float(), reduction="none"
+            scores, (known >= BOXED).float(), (known != UNKNOWN).float(), reduction="none"
         )
         return self.losses(scores.amax(dim=1, keepdim=True), batch["target"]) + of_kinds.mean(dim=1)
 
 
+def _drawn_loss(logits: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
+    """Return the cross-entropy of the cells that have drawn marks, and 0 for all others."""
+    marked = (truth == MARKED).float()
+    weights = marked.amax(dim=(1, 2, 3), keepdim=True) * (MARK_WEIGHT * marked + (truth == ABSENT))
+    return functional.binary_cross_entropy_with_logits(logits.float(), marked, weights)
+
+
 def _drift(logits: torch.Tensor, before: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
-    """Measure how far the maps have moved. Where a defect is known to be absent, it may fade."""
+    """Measure how far the maps have moved. A defect may fade where absent, and grow where drawn."""
     change = logits.clamp(-SURE_LOGIT, SURE_LOGIT) - before.clamp(-SURE_LOGIT, SURE_LOGIT)
     change = torch.where(truth == ABSENT, change.clamp(min=0), change)
+    change = torch.where(truth == MARKED, change.clamp(max=0), change)
     marked = torch.maximum(logits.detach(), before).sigmoid()
     return ((1 + MARK_WEIGHT * marked) * change.square()).mean()
