@@ -1,5 +1,5 @@
 # @package _global_
-# The most accurate recipe for ELPV that suits a CPU. For a smaller, quicker model: elpv_lite0.
+# The default model, with each cell's half turn too. For a smaller, quicker model: elpv_lite0.
 defaults:
   - override /data: elpv
   - override /model: dinov2
@@ -9,5 +9,4 @@ data:
 trainer:
   precision: 32-true # so that folds and seeds share their tokens, as test cells need these anyway
 model:
-  blocks: [8, 9]
   views: 2

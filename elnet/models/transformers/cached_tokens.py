@@ -30,7 +30,7 @@ class CachedTokens:
     disk. Make a new one after the frozen weights have changed or moved to another device.
 
     Args:
-        bfloat16: compute the frozen blocks in it, which some processors do twice as quickly.
+        bfloat16: compute the frozen blocks in it, which some processors do more quickly.
         gigabytes: the most that all tokens may take on disk.
     """
 
