@@ -31,7 +31,10 @@ SYSTEM_NAMES = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 # A folder of elnet's results: the pictures in it, and a file beside them that tells it from others.
-RESULTS = (("modules", "batch.json"), ("masks", "regions.csv"), ("masks", "classes.csv"))
+RESULTS = (
+    *(("modules", "batch.json"), ("corrections", "batch.json")),
+    *(("masks", "regions.csv"), ("masks", "classes.csv")),
+)
 
 
 def is_hidden(name: str) -> bool:
