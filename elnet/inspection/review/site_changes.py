@@ -34,6 +34,14 @@ def set_criteria(site: OpenInspection, text: str, was: str | None = None) -> Non
         replace(view.brief, criteria=criteria).save(site.folder)
 
 
+def set_heading(site: OpenInspection, heading: Mapping[str, str | None]) -> None:
+    """Change entries of the report's heading. An empty text removes one."""
+    request = Request.of(heading=heading)
+    with site.writing() as view:
+        brief = brief_for(site.folder, request, False, view.photos, view.assessment.vocabulary)
+        brief.save(site.folder)
+
+
 def set_logo(site: OpenInspection, file: Path | None) -> None:
     """Give the report a logo, or none."""
     logo = base64.b64encode(read_logo(file)).decode() if file else ""

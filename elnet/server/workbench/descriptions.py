@@ -71,6 +71,7 @@ def module_details(view: View, name: str) -> Row:
         "key": module_key(module) if record.cells else None,
         "picture": _picture(view, module, FULL_SIZE),
         "drawing": drawing,
+        **{key: module.get(f"_{key}", []) for key in ("assumed", "would_narrow")},
         "legend": legend,
         **{key: legend[key] for key in ("choices", "sound", "harmless", "layers")},
         "by_light": vocabulary.light_kinds,

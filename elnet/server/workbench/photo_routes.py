@@ -1,5 +1,6 @@
 """Photos: taking them in, the job that inspects them, and their grids."""
 
+import hashlib
 import re
 from dataclasses import asdict
 from functools import lru_cache
@@ -70,6 +71,7 @@ def state(bench: Bench) -> Response:
         {
             "revision": view.revision,
             "folder": bench.site.folder.name,
+            "id": hashlib.sha256(bytes(bench.site.folder)).hexdigest(),
             "modules": len(view.inspection.modules),
             "model": sha256
             and {"id": next(names, None), "name": model.name, "licence": model.licence},

@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 from elnet.assessment.user_entries import Brief
 from elnet.inspection.commands.report import CLIENT_PAGE, PDF, WORKBOOK
 from elnet.inspection.review.open_inspection import UnknownError
-from elnet.inspection.review.site_changes import set_logo
+from elnet.inspection.review.site_changes import set_heading, set_logo
 from elnet.io.images.logo import MAX_BYTES
 from elnet.server.limits import MEGABYTE
 from elnet.server.uploads import received
@@ -37,8 +37,16 @@ def about_report(bench: Bench) -> Response:
         if (bench.site.folder / name).is_file()
     ]
     heading = _heading(view.brief)
-    logo = bool(view.brief.logo)
-    return as_json({"revision": view.revision, "heading": heading, "logo": logo, "files": files})
+    logo = view.brief.logo
+    shown = {"logo": bool(logo), "logo_picture": logo and f"data:image/png;base64,{logo}"}
+    return as_json({"revision": view.revision, "heading": heading, "files": files} | shown)
+
+
+@router.patch("")
+def change_heading(wish: Wish, bench: Bench) -> Response:
+    """Keep entries of the heading, and write no report."""
+    set_heading(bench.site, wish.heading)
+    return about_report(bench)
 
 
 @router.post("")
