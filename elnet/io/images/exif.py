@@ -3,7 +3,6 @@
 import math
 import warnings
 from datetime import datetime
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -54,11 +53,13 @@ def _tags(path: Path) -> dict[int, Any]:
         return {}
 
 
-def _positive(value: object) -> float | None:
+def _positive(value: Any) -> float | None:
     """A camera writes 0, or 0/0, for what it does not know, such as a manual lens's aperture."""
     value = value[0] if isinstance(value, tuple) and value else value
-    number = value * 1.0 if isinstance(value, Real) else 0
-    return float(number) if 0 < number < math.inf else None
+    try:
+        return float(value) if 0 < float(value) < math.inf else None
+    except (TypeError, ValueError, ZeroDivisionError):
+        return None
 
 
 def _as_on_a_camera(seconds: float) -> str:

@@ -58,7 +58,7 @@ def test_modules_are_ranked_searched_and_sorted_and_names_stay_text(page, inspec
     assert page.locator("#ranking a").all_inner_texts() == names
     assert "broken.jpg" in page.locator("#failures").inner_text()
     assert page.locator("#module-1 .flagged").count() == ranked["defective_cells"].iloc[0]
-    assert page.locator("#module-1 i.rows").all_inner_texts() == ["1", "2", "3", "4"]
+    assert page.locator("#module-1 i.rows").all_text_contents() == ["1", "2", "3", "4"]
     page.select_option("#order", "name")
     assert page.locator("#ranking a").all_inner_texts() == sorted(names)
     page.fill("#search", "ONERROR")
