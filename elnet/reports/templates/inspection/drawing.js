@@ -52,7 +52,8 @@ globalThis.elnetDrawing = (() => {
   function outlinesOf(module, legend, layers = legend.layers.filter((one) => !one.isDesign).map((one) => one.name)) {
     if (!module.marks) return [];
     const cells = [...module.predicted.keys()];
-    const mapped = legend.layers.flatMap(({ name, colour, dashes, isDesign }, number) => {
+    // Backwards, so that the first class, which is usually cracks, lies on top.
+    const mapped = [...legend.layers.entries()].reverse().flatMap(([number, { name, colour, dashes, isDesign }]) => {
       const paths = layers.includes(name) ? module.marks.paths[number] : {};
       return cells
         .map((index) => ({ index, name, colour, dashes, path: typeof paths === "string" ? paths : paths[index] }))
@@ -64,8 +65,7 @@ globalThis.elnetDrawing = (() => {
       const index = cellAt({ left: 0, top: 0, width: 100, height: 100 }, module, middle(x), middle(y));
       return { index, name, colour: legend.faults[name], dashes: "none", points };
     });
-    // Backwards, so that the first class, which is usually cracks, lies on top.
-    return [...mapped.reverse(), ...regions.filter(({ index }) => !isOverruled(module, legend, index))];
+    return [...mapped, ...regions.filter(({ index }) => !isOverruled(module, legend, index))];
   }
 
   /** Return what to draw on a cell, apart from its outlines. */
