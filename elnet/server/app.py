@@ -39,9 +39,9 @@ def create_app(
     )
     app.state.folder = folder.resolve()
     app.state.inspector = inspect_api.Inspector()
-    app.add_middleware(BodyLimit)
-    app.add_middleware(Guard, token=token, hosts=Hosts.of(host, allowed_hosts))
     add_refusals(app)
+    app.add_middleware(BodyLimit)
+    app.add_middleware(Guard, token=token, hosts=Hosts.of(host, allowed_hosts))  # Last is first.
     app.include_router(inspect_api.router)
     app.include_router(workbench.router, include_in_schema=False)
 

@@ -31,11 +31,11 @@ REFUSALS: dict[int | str, dict[str, Any]] = {
         408: "The upload stalled.",
         413: "The photo has too many bytes or pixels.",
         422: "The photo cannot be read or shows no module, or a field cannot be used.",
-        503: "The queue is full, or the server is out of memory.",
+        503: "The queue is full, or the server is out of memory or stopping.",
     }.items()
 }
 REFUSALS[503]["headers"] = {
-    "Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}
+    "Retry-After": {"description": "Seconds, for a full queue.", "schema": {"type": "integer"}}
 }
 # It only describes the token. `security.Guard` checks it.
 TOKEN = HTTPBearer(

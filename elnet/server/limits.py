@@ -21,7 +21,10 @@ _LIMIT = "elnet.body_limit"
 
 
 class BodyLimit:
-    """Middleware that ends the reading of a body that is too large, or has stopped coming."""
+    """Middleware that ends the reading of a body that is too large, or has stopped coming.
+
+    Starlette's own does not tell the client the limit, and would wait for ever.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

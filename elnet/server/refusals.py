@@ -1,5 +1,6 @@
 """Every error as ``{"detail": "one line"}``, without the server's own paths."""
 
+import asyncio
 import os
 from http import HTTPStatus
 
@@ -8,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from elnet.errors import OUT_OF_MEMORY, InputError
 
@@ -18,8 +20,31 @@ class Refusal(BaseModel):
     detail: str = Field(description="One line with the input, the cause and the way out.")
 
 
+class _Stopping:
+    """Middleware that answers the requests which the server gives up as it stops."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        has_begun = False
+
+        async def send_and_note(message: Message) -> None:
+            nonlocal has_begun
+            has_begun = True
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_and_note)
+        except asyncio.CancelledError:
+            if not has_begun:
+                line = "the server is stopping; send the request again once it is back"
+                await _refusal(HTTPStatus.SERVICE_UNAVAILABLE, line)(scope, receive, send)
+
+
 def add_refusals(app: FastAPI) -> None:
-    """Answer bad input with 422, and a machine that has run out of room with 503."""
+    """Answer bad input with 422, and with 503 when the server is out of memory or stopping."""
+    app.add_middleware(_Stopping)
 
     @app.exception_handler(InputError)
     async def bad_input(request: Request, error: InputError) -> JSONResponse:
