@@ -6,14 +6,18 @@ import cv2
 import numpy as np
 
 from elnet.maps.classes import CRACK, FINGER, INACTIVE, MAX_INACTIVE_LEVEL, WIDESPREAD, role_of
-from elnet.maps.measures import lit_level, of_role
-from elnet.maps.shared_lines import PLAY, SHARE_OF_CELLS, SharedLines
+from elnet.maps.measures import lit_level
+from elnet.maps.shared_lines import SHARE_OF_CELLS, SharedLines
 from elnet.maps.verdict import SCALE, without_rim
 from elnet.tasks.task import Legend
 
 # All lengths are in pixels of a cell of SCALE a side.
 # What is found at one place in this share of at least this many cells is their design.
 DESIGN_SHARE, MIN_CELLS = 0.75, 12
+# So is what this share have as they are or turned by half a turn. Chance gives that more often.
+EITHER_WAY_SHARE = 0.95
+# Cells are cut this far apart from each other.
+PLAY = 2
 # No widespread fault is among them: corrosion and failed joints do strike every cell alike.
 MISTAKEN_FOR_DESIGN = (CRACK, INACTIVE, FINGER)
 # A chamfer lies within this share of the side from its corner, along both edges together. It
@@ -52,8 +56,9 @@ def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: L
         for plane in (plane for plane, role in enumerate(roles) if role in MISTAKEN_FOR_DESIGN):
             found = (maps[:, plane] > 0.5)[live]
             design = chamfers | _repeated(found)
-            for cell in live[(found & design).any(axis=(1, 2))]:
-                maps[cell, plane][design] = 0
+            for cell, own in zip(live, found, strict=True):
+                if (own & design).any():
+                    maps[cell, plane][design] = 0
         lines = SharedLines(lights)
         for plane in (plane for plane, role in enumerate(roles) if role == CRACK):
             for position, cell in enumerate(live):
@@ -65,9 +70,9 @@ def _plainly_dark(dark: np.ndarray, maps: np.ndarray, legend: Legend) -> np.ndar
     least = DARK_PIXELS * (max(dark.shape) / SCALE) ** 2
     if np.count_nonzero(dark) < least:
         return np.zeros_like(dark)
-    for role in WIDESPREAD:
-        if (explained := of_role(maps > 0.5, legend, role)) is not None:
-            dark &= ~explained
+    for name, plane in zip(legend.classes, maps, strict=True):
+        if role_of(name) in WIDESPREAD:
+            dark &= plane <= 0.5
     wide = cv2.morphologyEx(dark.view(np.uint8), cv2.MORPH_OPEN, _disc(DARK_RADIUS, dark.shape))
     count, patches = cv2.connectedComponents(wide)
     sizes = np.bincount(without_rim(patches).ravel(), minlength=count)
@@ -95,7 +100,8 @@ def _in_most(masks: Iterable[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
     for mask in masks:
         as_is += mask
         either_way += mask | cv2.flip(mask, -1)
-    return (either_way >= DESIGN_SHARE * shape[0]) & (as_is >= SHARE_OF_CELLS * shape[0])
+    alternates = (either_way >= EITHER_WAY_SHARE * shape[0]) & (as_is >= SHARE_OF_CELLS * shape[0])
+    return np.asarray(alternates | (as_is >= DESIGN_SHARE * shape[0]))
 
 
 def _disc(radius: int, shape: tuple[int, ...]) -> np.ndarray:
