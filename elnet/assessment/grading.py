@@ -15,7 +15,7 @@ from elnet.assessment.verdict import verdict
 from elnet.features.darkness import counted_shares
 from elnet.features.dead import dead_substrings
 from elnet.geometry.camera.photo_quality import MIN_CELL_PIXELS
-from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, role_of
+from elnet.maps.classes import CORROSION, CRACK, FINGER, INACTIVE, INTERCONNECT, role_of
 from elnet.reports.site.cell_data import Row
 from elnet.tasks.task import LABEL_SEPARATOR
 
@@ -35,6 +35,7 @@ MEASURED_ON = {
     "crack_mode": {CRACK, INACTIVE},
     "inactive_area": {INACTIVE},
     "corrosion_area": {CORROSION},
+    "interconnect_area": {INTERCONNECT},
     "fingers": {FINGER},
 }
 # Past these many of the cracks are lost: see scripts/benchmarks/exposure.py.
