@@ -50,8 +50,9 @@ def _head_of(model: NetworkModel) -> set[str]:
     """Name the head's tensors. In the user's own network, those are the ones sized by the task."""
     if not model.is_foreign:
         return set(model.head.state_dict(prefix="head."))
+    outputs = model.task.maps.classes if model.task.maps else model.task.outputs
     with torch.random.fork_rng(devices=[]):
-        wider = model.settings.layers(len(model.task.outputs) + 1, pretrained=False).backbone
+        wider = model.settings.layers(len(outputs) + 1, pretrained=False).backbone
     shapes = {name: tensor.shape for name, tensor in wider.state_dict(prefix="backbone.").items()}
     own = model.backbone.state_dict(prefix="backbone.")
     return {name for name, tensor in own.items() if tensor.shape != shapes.get(name)}
