@@ -12,6 +12,9 @@ from elnet.errors import InputError, listing
 
 log = logging.getLogger(__name__)
 
+# A file or a folder, as a caller may name it.
+Place = str | os.PathLike[str]
+
 RAW_SUFFIXES = frozenset({".arw", ".cr2", ".cr3", ".dng", ".nef", ".orf", ".pef", ".raf", ".rw2"})
 IMAGE_SUFFIXES = RAW_SUFFIXES | {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".webp"}
 # Pictures in formats that are not read.

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from os import PathLike
 from pathlib import Path
 
 from elnet.errors import InputError
@@ -11,11 +10,9 @@ from elnet.geometry.camera.photo_quality import is_overexposed
 from elnet.geometry.camera.sensor import Sensor
 from elnet.io.files import refuse_existing
 from elnet.io.images.pixels import write_image
-from elnet.io.paths import collect_images
+from elnet.io.paths import Place, collect_images
 
 log = logging.getLogger(__name__)
-
-Place = str | PathLike[str]
 
 
 def combine_frames(

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,7 +29,7 @@ from elnet.inspection.store.records import Record
 from elnet.io.files import refuse_existing
 from elnet.io.images.pixels import to_unit_range
 from elnet.io.locks import locked
-from elnet.io.paths import collect_images
+from elnet.io.paths import Place, collect_images
 from elnet.maps.measures import measured_by
 from elnet.power.light import measure_light
 from elnet.reports.pictures.map_outlines import outline_paths
@@ -44,7 +43,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-Place = str | PathLike[str]
 
 # Below this share of the training cells' resolution, fine cracks are gone.
 MIN_RESOLUTION = 1 / 3

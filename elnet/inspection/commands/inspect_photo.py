@@ -17,12 +17,14 @@ from elnet.assessment.summary import rank
 from elnet.geometry.find_modules import Photo, find_modules
 from elnet.geometry.grid.locate import Hints
 from elnet.inspection.commands.cells import Cutting
-from elnet.inspection.commands.inspect import Inspecting, Place
+from elnet.inspection.commands.inspect import Inspecting
 from elnet.inspection.grading_inputs import photo_details
 from elnet.inspection.store.model_summary import summary_of
-from elnet.inspection.store.records import Record, Row
+from elnet.inspection.store.records import Record
+from elnet.io.paths import Place
 from elnet.power.light import ModuleLight
 from elnet.processes.parallel import one_blas_thread
+from elnet.reports.site.cell_data import Row
 from elnet.runtime.model import shared_model
 from elnet.runtime.shipped_models import model_path
 

@@ -35,6 +35,7 @@ from elnet.inspection.store.site_index import Entry, write_index
 from elnet.io.files import unwritable, write_bytes
 from elnet.io.images.logo import read_logo
 from elnet.io.locks import locked
+from elnet.io.paths import Place
 from elnet.reports.site.cell_data import Row, marks_of
 from elnet.reports.site.content import Inspection
 from elnet.reports.site.method import ModelSummary
@@ -45,7 +46,6 @@ from elnet.settings import parse_settings
 
 log = logging.getLogger(__name__)
 
-Place = str | PathLike[str]
 
 PAGE, PDF, WORKBOOK = "report.html", "report.pdf", "report.xlsx"
 CLIENT_PAGE = "report-client.html"
