@@ -4,7 +4,7 @@ Another model stands in when the call has settings that only that model takes, a
 default's weights cannot be downloaded. A model that was asked for is never replaced.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
@@ -24,6 +24,8 @@ T = TypeVar("T")
 
 # Commands that were written for this model, when it was the default, do not name it.
 FORMER_DEFAULT = "lite0_svm"
+# Likewise, this recipe of model=lite0 was once called elpv_best.
+FORMER_BEST = "experiment=elpv_lite0"
 # They need no weights. The forest is the better one, but has no C or gamma.
 PIXEL_MODELS = ("rf", "svm")
 # A pixel model holds every pixel of every cell in memory.
@@ -40,6 +42,10 @@ Wishes = Mapping[str, str]
 def with_chosen_model(call: Call, attempt: Callable[[list[str]], T]) -> T:
     """Call ``attempt`` with the overrides, and for want of a download again with another model."""
     wishes = wishes_of(call)
+    if _is_for_former_best(wishes):
+        words = [FORMER_BEST if key_of(word) == "experiment" else word for word in call.overrides]
+        with holding(f"experiment=elpv_best no longer uses model=lite0; training {FORMER_BEST}"):
+            return attempt(words)
     if any(key in wishes for key in ASKING_KEYS) or _has_flag(call, OWN_CONFIG_FLAGS):
         return attempt(call.overrides)
     is_sweep = _has_flag(call, ("-m", "--multirun")) or wishes.get("hydra.mode") == "MULTIRUN"
@@ -49,6 +55,12 @@ def with_chosen_model(call: Call, attempt: Callable[[list[str]], T]) -> T:
             return attempt([_whether_or_not_known(word) for word in call.overrides])
         if "output_dir" in wishes and (begun_with := _model_in(Path(wishes["output_dir"]))):
             return attempt(_naming(begun_with, call))
+    return _with_first_available(call, attempt, wishes, is_sweep)
+
+
+def _with_first_available(
+    call: Call, attempt: Callable[[list[str]], T], wishes: Wishes, is_sweep: bool
+) -> T:
     models, note = _candidates(wishes)
     failures: list[DownloadError] = []
     for model in models:
@@ -68,6 +80,16 @@ def with_chosen_model(call: Call, attempt: Callable[[list[str]], T]) -> T:
         except DownloadError as error:
             failures.append(error)
     raise failures[0]
+
+
+def _is_for_former_best(wishes: Wishes) -> bool:
+    """Whether ``experiment=elpv_best`` comes with Lite0's name, its settings, or a run of it."""
+    if wishes.get("experiment") != "elpv_best":
+        return False
+    if wishes.get("resume", "").lower() == "true" and "output_dir" in wishes:
+        return _model_in(Path(wishes["output_dir"]), ["lite0"]) is not None
+    only_lite0 = fields_of("lite0") - fields_of("dinov2")
+    return wishes["model"] == "lite0" or any(f"model.{key}" in wishes for key in only_lite0)
 
 
 def _candidates(wishes: Wishes) -> tuple[list[str], str | None]:
@@ -114,12 +136,12 @@ def _fetch_weights(model: str) -> None:
     settings_of(compose([f"model={model}"])).model.build(Task())
 
 
-def _model_in(folder: Path) -> str | None:
-    """Return the stand-in or default that a run, or the runs of a sweep, began with."""
+def _model_in(folder: Path, kinds: Sequence[str] = ()) -> str | None:
+    """Return the model that a run or sweep began with, if it is of ``kinds`` or one to choose."""
     for path in (Run(folder).config_path, *sorted(folder.glob("*/config.yaml"))):
         with suppress(InputError, KeyError, TypeError):
             kind = Run(path.parent).config["model"]["kind"]
-            if kind in (default_model(), FORMER_DEFAULT, *PIXEL_MODELS):
+            if kind in (kinds or (default_model(), FORMER_DEFAULT, *PIXEL_MODELS)):
                 return kind
     return None
 

@@ -41,7 +41,9 @@ def test_every_papers_experiment_runs(experiment, name):
 
 
 @pytest.mark.parametrize("name", ["elpv_best", "bundled"])
-def test_our_own_experiments_run_and_resume_by_the_same_command(name):
+def test_our_own_experiments_run_and_resume_by_the_same_command(name, request):
+    if name == "elpv_best":
+        request.getfixturevalue("hub")
     command = (f"experiment={name}", *QUICK, "model.size=64", "output_dir=run")
     first = elnet.train(*command).metrics
     assert elnet.train(*command, "resume=true").metrics.test == first.test

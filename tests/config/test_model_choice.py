@@ -124,3 +124,20 @@ def test_a_command_for_the_former_default_says_so_and_resumes(cli):
     assert Run(Path("run")).config["model"]["C"] == 3
     assert cli(*command, "resume=true").status == 0
     assert cli(*command, "resume=true", "model.C=4").refused("model.C: is 3")
+
+
+@pytest.mark.parametrize(
+    ("more", "experiment"),
+    [
+        ("model.freeze=2", "elpv_lite0"),
+        ("model.freeze_depthwise=false", "elpv_lite0"),
+        ("model=lite0", "elpv_lite0"),
+        ("resume=true output_dir=old", "elpv_lite0"),
+        ("model.size=64 model.views=1", "elpv_best"),
+    ],
+)
+def test_a_command_for_the_former_best_recipe_gets_it(more, experiment):
+    Path("old").mkdir()
+    Run(Path("old")).write_config({"model": {"kind": "lite0"}})
+    call = parse_call(["experiment=elpv_best", *more.split()])
+    assert with_chosen_model(call, lambda words: value_of("experiment", words)) == experiment
