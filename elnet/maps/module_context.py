@@ -52,17 +52,20 @@ def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: L
             if floor is not None:
                 own[_plainly_dark(light < floor, maps[cell], legend)] = 1
     if floor is not None:
-        chamfers = _chamfers(lights)
-        for plane in (plane for plane, role in enumerate(roles) if role in MISTAKEN_FOR_DESIGN):
-            found = (maps[:, plane] > 0.5)[live]
-            design = chamfers | _repeated(found)
-            for cell, own in zip(live, found, strict=True):
-                if (own & design).any():
-                    maps[cell, plane][design] = 0
-        lines = SharedLines(lights)
-        for plane in (plane for plane, role in enumerate(roles) if role == CRACK):
-            for position, cell in enumerate(live):
-                lines.drop_from(maps[cell, plane], position)
+        _drop_design([maps[cell] for cell in live], lights, roles)
+
+
+def _drop_design(maps: list[np.ndarray], lights: np.ndarray, roles: list[str | None]) -> None:
+    """Clear from the maps of the live cells whatever those cells share."""
+    chamfers, lines = _chamfers(lights), SharedLines(lights)
+    for plane in (plane for plane, role in enumerate(roles) if role in MISTAKEN_FOR_DESIGN):
+        found = np.stack([own[plane] > 0.5 for own in maps])
+        design = chamfers | _repeated(found)
+        for cell, own in enumerate(maps):
+            if (found[cell] & design).any():
+                own[plane][design] = 0
+            if roles[plane] == CRACK:
+                lines.drop_from(own[plane], cell)
 
 
 def _plainly_dark(dark: np.ndarray, maps: np.ndarray, legend: Legend) -> np.ndarray:
