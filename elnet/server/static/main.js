@@ -42,7 +42,7 @@ function show() {
 fill(document.getElementById("view"), emptyState("Opening the inspection…"));
 startAlerts(document.getElementById("alerts"));
 await startPolling();
-await startOutbox();
+startOutbox();
 startBar(document.getElementById("bar"));
 startProgress(document.getElementById("progress"));
 acceptDrops();

@@ -62,18 +62,23 @@ async function send(change) {
   }
 }
 
-/** Return the tabs that are open, each of which holds a lock. Only loopback and HTTPS have locks. */
-async function openTabs() {
-  navigator.locks?.request(TAB, () => new Promise(() => {}));
-  return (await navigator.locks?.query())?.held.map(({ name }) => name) ?? [];
+const byAge = (one, other) => (one.id < other.id ? -1 : 1);
+const kept = () => lasting.keys(folderKey("change:")).map((key) => lasting.get(key)).filter(Boolean);
+
+function takeOver(tab) {
+  const left = kept().filter((change) => change.tab === tab);
+  outbox.changes = [...outbox.changes, ...left].sort(byAge);
+  for (const change of left) keep(Object.assign(change, { tab: TAB }));
 }
 
-/** Take over what closed or reloaded tabs left unsent. */
-export async function startOutbox() {
-  const open = await openTabs();
-  const kept = lasting.keys(folderKey("change:")).sort().map((key) => lasting.get(key));
-  outbox.changes = kept.filter((change) => change && !open.includes(change.tab));
-  for (const change of outbox.changes) keep(Object.assign(change, { tab: TAB }));
+/** Take over what other tabs leave unsent, as soon as they are closed or reloaded. */
+export function startOutbox() {
+  // Each tab holds its lock while it is open. Only loopback and HTTPS have locks.
+  navigator.locks?.request(TAB, () => new Promise(() => {}));
+  for (const tab of new Set(kept().sort(byAge).map((change) => change.tab))) {
+    if (navigator.locks) navigator.locks.request(tab, () => takeOver(tab));
+    else takeOver(tab);
+  }
   addEventListener("beforeunload", (event) => {
     document.activeElement?.blur(); // A field saves its text when it is left.
     if (unsent().length && !outbox.isKept) event.preventDefault();
