@@ -14,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import httpx
+from playwright.sync_api import sync_playwright
 from report import repeat, timed
 
 import elnet
@@ -46,6 +47,18 @@ REQUESTS: dict[str, tuple[str, str, object]] = {
 }
 
 
+def use_browser(server: Server) -> None:
+    """Time Chromium, from the address to the first rows of the site."""
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+
+        def open_site() -> None:
+            page.goto(server.entrance)
+            page.wait_for_selector(".row")
+
+        timed("open it in Chromium", open_site)
+
+
 def use_workbench(folder: Path) -> None:
     """Time each of the requests."""
     server = Server(folder)
@@ -63,6 +76,7 @@ def use_workbench(folder: Path) -> None:
             send("GET", "/healthz", None)
             for name, request in REQUESTS.items():
                 timed(name, partial(send, *request))
+        use_browser(server)
     finally:
         server.stop()
         thread.join()
