@@ -110,8 +110,8 @@ def test_cells_are_labelled_and_drawn_on_and_a_second_tab_follows(browser, serve
 
         for key in "fd":
             page.keyboard.press(key)
-        centre = middle(page.locator(".stage.drawing"))
-        drag(page, centre + (30, -40), centre + (110, 40))
+        in_cell_6 = np.add(middle(page.locator(".stage.drawing")), [(30, -40), (110, 40)])
+        drag(page, *in_cell_6)
         saved(page)
         assert [cell["index"] for cell in cells(server) if cell["is_drawn"]] == [6]
         assert "crack" in cells(server)[6]["kinds"]
@@ -120,7 +120,7 @@ def test_cells_are_labelled_and_drawn_on_and_a_second_tab_follows(browser, serve
         expect(page.locator(".busy")).to_have_count(0)
         for key in "e]]]]":
             page.keyboard.press(key)
-        drag(page, centre + (30, -40), centre + (110, 40))
+        drag(page, *in_cell_6)
         saved(page)
         assert "crack" not in cells(server)[6]["kinds"]
 
