@@ -15,7 +15,8 @@ from elnet.inspection.review.cell_changes import draw, label_cell
 from elnet.inspection.review.open_inspection import OpenInspection
 from elnet.inspection.review.strokes import Stroke
 from elnet.maps.truth import MARKED
-from elnet.models.maps.unet import UnetSettings
+from elnet.models.checkpoints import StoredModel
+from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
 from tests.drawn_inspection import CRACK, photo_bytes
 
 
@@ -53,7 +54,8 @@ def test_adapting_learns_the_drawn_pixels(corrections):
     drawn = truth[..., legend.classes.index("crack")] == MARKED
     assert drawn[128, 128]
 
-    settings = UnetSettings(init="bundled", adapt=True, crop=None, widths=None, blocks=None)
+    stored = StoredModel(BUNDLED_WEIGHTS).settings
+    settings = stored.model_copy(update={"init": "bundled", "adapt": True, "crop": None})
     start = settings.starting_model()
     model = settings.build(start.task, pretrained=False).eval()
     model.load_state_dict(start.state_dict())
@@ -65,13 +67,8 @@ def test_adapting_learns_the_drawn_pixels(corrections):
         "weight": torch.zeros(1),  # So that nothing is learnt from the cell's verdict.
     }
 
-    def cracks():
-        return model.crop_logits(batch["image"])[0, legend.classes.index("crack")].detach().numpy()
-
-    before, optimiser = cracks(), torch.optim.Adam(model.head.parameters(), 0.002)
-    for _ in range(6):
-        optimiser.zero_grad()
-        model.batch_loss(batch).backward()
-        optimiser.step()
-    rise = cracks() - before
-    assert rise[drawn].mean() > max(0, rise[~drawn].mean())
+    logits = model.crop_logits(batch["image"]).detach().requires_grad_()
+    model.crop_logits = lambda crops: logits
+    model.batch_loss(batch).backward()
+    push = -logits.grad[0, legend.classes.index("crack")].numpy()
+    assert push[drawn].min() > 0 >= push[~drawn].max()

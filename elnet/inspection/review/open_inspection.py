@@ -123,7 +123,7 @@ class OpenInspection:
     def writing(self) -> Iterator[View]:
         """Keep every other writer out, and yield the state that the change is made to."""
         self.view()  # A folder of an earlier release is brought up to date under its own lock.
-        with self.turn, self._refreshing, locked(self.folder):
+        with self.turn, self._refreshing, locked(self.folder), _without_warnings():
             try:
                 yield self.view()
             finally:
