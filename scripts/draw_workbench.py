@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import ViewportSize, sync_playwright
 
 import elnet
 from elnet.io.images.pixels import write_image
@@ -28,7 +28,7 @@ simulated-june.png,SIM-0071,S3,12,290,2026-06-14
 """
 # The cell in row 3, column 4, and its neighbours.
 VIEW = "#/module/simulated-june?cell=23&at=0.45_0.5_2.4"
-LAPTOP = {"width": 1366, "height": 768}
+LAPTOP = ViewportSize(width=1366, height=768)
 
 
 def inspect_pair(scratch: Path) -> Path:
