@@ -34,7 +34,7 @@ class SharedLines:
         found = cracks > 0.5
         if not len(pixels := np.flatnonzero(found)):
             return
-        owners = cv2.connectedComponents(found.view(np.uint8))[1].ravel()[pixels] - 1
+        owners = cv2.connectedComponents(found.view(np.uint8))[1].ravel()[pixels].astype(int) - 1
         sizes = np.bincount(owners)
         spread = sizes[:, None] * (np.arange(SAMPLES) + 0.5) / SAMPLES
         picks = (sizes.cumsum() - sizes)[:, None] + spread.astype(int)
