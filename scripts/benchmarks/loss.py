@@ -44,7 +44,9 @@ def load_series(folder: Path, workers: int | None) -> None:
     table["nameplate"] = table.groupby("module")["pmp"].transform("first")
     table = table[table["step"] > 0]
     photos = [folder / image for image in table["image"]]
-    lights = list(in_parallel(light_of, photos, workers, min_per_worker=2))
+    lights = [one for one in in_parallel(light_of, photos, workers, min_per_worker=2) if one]
+    if len(lights) < len(photos):
+        raise SystemExit(f"{folder}: no module was found in {len(photos) - len(lights)} photos")
     lost = (table["nameplate"] - table["pmp"]).to_numpy()
     watts_per_point = table[["nameplate"]].to_numpy() / 100
 
