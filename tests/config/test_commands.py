@@ -79,7 +79,7 @@ def test_a_sweep_is_ranked(cli, page, tmp_path):
     assert cli("compare", "sweep", "-o", "ranking").refused("--overwrite")
     assert cli("compare", "sweep", "nowhere").status == 1
     page.goto((tmp_path / "ranking/comparison.html").as_uri())
-    page.get_by_text("sweep/2_svm").click()
+    page.get_by_role("link", name="sweep/2_svm").click()
     assert page.title() == "svm on ELPV"
 
 
