@@ -11,7 +11,7 @@ data:
   test_size: 0.3
   validation_size: 0.05 # they only draw the curves, as the start's calibration is kept
 model:
-  init: bundled
+  init: bundled # or open, which allows commercial use
   adapt: true
   crop: null # a label is about the whole cell
   freeze: 4 # all of the encoder

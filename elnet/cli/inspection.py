@@ -21,7 +21,7 @@ commands = typer.Typer()
 Cells = Annotated[list[Path], typer.Argument(help="Cell images, folders or globs.")]
 Model = Annotated[
     Path | None,
-    typer.Option(help="A file from elnet export, or elpv; by default the bundled model."),
+    typer.Option(help="A file from elnet export, open or elpv; by default the bundled model."),
 ]
 Threshold = Annotated[
     float | None, typer.Option(help="Flag from this probability; by default the model's own.")
@@ -226,7 +226,7 @@ def segment(
     cells: Cells,
     output: shared.OutputFolder,
     model: Annotated[
-        Path | None, typer.Option(help="An exported map model; by default the bundled one.")
+        Path | None, typer.Option(help="An exported map model, or open; by default bundled.")
     ] = None,
     threshold: Threshold = None,
     workers: shared.Workers = None,

@@ -34,7 +34,7 @@ def train(context: typer.Context) -> None:
 
 @commands.command()
 def evaluate(
-    run: Annotated[Path, typer.Argument(help="A run, an exported model, bundled or elpv.")],
+    run: Annotated[Path, typer.Argument(help="A run, an exported model, bundled, open or elpv.")],
     overrides: Annotated[
         list[str] | None, typer.Argument(help="Such as: data=folder data.root=DIR output_dir=DIR")
     ] = None,

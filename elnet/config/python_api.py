@@ -63,7 +63,8 @@ def evaluate(run: str | PathLike[str], *overrides: str, trust_code: bool = False
     """Score a model on every cell of a dataset that it has not learnt from.
 
     Args:
-        run: a finished run's folder, a file from `elnet.export`, ``bundled`` or ``elpv``.
+        run: a finished run's folder, a file from `elnet.export`, ``bundled``, ``open`` or
+            ``elpv``.
         overrides: ``data=...`` and ``data.key=...``, ``output_dir=...``, ``overwrite=true`` and
             ``trainer.accelerator=...``. Without ``data=``, they change a run's own data
             settings, or for an exported model ELPV's.

@@ -114,7 +114,7 @@ class ExportedModel:
     """A model file that `elnet.export` wrote. Loading one runs no code from it.
 
     Args:
-        path: the file, or ``elpv``; by default the bundled model.
+        path: the file, ``open`` or ``elpv``; by default the bundled model.
         quiet: do not log its `warning` on loading.
 
     Raises:

@@ -9,6 +9,7 @@ from elnet.data.sources import simulated
 from elnet.data.sources.marked import MarkedData
 from elnet.data.sources.simulated import SimulatedData
 from elnet.data.splits import split_samples
+from elnet.maps.classes import CLASSES
 from elnet.simulation.scenes import dataset
 from elnet.simulation.scenes.marked_cells import BATCH_CELLS, COLOURS
 
@@ -90,7 +91,8 @@ def test_the_source_is_cached_until_the_simulator_changes(monkeypatch):
 def test_no_batch_is_both_learnt_and_tested():
     source = SimulatedData(cells=4 * BATCH_CELLS)
     samples = source.load()
-    assert samples.legend.classes == tuple(COLOURS)[1:]
+    assert samples.legend.classes == CLASSES
+    assert set(CLASSES) == set(COLOURS) - {"background"}
     split = split_samples(samples, source)
     train, validation, test = (set(part.rows["group"]) for part in split.parts.values())
     assert test

@@ -5,6 +5,8 @@ import pytest
 import torch
 
 import elnet
+from elnet.models.maps.light_decoder import WIDTHS
+from elnet.runtime.shipped_models import OPEN_WEIGHTS
 from tests.support import QUICK
 
 
@@ -27,6 +29,13 @@ def test_a_models_own_labels_are_trained_on_and_never_scored(review, cli):
 
     review.assign(labelled_by=["person"] * 2 + ["model"] * 38).to_csv("labels.csv")
     assert cli("train", "model=svm", "data=table", "data.path=labels.csv").refused("reviewed")
+
+
+def test_adapting_the_open_model_takes_its_size_and_its_answers(review):
+    model, _ = elnet.prepare("experiment=adapt", "model.init=open", "data.path=labels.csv")
+    start, cell = elnet.load_model(OPEN_WEIGHTS), torch.rand(1, 1, 256, 256)
+    assert model.settings.widths == start.settings.widths != list(WIDTHS)
+    torch.testing.assert_close(model.eval().segment(cell), start.segment(cell))
 
 
 def test_adapting_keeps_the_maps_and_says_whether_it_helped(review, cli):

@@ -1,4 +1,4 @@
 """Real cells whose licences allow commercial use, labelled by rule and by the simulator.
 
-No person and no trained network has marked them. Start reading at `writing`.
+No person and no other defect model has marked them. Start reading at `writing`.
 """

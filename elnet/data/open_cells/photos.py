@@ -11,7 +11,7 @@ from elnet.maps.verdict import SCALE
 
 _STEP, _CROPPED = "load-series/images/{}_{:02d}.jpg", "cropped-modules/image_{}.jpg"
 
-# Modules in which no crack could be seen by eye.
+# Modules that are taken to have no crack.
 SOUND = ("photos/A1 DH 2000hrs.jpg", "photos/A7 TC600 final.jpg", "photos/MMEL1.JPG")
 # A module before loading and under load. The cells that did not change are sound.
 TESTED = {

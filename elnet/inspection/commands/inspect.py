@@ -35,7 +35,7 @@ from elnet.power.light import measure_light
 from elnet.reports.pictures.map_outlines import outline_paths
 from elnet.reports.pictures.modules import write_module_pictures
 from elnet.runtime.model import ExportedModel, shared_model
-from elnet.runtime.shipped_models import BUNDLED, ELPV, model_path
+from elnet.runtime.shipped_models import BUNDLED, NAMED, model_path
 from elnet.tasks.task import DEFECT_PROBABILITY, LABEL_SEPARATOR
 
 if TYPE_CHECKING:
@@ -198,7 +198,7 @@ def inspect(
     Args:
         photos: files, folders or globs.
         output: the folder for the results.
-        model: a file from `elnet.export`, or ``elpv``; by default the bundled model.
+        model: a file from `elnet.export`, ``open`` or ``elpv``; by default the bundled model.
         threshold: the probability from which a cell is flagged; by default the model's own.
         region_model: an exported region model, whose faults are drawn on the cells.
         power_model: the folder from `elnet.fit_power`, to estimate each module's loss.
@@ -265,12 +265,15 @@ def _each_cell(module: Module) -> list[np.ndarray]:
 
 
 def _default_model(folder: Path, overwrite: bool) -> Path:
-    """Return the bundled model, unless ``folder`` was begun with the ELPV model."""
+    """Return the bundled model, unless ``folder`` was begun with another installed one."""
     begun_with = None if overwrite else Manifest.read(folder).options.get("model")
-    if begun_with is None or begun_with != shared_model(ELPV).sha256:
+    if begun_with is None or begun_with == shared_model(BUNDLED).sha256:
         return BUNDLED
-    log.info("%s was begun with --model elpv, and keeps it; a new folder gets maps", folder)
-    return ELPV
+    for name, path in NAMED.items():
+        if begun_with == shared_model(path).sha256:
+            log.info("%s was begun with --model %s, and keeps it", folder, name)
+            return path
+    return BUNDLED
 
 
 def _model_paths(

@@ -38,7 +38,7 @@ def predict(
 
     Args:
         cells: files, folders or globs.
-        model: a file from `elnet.export`, or ``elpv``; by default the bundled model.
+        model: a file from `elnet.export`, ``open`` or ``elpv``; by default the bundled model.
         threshold: the probability from which a cell is flagged; by default the model's own.
 
     Returns:

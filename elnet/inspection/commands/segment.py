@@ -43,7 +43,7 @@ def segment(
     Args:
         cells: files, folders or globs.
         output: the folder for the results.
-        model: an exported run of ``model=unet``; by default the model that is installed with elnet.
+        model: an exported run of ``model=unet``, or ``open``; by default the bundled model.
         threshold: the probability from which a cell is flagged; by default the model's own.
         workers: how many processes; by default one per core.
         overwrite: replace the results that ``output`` holds.

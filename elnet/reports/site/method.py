@@ -24,10 +24,14 @@ LOSS_LIMITS = (
     "faults of cables, connectors and open diodes. A photo at low current shows cut-off areas "
     "less, and shunted cells more, than one near the short-circuit current."
 )
+ABOUT_DESIGN = (
+    "A crack or an inactive area that repeats in the cells of a module is taken for its design."
+)
 EXPECT_ERRORS = (
     "Expect it to miss some defects and to flag some sound cells, and more so with cameras and "
     "modules unlike those that it learnt from."
 )
+OPEN_MODEL = "For commercial work, elnet has a model without these terms: --model open."
 # Where the test cells came from, by the way that the training data were split.
 TEST_CELLS = {
     "cell": "Other cells of the same modules may have been used in training.",
@@ -73,7 +77,7 @@ def method_paragraphs(
         "Each photo was divided into cells, and a model judged each cell. It flags one from a "
         f"defect probability of {model.threshold:.2f}"
         + (f", for any of: {', '.join(legend.defects)}." if legend else "."),
-        "What repeats in most cells of a module is taken for its design." if legend else "",
+        ABOUT_DESIGN if legend else "",
         "A cell counts as dead if it is dark all over, next to the rest of its module.",
         "A cell that is darker all over is called dim, and a dark area on a cell in which the "
         "model found no defect is called other. Neither counts as a defective cell.",
@@ -91,9 +95,14 @@ def method_paragraphs(
         "Review": review if reviewed else "No cell has been reviewed by a person.",
         "Loss of power": LOSS_METHOD,
         "What it cannot see": LOSS_LIMITS,
-        "Terms of the model": f"{model.licence}." if model.licence else "",
+        "Terms of the model": _terms(model.licence),
     }
     return [(title, text) for title, text in paragraphs.items() if text]
+
+
+def _terms(licence: str) -> str:
+    way_out = f" {OPEN_MODEL}" if "no commercial use" in licence else ""
+    return f"{licence}.{way_out}" if licence else ""
 
 
 def _test_in_words(model: ModelSummary) -> str:

@@ -1,0 +1,50 @@
+"""The installed model that allows commercial use."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import elnet
+from elnet.inspection.store.model_summary import UNSEEN_LABS
+from elnet.io.images.pixels import write_image
+from elnet.runtime.shipped_models import OPEN
+from elnet.simulation.cells.cell import simulate_cell
+from elnet.simulation.cells.damage import Damage
+from elnet.simulation.cells.design import CellDesign
+from tests.support import CHECKOUT, write_photo
+
+
+def test_it_is_small_and_states_its_sources_and_its_test():
+    model = elnet.ExportedModel("open")
+    card, notice = model.description.card, " ".join((CHECKOUT / "NOTICE").read_text().split())
+    assert OPEN.stat().st_size <= 6_000_000
+    assert "no commercial use" not in card.licence
+    for words in ("BSD-3-Clause", "pvimage", "ELPV-Power", "second-hand", "EfficientNet-Lite0"):
+        assert words in card.licence
+        assert words in notice
+    assert model.sha256 in json.loads(UNSEEN_LABS.read_text())["models"]
+
+
+def test_a_failed_ribbon_is_measured_and_flags_its_cell():
+    for name, damage in {"sound": Damage(), "unfed": Damage(failed_ribbons=(0,))}.items():
+        light = simulate_cell(CellDesign(busbars=3), damage, np.random.default_rng(0)).light
+        write_image(Path(f"{name}.png"), (100 * light).clip(0, 255).astype(np.uint8))
+    table = elnet.segment(["sound.png", "unfed.png"], "out", model="open").table
+    assert table["predicted"].tolist() == [0, 1]
+    assert table["interconnect_area"][0] == 0
+    assert 0.2 < table["interconnect_area"][1] < 0.6
+
+
+def test_a_folder_that_it_began_carries_on_with_it(cli):
+    first, second = (write_photo(name, rows=2, cols=2) for name in ("a.png", "b.png"))
+    assert cli("inspect", first, "--model", "open", "-o", "out").status == 0
+    assert "--model open" in cli("inspect", second, "-o", "out").err
+    assert pd.read_csv("out/cells.csv")["interconnect_area"].count() == 8
+    assert "no commercial use" not in Path("out/report.html").read_text()
+    assert cli("inspect", second, "--model", "bundled", "-o", "out").refused("another model")
+
+    assert cli("inspect", second, "-o", "out", "--overwrite").status == 0
+    assert "interconnect_area" not in pd.read_csv("out/cells.csv")
+    assert "--model open" in Path("out/report.html").read_text()
