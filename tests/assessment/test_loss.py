@@ -126,7 +126,7 @@ def test_a_persons_sound_clears_a_cell_and_confirming_keeps_it(lit, page):
     page.goto((lit / "report.html").absolute().as_uri())
     section = page.locator(".module", has_text="low.png")
     section.scroll_into_view_if_needed()
-    section.locator(".cell", has_text="dim").first.press("0")
+    section.locator('.cell[title*="The model: dim"]').first.press("0")
     section.locator(".reviewed input").check()
     with page.expect_download() as download:
         page.click("#save")
