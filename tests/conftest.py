@@ -1,3 +1,4 @@
+import logging
 import os
 import shutil
 import sys
@@ -37,6 +38,17 @@ HUB_MODELS = ("facebook/dinov2-small", "timm/resnet18.a1_in1k", "timm/resnet50.a
 @pytest.fixture(autouse=True)
 def _work_in_scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _forget_root_logging():
+    """Some of Hydra's calls leave a handler on the stream of a test, which closes with it."""
+    level = logging.root.level
+    yield
+    logging.root.setLevel(level)
+    for handler in list(logging.root.handlers):
+        if type(handler) is logging.StreamHandler:
+            logging.root.removeHandler(handler)
 
 
 @pytest.fixture(scope="session", autouse=True)
