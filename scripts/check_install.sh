@@ -47,6 +47,7 @@ offline "$light/bin/elnet" inspect sample.jpg -o second --pdf
 offline "$light/bin/elnet" doctor
 offline "$light/bin/elnet" sample -o drawn.jpg
 offline "$light/bin/elnet" simulate -o simulated --cells 3 --modules 1
+touch serve.log
 ELNET_TOKEN=check "$light/bin/elnet" serve second --port 0 --no-browser >serve.log &
 server=$!
 trap 'kill "$server" 2>/dev/null || true; rm -rf "$scratch"' EXIT
