@@ -15,7 +15,8 @@ DINO, FILE, CONTENT = "facebook/dinov2-small", "model.safetensors", bytes(1_500_
 def said(caplog, monkeypatch):
     monkeypatch.setattr(hub.log, "handlers", [caplog.handler])
     monkeypatch.setattr(hub.log, "propagate", False)
-    return caplog
+    with caplog.filtering(logging.Filter(hub.log.name)):  # Other libraries log each request.
+        yield caplog
 
 
 @pytest.mark.parametrize("repository", [DINO, "timm/resnet18.a1_in1k"])

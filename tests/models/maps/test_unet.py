@@ -117,6 +117,8 @@ def test_every_encoder_of_the_library_asks_for_the_librarys_own_weights(monkeypa
     asked = {}
     monkeypatch.setattr(weights, "_from_hub", lambda name, *place: asked.update({name: place}))
     for name, about in library.items():
+        if name == "dinov2":  # elnet enters it there, and loads it by itself.
+            continue
         load_encoder(None, name, "imagenet")
         own = {(one["repo_id"], one["revision"]) for one in about["pretrained_settings"].values()}
         assert asked[name] in own
