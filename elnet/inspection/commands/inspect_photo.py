@@ -19,6 +19,7 @@ from elnet.geometry.grid.locate import Hints
 from elnet.inspection.commands.cells import Cutting
 from elnet.inspection.commands.inspect import Inspecting
 from elnet.inspection.grading_inputs import photo_details
+from elnet.inspection.store.batch import module_table
 from elnet.inspection.store.model_summary import summary_of
 from elnet.inspection.store.records import Record
 from elnet.io.paths import Place
@@ -112,7 +113,7 @@ def inspect_photo(
     rank(modules, limits)
     notes = [summary.warning, *(note for own in settled for note in own.unused)]
     return InspectedPhoto(
-        _module_table(modules),
+        module_table(modules),
         _cell_table(graded, job, image),
         tuple(dict.fromkeys(filter(None, notes))),
         summary.licence,
@@ -131,11 +132,6 @@ def _evidence(record: Record, settled: Settled) -> Evidence | None:
     if record.light is None:
         return None
     return Evidence(Exposure.of(ModuleLight.from_stored(record.light), settled))
-
-
-def _module_table(modules: Sequence[Row]) -> pd.DataFrame:
-    table = pd.DataFrame(modules, dtype=object).filter(regex="^[^_]")
-    return table[[*table.columns.drop("folder"), "folder"]].convert_dtypes()
 
 
 def _cell_table(graded: Sequence[Graded], job: Inspecting, image: Row) -> pd.DataFrame:

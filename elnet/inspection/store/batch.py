@@ -169,12 +169,17 @@ def _settle_grids(
     return grids
 
 
-def write_modules(folder: Path, rows: list[Row]) -> pd.DataFrame:
-    """Write and return ``modules.csv``. Keys that start with an underscore are elnet's own."""
+def module_table(rows: Sequence[Row]) -> pd.DataFrame:
+    """Return the content of ``modules.csv``. Keys that start with an underscore are elnet's own."""
     # The fullest row has the columns in their order.
     keys = dict.fromkeys(key for row in sorted(rows, key=len, reverse=True) for key in row)
     columns = [key for key in keys if key != "folder" and not key.startswith("_")]
-    table = pd.DataFrame(rows, columns=[*columns, "folder"], dtype=object).convert_dtypes()
+    return pd.DataFrame(rows, columns=[*columns, "folder"], dtype=object).convert_dtypes()
+
+
+def write_modules(folder: Path, rows: list[Row]) -> pd.DataFrame:
+    """Write and return ``modules.csv``."""
+    table = module_table(rows)
     write_table(folder / "modules.csv", table)
     return table
 
