@@ -117,7 +117,7 @@ def test_the_pdf_has_every_part_in_any_script_and_a_persons_labels(out, cli):
         *("one module type", "a dead substring", "Not judged", "1 cell corrected by a person"),
     ):
         assert words in text
-    assert "--" not in text
+    assert "--" not in text.replace("--model open", "")  # The only flag that a client is told of.
     assert "add --pdf" in cli("report", out).err
 
 
