@@ -1,6 +1,5 @@
 """``elnet inspect``: raw photos to scored cells and a report."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -12,7 +11,6 @@ import pandas as pd
 from elnet.assessment.loss_entries import checked
 from elnet.errors import InputError
 from elnet.features.dead import dead_cells, dead_substrings
-from elnet.geometry.camera.photo_quality import MAX_SATURATION
 from elnet.geometry.camera.sensor import Sensor
 from elnet.geometry.grid.locate import Hints
 from elnet.geometry.module import Module
@@ -21,11 +19,13 @@ from elnet.inspection.commands.cells import CELL_COLUMNS, Cutting, describe, wit
 from elnet.inspection.commands.regions import find_faults
 from elnet.inspection.commands.report import Request, publish
 from elnet.inspection.grading_inputs import photo_details, with_light
+from elnet.inspection.model_choice import model_paths
 from elnet.inspection.store.batch import Batch, Call, run_batch
 from elnet.inspection.store.folder import CLASSES_FILE, Manifest
 from elnet.inspection.store.given_grids import GivenGrid
 from elnet.inspection.store.model_summary import summary_of
 from elnet.inspection.store.records import Record
+from elnet.inspection.unfamiliar import unfamiliar
 from elnet.io.files import refuse_existing
 from elnet.io.images.pixels import to_unit_range
 from elnet.io.locks import locked
@@ -35,21 +35,12 @@ from elnet.power.light import measure_light
 from elnet.reports.pictures.map_outlines import outline_paths
 from elnet.reports.pictures.modules import write_module_pictures
 from elnet.runtime.model import ExportedModel, shared_model
-from elnet.runtime.shipped_models import BUNDLED, NAMED, model_path
 from elnet.tasks.task import DEFECT_PROBABILITY, LABEL_SEPARATOR
 
 if TYPE_CHECKING:
     from elnet.power.against_baseline import LossEstimate
 
-log = logging.getLogger(__name__)
 
-
-# Below this share of the training cells' resolution, fine cracks are gone.
-MIN_RESOLUTION = 1 / 3
-# Models shrink larger cells to about this, so more was never used.
-AMPLE_RESOLUTION = 300
-# A half cell is twice as long as wide; this is half way there, as a ratio.
-MAX_SHAPE_CHANGE = 1.4
 # Twice a shingled module's. The maps of all of a module's cells are in memory together.
 MAX_CELLS = 1000
 
@@ -118,7 +109,7 @@ class Inspecting:
         scores, findings = self.score(module)
         cut = describe(module)
         dead = scores["dead"].to_numpy(dtype=bool).reshape(module.rows, module.cols)
-        warnings = [*module.warnings, *_unfamiliar(module, self.model)]
+        warnings = [*module.warnings, *unfamiliar(module, self.model)]
         summary = cut.module | {
             "status": "warning" if warnings else "ok",
             "message": "; ".join([*warnings, *module.notes]),
@@ -233,7 +224,7 @@ def inspect(
         breakdown_voltage=breakdown_voltage,
     )
     folder, request = Path(output), Request.of(criteria, site, pdf=pdf, entries=entries)
-    cell_model_path, region_model_path = _model_paths(model, region_model, folder, overwrite)
+    cell_model_path, region_model_path = model_paths(model, region_model, folder, overwrite)
     exported = shared_model(cell_model_path)
     cutting = Cutting(hints or Hints(), sensor or Sensor())
     cutting.sensor.check()
@@ -264,34 +255,6 @@ def _each_cell(module: Module) -> list[np.ndarray]:
     return [to_unit_range(cell) for row in module.cells for cell in row]
 
 
-def _default_model(folder: Path, overwrite: bool) -> Path:
-    """Return the bundled model, unless ``folder`` was begun with another installed one."""
-    begun_with = None if overwrite else Manifest.read(folder).options.get("model")
-    if begun_with is None or begun_with == shared_model(BUNDLED).sha256:
-        return BUNDLED
-    for name, path in NAMED.items():
-        if begun_with == shared_model(path).sha256:
-            log.info("%s was begun with --model %s, and keeps it", folder, name)
-            return path
-    return BUNDLED
-
-
-def _model_paths(
-    model: Place | None, region_model: Place | None, folder: Path, overwrite: bool
-) -> tuple[Path, Path | None]:
-    """Check both models. A region model given as the only one goes with the default one."""
-    cells = _default_model(folder, overwrite) if model is None else model_path(model).absolute()
-    regions = None if region_model is None else Path(region_model).absolute()
-    if regions is None and shared_model(cells).description.proposals:
-        cells, regions = _default_model(folder, overwrite), cells
-    shared_model(cells).require(regions=False)
-    shared_model(cells).require_verdicts()
-    if regions is not None:
-        shared_model(regions).require(regions=True)
-        shared_model(regions).warn()
-    return cells, regions
-
-
 def _loss_estimate(
     model: Place | None, baselines: Place | None, corrosion_model: Place | None, cutting: Cutting
 ) -> "LossEstimate | None":
@@ -306,15 +269,3 @@ def _loss_estimate(
     grader = None if corrosion_model is None else Path(corrosion_model)
     measuring = Measuring(cutting.hints, cutting.sensor, grader)
     return LossEstimate.prepare(Path(model), Path(baselines), measuring)
-
-
-def _unfamiliar(module: Module, model: ExportedModel) -> Iterator[str]:
-    """Say how a module's cells are unlike those that the model learnt from."""
-    ours, theirs = sorted(module.grid.cell_size), sorted(model.description.card.cell_size)
-    is_washed_out = module.saturation > MAX_SATURATION  # Its grid may be wrong for that reason.
-    shape_change = abs(np.log(ours[1] / ours[0] * theirs[0] / theirs[1]))
-    if shape_change > np.log(MAX_SHAPE_CHANGE) and not model.task.maps and not is_washed_out:
-        kind = "half-cut" if module.is_half_cut else "whole"
-        yield f"the model did not learn from {kind} cells, so they are stretched to fit it"
-    if ours[1] < MIN_RESOLUTION * min(theirs[1], AMPLE_RESOLUTION):
-        yield f"cells are {ours[1]} pixels wide and the model learnt from {theirs[1]}; move closer"

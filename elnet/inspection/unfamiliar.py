@@ -1,0 +1,28 @@
+"""Warnings for cells that are unlike those that a model learnt from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from elnet.geometry.camera.photo_quality import MAX_SATURATION
+from elnet.geometry.module import Module
+from elnet.runtime.model import ExportedModel
+
+# Below this share of the training cells' resolution, fine cracks are gone.
+MIN_RESOLUTION = 1 / 3
+# Models shrink larger cells to about this, so more was never used.
+AMPLE_RESOLUTION = 300
+# A half cell is twice as long as wide; this is half way there, as a ratio.
+MAX_SHAPE_CHANGE = 1.4
+
+
+def unfamiliar(module: Module, model: ExportedModel) -> Iterator[str]:
+    """Say how a module's cells are unlike those that the model learnt from."""
+    ours, theirs = sorted(module.grid.cell_size), sorted(model.description.card.cell_size)
+    is_washed_out = module.saturation > MAX_SATURATION  # Its grid may be wrong for that reason.
+    shape_change = abs(np.log(ours[1] / ours[0] * theirs[0] / theirs[1]))
+    if shape_change > np.log(MAX_SHAPE_CHANGE) and not model.task.maps and not is_washed_out:
+        kind = "half-cut" if module.is_half_cut else "whole"
+        yield f"the model did not learn from {kind} cells, so they are stretched to fit it"
+    if ours[1] < MIN_RESOLUTION * min(theirs[1], AMPLE_RESOLUTION):
+        yield f"cells are {ours[1]} pixels wide and the model learnt from {theirs[1]}; move closer"
