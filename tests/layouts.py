@@ -8,7 +8,7 @@ import numpy as np
 from scipy.io import savemat
 
 from elnet.features.busbars import find_busbars
-from elnet.simulation.cells.faults import draw_faults
+from elnet.simulation.cells.painted_faults import draw_faults
 
 
 def write_osf(root, elpv, classes=3):

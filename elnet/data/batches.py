@@ -13,8 +13,8 @@ from elnet.data.class_balance import draw_weighted
 from elnet.data.image_store import CellStore
 from elnet.data.samples import Samples
 from elnet.simulation.camera.poor_photos import rephotograph
-from elnet.simulation.cells.designs import redesign
-from elnet.simulation.cells.faults import damage
+from elnet.simulation.cells.painted_designs import redesign
+from elnet.simulation.cells.painted_faults import damage
 
 
 class Batch(TypedDict):

@@ -9,8 +9,8 @@ from elnet.data.batches import CellDataset, Draw
 from elnet.data.image_store import CellStore
 from elnet.data.sources.folder import FolderData
 from elnet.io.images.pixels import read_image, resize
-from elnet.simulation.cells.designs import redesign
-from elnet.simulation.cells.faults import damage
+from elnet.simulation.cells.painted_designs import redesign
+from elnet.simulation.cells.painted_faults import damage
 
 
 @given(

@@ -8,8 +8,8 @@ import numpy as np
 from elnet.features.busbars import find_busbars
 from elnet.maps.classes import BUSBAR, CORROSION, CRACK, FINGER, INACTIVE, INTERCONNECT
 from elnet.maps.truth import ABSENT, MARKED, UNKNOWN
-from elnet.simulation.cells.designs import outline_shade, wires
 from elnet.simulation.cells.overlay import fault_over
+from elnet.simulation.cells.painted_designs import outline_shade, wires
 
 # A piece that keeps more of its linear light than this is surely not inactive.
 LIT = 0.6
