@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks, peak_widths
+import scipy  # It loads each of its parts when that is first used, and this one takes a second.
 
 from elnet.geometry.grid.cell_borders import BEST_TOOTH, Comb
 from elnet.geometry.grid.light_profile import Profile
@@ -25,12 +25,12 @@ class Lines:
     def of(cls, profile: Profile, pitch: float) -> "Lines":
         """Find the lines inside the lit span that are narrow next to ``pitch``."""
         depths = profile.lines(pitch)
-        peaks, _ = find_peaks(depths, prominence=MIN_DEPTH)
+        peaks, _ = scipy.signal.find_peaks(depths, prominence=MIN_DEPTH)
         rim = RIM * profile.length
         peaks = peaks[(peaks > profile.start + rim) & (peaks < profile.end - rim)]
         if len(peaks):
             peaks = peaks[depths[peaks] > MIN_SHARE * np.percentile(depths[peaks], 75)]
-        flanks = np.column_stack(peak_widths(depths, peaks)[2:])
+        flanks = np.column_stack(scipy.signal.peak_widths(depths, peaks)[2:])
         # A wide gap may have several peaks, of which the first of the deepest stands for it.
         rank = np.argsort(np.argsort(-depths[peaks], kind="stable"))
         is_within = (peaks[:, None] > flanks[:, 0]) & (peaks[:, None] < flanks[:, 1])
