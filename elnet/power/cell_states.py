@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cache
-from statistics import NormalDist
+from statistics import NormalDist, fmean
 
 import numpy as np
 
+from elnet.features.percentiles import percentile
 from elnet.power.light import PARTS
 from elnet.power.linear import BRIGHT_PERCENTILE
 from elnet.power.ramp import ramp
@@ -74,7 +75,7 @@ def split_light(parts: np.ndarray, grain: float, wiring: Wiring, allowance: floa
     behind, carried, shorted = _chains(means, wiring)
     shares = parts / lit[..., None]
     sound = _sound_shares(shares[lit >= min(PATTERN_LEVELS[1], lit.max())], grain, allowance)
-    bright = np.percentile(means / carried, BRIGHT_PERCENTILE)
+    bright = percentile(means / carried, BRIGHT_PERCENTILE)
     level = lit * sound.mean() / (carried * bright * EQUAL_LEVEL)
     at_frame = _at_frame(means / (carried * bright), (1 - shorted) * behind)
     shares = 1 - (1 - shares / sound).clip(min=0) * ramp(level, PATTERN_LEVELS)[..., None]
@@ -87,7 +88,7 @@ def _sound_shares(shares: np.ndarray, grain: float, allowance: float) -> np.ndar
     """Return the parts of a sound cell, from the ``(cells, parts)`` of those that glow."""
     scatter = allowance * min(SMOOTH_SCATTER + SCATTER_PER_GRAIN * grain, MAX_SCATTER)
     roughest = np.exp(scatter * _DEPTHS)
-    better = np.percentile(shares, 100 - (100 - SOUND_PERCENTILE) * allowance, axis=0)
+    better = percentile(shares, 100 - (100 - SOUND_PERCENTILE) * allowance, axis=0)
     return np.asarray(np.maximum(better, roughest / _lit_level(roughest)).clip(max=1))
 
 
@@ -103,11 +104,11 @@ def _chains(means: np.ndarray, wiring: Wiring) -> tuple[np.ndarray, np.ndarray, 
     """
     behind, carried, shorted = np.ones((3, *means.shape))
     for chains in wiring.substrings(*means.shape):
-        tops = np.array([_brighter(means[cells]) for cells in chains])
-        short = ramp(tops.max(), DARK_STRING_LEVELS)
-        ratios = 1 - (1 - tops / tops.max() / SOUND_LEVEL).clip(min=0) * (1 - short)
+        tops = [_brighter(means[cells]) for cells in chains]
+        short = float(ramp(max(tops), DARK_STRING_LEVELS))
+        ratios = [1 - max(0, 1 - top / max(tops) / SOUND_LEVEL) * (1 - short) for top in tops]
         for cells, ratio in zip(chains, ratios, strict=True):
-            behind[cells], carried[cells], shorted[cells] = ratio, ratio / ratios.mean(), short
+            behind[cells], carried[cells], shorted[cells] = ratio, ratio / fmean(ratios), short
     return behind, carried, shorted
 
 
@@ -116,12 +117,13 @@ def _at_frame(levels: np.ndarray, weights: np.ndarray) -> float:
     is_inner = np.zeros(levels.shape, bool)
     is_inner[1:-1, 1:-1] = True
     inner, outer = weights * is_inner, weights * ~is_inner
-    if min(inner.sum(), outer.sum()) < 1:
+    in_count, out_count = inner.sum(), outer.sum()
+    if min(in_count, out_count) < 1:
         return 0.0
     levels = levels.clip(max=1)
-    inside, outside = (np.average(levels, weights=one) for one in (inner, outer))
-    variance = np.average((levels - np.where(is_inner, inside, outside)) ** 2, weights=weights)
-    error = np.sqrt(variance * (1 / inner.sum() + 1 / outer.sum())) + FAINT**2
+    inside, outside = np.vdot(levels, inner) / in_count, np.vdot(levels, outer) / out_count
+    squares = np.vdot((levels - np.where(is_inner, inside, outside)) ** 2, weights)
+    error = np.sqrt(squares / (in_count * out_count)) + FAINT**2
     step = inside - outside
     return float(ramp(step / error, FRAME_SCORES) * ramp(step, FRAME_STEPS))
 
@@ -172,8 +174,20 @@ def cell_voltages(curves: np.ndarray, kept: np.ndarray, leak: np.ndarray) -> np.
     junction = VOLTS + curves * SERIES_RESISTANCE + THERMAL_VOLTAGE * np.log(kept)[..., None]
     amperes = curves - leak[..., None] * junction
     volts = junction - amperes * SERIES_RESISTANCE
-    each = zip(*(one.reshape(-1, len(VOLTS))[:, ::-1] for one in (amperes, volts)), strict=True)
-    return np.reshape([np.interp(AMPERES, *curve) for curve in each], (*kept.shape, -1))
+    rising = (one.reshape(-1, len(VOLTS))[:, ::-1] for one in (amperes, volts))
+    return _at_amperes(*rising).reshape(*kept.shape, -1)
+
+
+def _at_amperes(amperes: np.ndarray, volts: np.ndarray) -> np.ndarray:
+    """Interpolate ``(cells, points)`` curves at `AMPERES`: laid end to end, so in one call."""
+    reach = max(amperes[:, -1].max(), -amperes[:, 0].min(), AMPERES[-1]) + 1
+    # A point far out at each end holds a curve level there, and keeps it apart from the next.
+    x, y = np.empty((2, len(volts), volts.shape[1] + 2))
+    x[:, 0], x[:, 1:-1], x[:, -1] = -reach, amperes, reach
+    y[:, 0], y[:, 1:-1], y[:, -1] = volts[:, 0], volts, volts[:, -1]
+    shifts = 3 * reach * np.arange(len(x))[:, None]
+    x += shifts
+    return np.asarray(np.interp(AMPERES + shifts, x.ravel(), y.ravel()))
 
 
 def _lit_level(parts: np.ndarray) -> np.ndarray:

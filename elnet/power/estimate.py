@@ -6,6 +6,7 @@ is not known at its ends. Those differences, added in quadrature, make the inter
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -94,6 +95,11 @@ class _Reading:
     overflow: float = 1
     belief: Belief = LIKELY
 
+    @property
+    def of_light(self) -> object:
+        """All that the cells' light depends on."""
+        return self.responses, self.glare, self.allowance, self.overflow
+
 
 class _Photos:
     """One photo of a module, or two with the higher current first, and what a person corrected."""
@@ -103,10 +109,10 @@ class _Photos:
     ) -> None:
         self.photos, self.cleared, self.dead = photos, cleared, dead
         self._split: dict[object, list[CellLight]] = {}
+        self._curves: dict[object, np.ndarray] = {}
 
     def cells(self, reading: _Reading) -> list[CellLight]:
-        key = reading.responses, reading.glare, reading.allowance, reading.overflow
-        if key not in self._split:
+        if (key := reading.of_light) not in self._split:
             self._split[key] = [
                 self._cells(light, known.black, response, reading)
                 for (light, known), response in zip(self.photos, reading.responses, strict=True)
@@ -130,13 +136,20 @@ class _Photos:
             dimming = from_two_photos((first, second[0]), currents, reading.belief)
         else:
             dimming = from_one_photo(first, reading.shunt_current, reading.belief)
-        curves = series_curves(without_wafer(first.shares, reading.resistive), reading.current)
-        volts = cell_voltages(curves, dimming.kept, dimming.leak)
-        return np.asarray(volts * (1 - first.shorted[..., None]))
+        if (key := (reading.of_light, reading.resistive, reading.current)) not in self._curves:
+            shares = without_wafer(first.shares, reading.resistive)
+            self._curves[key] = series_curves(shares, reading.current)
+        volts = cell_voltages(self._curves[key], dimming.kept, dimming.leak)
+        return volts * (1 - first.shorted[..., None]) if first.shorted.any() else volts
 
     def percent(self, volts: np.ndarray, wiring: Wiring) -> float:
-        full = peak_power(np.broadcast_to(_SOUND_VOLTS, volts.shape), wiring)
-        return float(np.clip(100 * (1 - peak_power(volts, wiring, self.dead) / full), 0, 100))
+        kept = peak_power(volts, wiring, self.dead) / _sound_power(volts.shape, wiring)
+        return min(max(100 * (1 - kept), 0.0), 100.0)
+
+
+@lru_cache(maxsize=64)
+def _sound_power(shape: tuple[int, ...], wiring: Wiring) -> float:
+    return peak_power(np.broadcast_to(_SOUND_VOLTS, shape), wiring)
 
 
 def estimate_loss(

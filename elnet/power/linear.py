@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from elnet.features.percentiles import percentile
 from elnet.power.light import ModuleLight
 from elnet.power.ramp import ramp
 
@@ -82,7 +83,7 @@ def linear_light(
     darkest = (parts[..., 0] / veil).min()
     share = np.clip(glare * share, 0, min(MAX_GLARE, GLARE_SPREAD * darkest))
     parts = (parts - share * veil[..., None]).clip(min=0)
-    return np.asarray(parts / (np.percentile(parts.mean(axis=2), BRIGHT_PERCENTILE) + TINY))
+    return np.asarray(parts / (percentile(parts.mean(axis=2), BRIGHT_PERCENTILE) + TINY))
 
 
 def guess_response(light: ModuleLight, black: float | None = None) -> ResponseGuess:
@@ -98,7 +99,7 @@ def guess_response(light: ModuleLight, black: float | None = None) -> ResponseGu
     )
     levels = (light.levels - (black or 0)).clip(min=0).reshape(-1, light.levels.shape[2])
     levels = levels / light.white + TINY
-    totals = np.log((levels ** GAMMAS[:, None, None]).mean(axis=2)) / GAMMAS[:, None]
+    totals = np.log(np.exp(GAMMAS[:, None, None] * np.log(levels)).mean(axis=2)) / GAMMAS[:, None]
     apart = totals - np.median(totals, axis=1, keepdims=True)
     scatter = max(MIN_CELL_SCATTER, 1.5 * np.median(np.abs(apart)))
     # Heavy tails, as some cells are dim for other reasons.
@@ -113,7 +114,7 @@ def guess_response(light: ModuleLight, black: float | None = None) -> ResponseGu
 def _linear_odds(light: ModuleLight) -> float:
     if light.origin in LINEAR_ODDS:
         return LINEAR_ODDS[light.origin]
-    level = np.percentile(light.levels.mean(axis=2), BRIGHT_PERCENTILE) + TINY
+    level = percentile(light.levels.mean(axis=2), BRIGHT_PERCENTILE) + TINY
     faint = 0.5 if light.halo is None else ramp(light.halo / level, HALO_LEVELS)
     return float(HALO_ODDS ** (faint - 0.5) * CELL_ODDS ** ramp(level / light.white, CELL_LEVELS))
 

@@ -89,7 +89,8 @@ def peak_power(volts: np.ndarray, wiring: Wiring, dead: np.ndarray | None = None
     """
     rows, cols = volts.shape[:2]
     dead = np.zeros((rows, cols), bool) if dead is None else dead
-    volts = np.where(dead[..., None], 0, volts.clip(min=wiring.breakdown_voltage))
+    volts = np.maximum(volts, wiring.breakdown_voltage)
+    volts[dead] = 0
     floor = -BYPASS_DROP if wiring.strings else -np.inf
     total = np.zeros_like(AMPERES)
     for chains in wiring.substrings(rows, cols):
@@ -103,6 +104,6 @@ def _in_parallel(live: list[np.ndarray], count: int) -> np.ndarray:
     """Return the voltage across `count` chains, of which only the `live` ones carry current."""
     if count == 1:
         return live[0]
-    steps = np.unique(np.r_[-BYPASS_DROP, np.concatenate(live).clip(min=-BYPASS_DROP)])
+    steps = np.unique(np.maximum(np.concatenate([*live, [-BYPASS_DROP]]), -BYPASS_DROP))
     currents = sum(np.interp(steps, chain[::-1], AMPERES[::-1]) for chain in live) / count
     return np.asarray(np.interp(AMPERES, np.flip(currents), steps[::-1]))
