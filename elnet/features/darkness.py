@@ -3,6 +3,8 @@
 import cv2
 import numpy as np
 
+from elnet.features.percentiles import percentile
+
 # As shares of the light of the rest of the cell.
 DARKENED_LEVEL, INACTIVE_LEVEL = 0.7, 0.35
 # Pixels on a cell's long side. Hairline cracks and grains average out, and pieces do not.
@@ -25,13 +27,13 @@ def dark_shares(cells: np.ndarray, background: float) -> np.ndarray:
     one that is evenly dimmer says more about the lens than about its area.
 
     Args:
-        cells: ``(cells, height, width)``, in the photo's own values.
+        cells: ``(cells, height, width)``, in the photo's own values; shrunk already or not.
         background: the photo's level where nothing glows.
     """
     light = (shrunk_cells(cells)[:, RIM:-RIM, RIM:-RIM] - background).clip(min=0)
     light = _over_lit_part(light)
     if len(cells) >= MIN_CELLS_FOR_DESIGN:
-        design = np.percentile(light, DESIGN_PERCENTILE, axis=0)
+        design = percentile(light, DESIGN_PERCENTILE, axis=0)
         is_judged = design >= min(MIN_DESIGN_LEVEL, design.max())
         light = _over_lit_part((light[:, is_judged] / (design[is_judged] + 1e-6))[:, None])
     inactive = (light < INACTIVE_LEVEL).mean(axis=(1, 2))
@@ -41,13 +43,15 @@ def dark_shares(cells: np.ndarray, background: float) -> np.ndarray:
 def counted_shares(shares: np.ndarray, defective: np.ndarray) -> np.ndarray:
     """Keep the defective cells' ``(cells, 2)`` dark shares, less the grain that sound ones have."""
     sound = shares[~defective]
-    grain = np.percentile(sound, GRAIN_PERCENTILE, axis=0) if len(sound) >= MIN_SOUND_CELLS else 0
+    grain = percentile(sound, GRAIN_PERCENTILE, axis=0) if len(sound) >= MIN_SOUND_CELLS else 0
     return np.asarray((shares - grain).clip(min=0) * defective[:, None])
 
 
 def shrunk_cells(cells: np.ndarray) -> np.ndarray:
     """Average ``(cells, height, width)`` down to `SIDE` pixels on the long side, as float32."""
     height, width = (max(4 * RIM, round(SIDE * n / max(cells.shape[1:]))) for n in cells.shape[1:])
+    if cells.shape[1:] == (height, width):
+        return cells.astype(np.float32, copy=False)
     return np.array([_shrunk(cell, width, height) for cell in cells], np.float32)
 
 
@@ -61,4 +65,5 @@ def _shrunk(cell: np.ndarray, width: int, height: int) -> np.ndarray:
 
 
 def _over_lit_part(light: np.ndarray) -> np.ndarray:
-    return np.asarray(light / (np.percentile(light, LIT_PERCENTILE, (1, 2), keepdims=True) + 1e-6))
+    lit = percentile(light.reshape(len(light), -1), LIT_PERCENTILE, axis=1)
+    return np.asarray(light / (lit[:, None, None] + 1e-6))

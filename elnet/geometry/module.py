@@ -79,6 +79,11 @@ class Module:
         """``(rows, cols, height, width)`` cell images, each resampled once from the photo."""
         return self.grid.cut(self.photo)
 
+    @property
+    def cells_in_order(self) -> np.ndarray:
+        """The same images as ``(rows * cols, height, width)``, in reading order."""
+        return self.cells.reshape(-1, *self.cells.shape[2:])
+
     @cached_property
     def rectified(self) -> np.ndarray:
         """The whole module, head-on."""

@@ -10,7 +10,8 @@ import pandas as pd
 
 from elnet.features.busbars import find_busbars
 from elnet.inspection.store.folder import CLASSES_FILE
-from elnet.io.images.pixels import write_indexed
+from elnet.io.files import write_bytes
+from elnet.io.images.pixels import encode_indexed
 from elnet.io.tables.table import write_table
 from elnet.maps.classes import BUSBAR, role_of
 from elnet.maps.measures import BusbarLines, Measures, decide, lit_level, measure, of_role
@@ -36,14 +37,18 @@ class Findings:
     measures: Measures
 
     def write_mask(self, path: Path, shape: tuple[int, ...]) -> None:
-        """Write an indexed image. Where classes overlap the smaller is kept, and never a busbar."""
+        """Write the `mask_file`."""
+        write_bytes(path, self.mask_file(shape))
+
+    def mask_file(self, shape: tuple[int, ...]) -> bytes:
+        """Return an indexed PNG. Where classes overlap the smaller is kept, and never a busbar."""
         values, classes = np.zeros(self.found.shape[1:], dtype=np.uint8), self.legend.classes
         areas = [np.count_nonzero(plane) for plane in self.found]
         present = np.flatnonzero(areas).tolist()
         for plane in sorted(present, key=lambda i: (role_of(classes[i]) != BUSBAR, -areas[i])):
             values[self.found[plane]] = plane + 1
         resized = cv2.resize(values, shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT)
-        write_indexed(path, resized, ["#000000", *class_colours(self.legend).values()])
+        return encode_indexed(resized, ["#000000", *class_colours(self.legend).values()])
 
 
 def write_classes(folder: Path, legend: Legend) -> None:
@@ -67,13 +72,10 @@ def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> lis
         np.median([lit_level(image) for image in compress(images, live)]) or 1
     )
     maps = np.empty((len(images), len(legend.classes), *images.shape[1:]), dtype=np.float32)
-    for own, image in zip(maps, images, strict=True):
-        own[:] = model.run_maps(image)
+    for cell in np.flatnonzero(~dead):  # The maps of a dead cell follow from its being dead.
+        maps[cell] = model.run_maps(images[cell])
     in_context(maps, images, dead, legend)
-    # All cells have the same busbars, and a shattered one hides its own.
-    shares = (live / live.sum()).astype(np.float32)
-    mean_image, mean_maps = np.tensordot(shares, images, 1), np.tensordot(shares, maps, 1)
-    busbars = _busbars(mean_image, mean_maps > BUSBAR_AGREEMENT, legend)
+    busbars = _shared_busbars(images, maps, live, legend)
     return [_findings(model, *cell, busbars) for cell in zip(images, maps, strict=True)]
 
 
@@ -83,6 +85,22 @@ def _findings(
     probability, legend = model.judge(maps), model.legend
     found = decide(maps, legend, None if probability >= model.threshold() else model.flagging_level)
     return Findings(legend, found, busbars, probability, measure(image, found, legend, busbars))
+
+
+def _shared_busbars(
+    images: np.ndarray, maps: np.ndarray, live: np.ndarray, legend: Legend
+) -> BusbarLines:
+    """All cells have the same busbars, and a shattered one hides its own."""
+    shares = (live / live.sum()).astype(np.float32)
+
+    def mean(planes: np.ndarray) -> np.ndarray:
+        return np.reshape(shares @ planes.reshape(len(planes), -1), planes.shape[1:])
+
+    found = np.zeros(maps.shape[1:], dtype=bool)
+    for plane, name in enumerate(legend.classes):
+        if role_of(name) == BUSBAR:
+            found[plane] = mean(maps[:, plane]) > BUSBAR_AGREEMENT
+    return _busbars(mean(images), found, legend)
 
 
 def _busbars(image: np.ndarray, found: np.ndarray, legend: Legend) -> BusbarLines:

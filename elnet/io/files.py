@@ -126,6 +126,18 @@ def write_bytes(path: Path, content: bytes) -> None:
         temporary.write_bytes(content)
 
 
+def write_into_draft(folder: Path, files: Iterable[tuple[str, bytes]]) -> None:
+    """Write many files by their names, in half the time that `write_bytes` takes.
+
+    None is written atomically, so ``folder`` must be one that nobody reads until it is whole.
+    """
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files:
+            with open(os.path.join(folder, name), "wb") as file:
+                file.write(content)
+
+
 def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text atomically."""
     write_bytes(path, text.encode(errors="replace"))

@@ -24,10 +24,13 @@ def share_of(mask: np.ndarray) -> float:
     return np.count_nonzero(mask) / mask.size
 
 
-def box_around(mask: np.ndarray) -> tuple[slice, slice]:
+def box_around(mask: np.ndarray, margin: int = 0) -> tuple[slice, slice]:
     """Return the rows and the columns that hold all the booleans that are set."""
     left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
-    return slice(top, top + height), slice(left, left + width)
+    return (
+        slice(max(0, top - margin), top + height + margin),
+        slice(max(0, left - margin), left + width + margin),
+    )
 
 
 def centre_lines(cracks: np.ndarray) -> list[np.ndarray]:
@@ -62,6 +65,8 @@ def isolated_area(cracks: np.ndarray, busbars: np.ndarray, horizontal: bool) -> 
         horizontal: the way that the busbars run.
     """
     broken = cracks if horizontal else cracks.T
+    if busbars.any():  # Then a finger with no crack is reached all along.
+        broken = broken.compress(broken.any(axis=0), axis=1)
     broken = broken & ~busbars[:, None]  # A ribbon bridges the crack under it.
     # A pixel is reached if no crack lies between it and the busbar before it, or the one after.
     passed = np.cumsum(broken, axis=0, dtype=np.int16)
@@ -69,16 +74,19 @@ def isolated_area(cracks: np.ndarray, busbars: np.ndarray, horizontal: bool) -> 
     after = np.searchsorted(rows, np.arange(len(broken)))
     for nearest in (after - 1, after) if len(rows) else ():
         is_reached |= passed == passed[rows[nearest.clip(0, len(rows) - 1)]]
-    return 1 - share_of(is_reached)
+    return np.count_nonzero(~is_reached) / cracks.size
 
 
 def cut_off_areas(inactive: np.ndarray) -> np.ndarray:
     """Return the inactive areas that a crack must bound, whether or not its line can be seen."""
     if not 0 < share_of(inactive) < DEAD_SHARE:
         return np.zeros_like(inactive)
-    _, patches, boxes, _ = cv2.connectedComponentsWithStats(inactive.astype(np.uint8))
     least = DAMAGED_PIXELS * (max(inactive.shape) / SCALE) ** 2
-    return inactive & (boxes[:, cv2.CC_STAT_AREA] >= least)[patches]
+    cut_off = inactive.copy()
+    marked = cut_off[box_around(inactive)]
+    owners = cv2.connectedComponents(marked.view(np.uint8))[1][marked]
+    marked[marked] = (np.bincount(owners) >= least)[owners]
+    return cut_off
 
 
 def crack_mode(
@@ -126,14 +134,21 @@ def _sides(light: np.ndarray, lines: list[np.ndarray], usable: np.ndarray) -> np
     normals = chords[is_straight, ::-1] * (1, -1) / spans[is_straight, None]
     distances = scale * np.outer((1, -1), np.arange(BESIDE[0], BESIDE[1] + 1))
     # By side, stretch, distance and point.
-    places = points[is_straight, None] + distances[:, None, :, None, None] * normals[:, None, None]
     x, y = (
-        places[..., axis].round().astype(int).clip(0, light.shape[1 - axis] - 1) for axis in (0, 1)
+        np.rint(along[:, None] + distances[:, None, :, None] * normal[:, None, None])
+        .clip(0, side - 1)
+        .astype(int)
+        for along, normal, side in zip(
+            points[is_straight].transpose(2, 0, 1), normals.T, light.shape[::-1], strict=True
+        )
     )
-    both = usable[y, x].all(axis=0)
+    pixels = y * light.shape[1] + x
+    both = usable.take(pixels).all(axis=0)
     counts = both.sum(axis=(1, 2))
     ranked = np.sort(
-        np.where(both, light[y, x], np.inf).reshape(2, len(both), distances.shape[1] * length)
+        np.where(both, light.take(pixels), np.inf).reshape(
+            2, len(both), distances.shape[1] * length
+        )
     )
     kept = np.flatnonzero(2 * counts >= ranked.shape[2])
     return (ranked[:, kept, (counts[kept] - 1) // 2] + ranked[:, kept, counts[kept] // 2]).T / 2

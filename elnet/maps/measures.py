@@ -1,7 +1,7 @@
 """What a cell's maps amount to, in numbers that a criterion can be set on."""
 
 from dataclasses import dataclass, fields
-from functools import reduce
+from functools import cached_property, reduce
 
 import cv2
 import numpy as np
@@ -69,6 +69,12 @@ class BusbarLines:
         rows, columns = mask.mean(axis=1), mask.mean(axis=0)
         horizontal = bool(rows.var() >= columns.var())
         return cls(horizontal, (rows if horizontal else columns) >= BUSBAR_COVER)
+
+    @cached_property
+    def middles(self) -> np.ndarray:
+        """The middle of each busbar, in pixels from the cell's edge."""
+        edges = np.flatnonzero(np.diff(self.lines, prepend=False, append=False))
+        return np.asarray(edges.reshape(-1, 2).mean(axis=1))
 
     def mask(self, shape: tuple[int, ...]) -> np.ndarray:
         """Mark their pixels."""
@@ -156,8 +162,8 @@ def _of_cracks(
         return 0, 0, ""
     isolated = None
     if busbars.lines.any():
-        bounds = (cv2.dilate(cut_off.view(np.uint8), np.ones((3, 3))) > 0) & ~cut_off
-        isolated = isolated_area((cracks & ~cut_off) | bounds, busbars.lines, busbars.horizontal)
+        bounds = cv2.dilate(cut_off.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
+        isolated = isolated_area((cracks | bounds) & ~cut_off, busbars.lines, busbars.horizontal)
     light = image / (lit_level(image) or 1)
     lines = centre_lines(cracks)
     mode = crack_mode(light, cracks, lines, cut_off, busbars.mask(image.shape))

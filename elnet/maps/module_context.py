@@ -1,6 +1,6 @@
 """What a module's other cells say about each cell's maps."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import cv2
 import numpy as np
@@ -39,18 +39,19 @@ def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: L
     """
     live, roles = np.flatnonzero(~dead), [role_of(name) for name in legend.classes]
     levels = np.array([lit_level(image) or 1 for image in images], dtype=np.float32)
-    lights = images[live] / levels[live, None, None]
+    lights = (images[live] if dead.any() else images) / levels[live, None, None]
     floor = PLAINLY_DARK * lights.mean(axis=0) if len(live) >= MIN_CELLS else None
+    # An inactive area must be dark against the module, not only against its cell.
+    limit = MAX_INACTIVE_LEVEL * np.median(levels[live]) if len(live) else 0
     maps[dead] = 0
     for plane in (plane for plane, role in enumerate(roles) if role == INACTIVE):
         maps[dead, plane] = 1
         for cell, light in zip(live, lights, strict=True):
             own = maps[cell, plane]
-            if own.max() > 0.5:  # It must be dark against the module, not only against its cell.
-                limit = MAX_INACTIVE_LEVEL * np.median(levels[live])
+            if own.max() > 0.5:
                 own[cv2.blur(images[cell], (3, 3)) > limit] = 0
             if floor is not None:
-                own[_plainly_dark(light < floor, maps[cell], legend)] = 1
+                _add_plainly_dark(own, light < floor, maps[cell], legend)
     if floor is not None:
         _drop_design([maps[cell] for cell in live], lights, roles)
 
@@ -59,31 +60,35 @@ def _drop_design(maps: list[np.ndarray], lights: np.ndarray, roles: list[str | N
     """Clear from the maps of the live cells whatever those cells share."""
     chamfers, lines = _chamfers(lights), SharedLines(lights)
     for plane in (plane for plane, role in enumerate(roles) if role in MISTAKEN_FOR_DESIGN):
-        found = np.stack([own[plane] > 0.5 for own in maps])
-        design = chamfers | _repeated(found)
-        for cell, own in enumerate(maps):
-            if (found[cell] & design).any():
-                own[plane][design] = 0
+        each = enumerate(own[plane] > 0.5 for own in maps)
+        found = {cell: marked for cell, marked in each if marked.any()}
+        design = chamfers | _repeated(found.values(), lights.shape)
+        for cell, marked in found.items():
+            if (marked & design).any():
+                maps[cell][plane][design] = 0
             if roles[plane] == CRACK:
-                lines.drop_from(own[plane], cell)
+                lines.drop_from(maps[cell][plane], cell)
 
 
-def _plainly_dark(dark: np.ndarray, maps: np.ndarray, legend: Legend) -> np.ndarray:
-    """Find what a network can miss: a dark strip along an edge looks like a module's border."""
+def _add_plainly_dark(
+    inactive: np.ndarray, dark: np.ndarray, maps: np.ndarray, legend: Legend
+) -> None:
+    """Mark what a network can miss: a dark strip along an edge looks like a module's border."""
     least = DARK_PIXELS * (max(dark.shape) / SCALE) ** 2
     if np.count_nonzero(dark) < least:
-        return np.zeros_like(dark)
+        return
     for name, plane in zip(legend.classes, maps, strict=True):
         if role_of(name) in WIDESPREAD:
             dark &= plane <= 0.5
     wide = cv2.morphologyEx(dark.view(np.uint8), cv2.MORPH_OPEN, _disc(DARK_RADIUS, dark.shape))
     count, patches = cv2.connectedComponents(wide)
-    sizes = np.bincount(without_rim(patches).ravel(), minlength=count)
-    return (wide > 0) & (sizes >= least)[patches]
+    is_wide = wide.view(bool)
+    sizes = np.bincount(without_rim(patches)[without_rim(is_wide)], minlength=count)
+    inactive[is_wide] = np.where((sizes >= least)[patches[is_wide]], 1, inactive[is_wide])
 
 
 def _chamfers(lights: np.ndarray) -> np.ndarray:
-    is_dark = _in_most((lights < MAX_INACTIVE_LEVEL).view(np.uint8), lights.shape)
+    is_dark = _in_most(((one < MAX_INACTIVE_LEVEL).view(np.uint8) for one in lights), lights.shape)
     down, across = (np.minimum(np.arange(n), np.arange(n)[::-1]) for n in is_dark.shape)
     in_corner = down[:, None] + across < CHAMFER_REACH * max(is_dark.shape)
     disc = _disc(CHAMFER_RADIUS, is_dark.shape)
@@ -91,10 +96,13 @@ def _chamfers(lights: np.ndarray) -> np.ndarray:
     return cv2.dilate(chamfers, disc, iterations=2) > 0
 
 
-def _repeated(found: np.ndarray) -> np.ndarray:
-    play = _disc(PLAY, found.shape[1:])
-    near = (cv2.dilate(cell.view(np.uint8), play) for cell in found if cell.any())
-    return cv2.dilate(_in_most(near, found.shape).view(np.uint8), play) > 0
+def _repeated(found: Collection[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+    """Mark what most of ``shape[0]`` cells have, given the masks of those that have anything."""
+    if len(found) < min(DESIGN_SHARE, EITHER_WAY_SHARE) * shape[0]:
+        return np.zeros(shape[1:], dtype=bool)
+    play = _disc(PLAY, shape[1:])
+    near = (cv2.dilate(cell.view(np.uint8), play) for cell in found)
+    return cv2.dilate(_in_most(near, shape).view(np.uint8), play) > 0
 
 
 def _in_most(masks: Iterable[np.ndarray], shape: tuple[int, ...]) -> np.ndarray:

@@ -5,6 +5,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from elnet.maps.cracks import box_around
 from elnet.maps.verdict import SCALE
 
 # Lines are compared on pictures with this many pixels on their long side, which is quicker.
@@ -34,7 +35,8 @@ class SharedLines:
         found = cracks > 0.5
         if not len(pixels := np.flatnonzero(found)):
             return
-        owners = cv2.connectedComponents(found.view(np.uint8))[1].ravel()[pixels].astype(int) - 1
+        marked = found[box_around(found)]
+        owners = cv2.connectedComponents(marked.view(np.uint8))[1][marked].astype(int) - 1
         sizes = np.bincount(owners)
         spread = sizes[:, None] * (np.arange(SAMPLES) + 0.5) / SAMPLES
         picks = (sizes.cumsum() - sizes)[:, None] + spread.astype(int)

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from elnet.features.darkness import DESIGN_PERCENTILE, LIT_PERCENTILE
+from elnet.features.percentiles import percentile
 from elnet.power.ramp import ramp
 
 # In pixels of a shrunk cell: its outermost ones hold the gap between the cells.
@@ -36,7 +37,7 @@ def flatten(cells: np.ndarray) -> tuple[np.ndarray, float]:
         cells: ``(rows, cols, height, width)`` shrunk cells, less the black level.
     """
     cells = cells[..., RIM:-RIM, RIM:-RIM]
-    tops = np.percentile(cells[..., ::2, ::2], LIT_PERCENTILE, axis=(2, 3)) + TINY
+    tops = _tops(cells) + TINY
     is_lit = tops >= MIN_LIT_LEVEL * np.percentile(tops, LIT_PERCENTILE)
     cells = cells / _shading(cells, is_lit)
     design, is_judged = _design(cells[is_lit])
@@ -44,20 +45,26 @@ def flatten(cells: np.ndarray) -> tuple[np.ndarray, float]:
     flat = np.array([cv2.medianBlur(cell, 3) for cell in np.concatenate(cells / design)])
     grain = _grain(flat[is_lit.ravel()], is_judged)
     # The rim is taken to be like the pixels inside it, as pieces often break off along an edge.
-    whole = np.pad([_sharpened(cell) for cell in flat], ((0, 0), (RIM, RIM), (RIM, RIM)), "edge")
+    whole = np.pad(_sharpened(flat), ((0, 0), (RIM, RIM), (RIM, RIM)), "edge")
     return whole[:, np.pad(is_judged, RIM, "edge")].reshape(*is_lit.shape, -1), grain
 
 
-def _sharpened(cell: np.ndarray) -> np.ndarray:
+def _tops(cells: np.ndarray) -> np.ndarray:
+    """Return the level of each cell's lit part."""
+    return percentile(cells[..., ::2, ::2].reshape(*cells.shape[:-2], -1), LIT_PERCENTILE, axis=-1)
+
+
+def _sharpened(cells: np.ndarray) -> np.ndarray:
     """Move each pixel on a steep edge to the nearer side of it.
 
     Blur would else put a grey band around a black piece, and a grey part costs far less.
     """
     square = np.ones((EDGE_WIDTH, EDGE_WIDTH), np.uint8)
-    dark, bright = cv2.erode(cell, square), cv2.dilate(cell, square)
+    dark = np.array([cv2.erode(cell, square) for cell in cells])
+    bright = np.array([cv2.dilate(cell, square) for cell in cells])
     steep = ramp(dark / (bright + TINY), EDGE_LEVELS)
-    nearer = dark + (bright - dark) * ramp((cell - dark) / (bright - dark + TINY), (0.4, 0.6))
-    return np.asarray(cell + steep * (nearer - cell))
+    nearer = dark + (bright - dark) * ramp((cells - dark) / (bright - dark + TINY), (0.4, 0.6))
+    return np.asarray(cells + steep * (nearer - cells))
 
 
 def _shading(cells: np.ndarray, is_lit: np.ndarray) -> np.ndarray:
@@ -98,7 +105,7 @@ def _median_slope(x: np.ndarray, y: np.ndarray) -> float:
 
 def _design(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the pattern that sound cells have, and where it leaves enough light to judge."""
-    tops = np.percentile(cells[:, ::2, ::2], LIT_PERCENTILE, axis=(1, 2), keepdims=True)
+    tops = _tops(cells)[:, None, None]
     shared = np.sort(cells / (tops + TINY), axis=0)[len(cells) * DESIGN_PERCENTILE // 100]
     shared = shared.astype(np.float32) + TINY
     broad = cv2.morphologyEx(shared, cv2.MORPH_CLOSE, np.ones((THIN, THIN), np.uint8))

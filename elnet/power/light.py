@@ -76,12 +76,12 @@ class ModuleLight:
         return cls(**{field.name: stored[field.name] for field in fields(cls)} | {"levels": levels})
 
 
-def measure_light(module: Module, photo: Path | None = None) -> ModuleLight:
-    """Measure a module that was found in a photo. The ``photo``'s file hints at its response."""
-    cells = np.concatenate(module.cells)
-    light = measure_light_of_cells(
-        cells, module.rows, module.cols, module.is_half_cut, module.background, photo
-    )
+def measure_light(
+    module: Module, photo: Path | None = None, shrunk: np.ndarray | None = None
+) -> ModuleLight:
+    """Measure a module that was found in a photo. See `measure_light_of_cells` for the rest."""
+    layout = module.rows, module.cols, module.is_half_cut
+    light = measure_light_of_cells(module.cells_in_order, *layout, module.background, photo, shrunk)
     return replace(light, halo=_halo(module))
 
 
@@ -92,6 +92,7 @@ def measure_light_of_cells(
     is_cut: bool = False,
     background: float = 0.0,
     photo: Path | None = None,
+    shrunk: np.ndarray | None = None,
 ) -> ModuleLight:
     """Measure a module from its cells alone, which leaves the glare less certain.
 
@@ -101,9 +102,10 @@ def measure_light_of_cells(
         cols: the number of columns.
         is_cut: whether the cells are halves or thirds.
         background: the photo's level where nothing glows.
-        photo: the file that they were cut from, if it is still there.
+        photo: the file that they were cut from, if it is still there. It hints at the response.
+        shrunk: their `shrunk_cells`, if those are at hand.
     """
-    white, small = white_level(cells), shrunk_cells(cells)
+    white, small = white_level(cells), shrunk_cells(cells) if shrunk is None else shrunk
     clipped = float((small >= AT_LIMIT * white).mean())
     small = (small - np.float32(background)).clip(min=0)
     flat, grain = flatten(small.reshape(rows, cols, *small.shape[1:]))

@@ -139,7 +139,9 @@ def _place(
     typical = np.sort(depths)[:, [-1 - (count - 1) // 3]]
     floor = np.maximum(2.5 * grain + FAINTEST_LINE, 0.25 * typical)
     # Among many busbars any tooth may find a line, so finding one says less.
-    luck = (near[lit] > np.maximum(floor, 0.6 * typical)).mean(axis=1, keepdims=True)
+    ranked = np.sort(near[lit])
+    fainter = np.searchsorted(ranked, np.maximum(floor, 0.6 * typical), side="right")
+    luck = (len(ranked) - fainter) / len(ranked)
     evidence = np.minimum(2 * np.log(depths / floor + 1e-3), BEST_TOOTH * (1 - luck) ** 2)
     evidence = evidence.clip(min=WORST_TOOTH)
     for first, last in profile.dark_bands:

@@ -1,5 +1,7 @@
 """A rectified module projected onto one axis, after Mantel et al. (doi:10.1117/12.2528440)."""
 
+import math
+
 import cv2
 import numpy as np
 
@@ -52,7 +54,7 @@ class Profile:
         Each strip is divided by its own background, which cancels vignetting and the differences
         between cells. The median over strips keeps only lines that cross the whole module.
         """
-        reach = 2 ** int(np.clip(round(np.log2(pitch / 6)), 2, 9))
+        reach = 2 ** min(max(round(math.log2(pitch / 6)), 2), 9)
         if reach not in self._lines:
             kernel = np.ones((1, 2 * reach + 1), np.uint8)
             background = cv2.morphologyEx(self.strips, cv2.MORPH_CLOSE, kernel)

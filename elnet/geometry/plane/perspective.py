@@ -92,7 +92,10 @@ class Reduced:
         part = pixels[low[1] : low[1] + height * step, low[0] : low[0] + width * step]
         if step > 4:  # Averaging every pixel is slow, and 16 of each block are enough.
             part = cv2.resize(part, (2 * width, 2 * height), interpolation=cv2.INTER_LINEAR)
-        small = cv2.resize(part, (width, height), interpolation=cv2.INTER_AREA)
+        if step == 3 and part.dtype == np.uint8:  # The same means, in half the time.
+            small = cv2.blur(part, (3, 3))[1::3, 1::3]
+        else:
+            small = cv2.resize(part, (width, height), interpolation=cv2.INTER_AREA)
         return cls(small.astype(np.float32), low + (step - 1) / 2, step)
 
     def to_photo(self, points: np.ndarray) -> np.ndarray:

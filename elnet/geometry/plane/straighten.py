@@ -5,6 +5,7 @@ all over the module and the mapping is fitted to make that so, which needs no wh
 """
 
 from dataclasses import astuple, dataclass
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -193,9 +194,13 @@ def _fit(
     ends = np.ascontiguousarray(np.moveaxis(plane.normalise(pieces.ends), -1, 0))
     ones = np.ones(ends.shape[1:])
 
+    @lru_cache(maxsize=1)  # Half of the nudges leave the lens as it is.
+    def corrected(*lens: float) -> np.ndarray:
+        return np.array([*Lens(*lens).correct_apart(*ends), ones]).reshape(3, -1)
+
     def leaning(trial: np.ndarray) -> np.ndarray:
-        corrected = Lens(*trial[LENS_TERMS]).correct_apart(*ends)
-        x, y, depth = np.tensordot(_homography(trial, anchor), [*corrected, ones], 1)
+        points = corrected(*trial[LENS_TERMS].tolist())
+        x, y, depth = np.dot(_homography(trial, anchor), points).reshape(3, *ones.shape)
         depth = np.maximum(depth, MIN_DEPTH)
         x, y = x / depth, y / depth
         angles = np.arctan2(y[1] - y[0], x[1] - x[0])

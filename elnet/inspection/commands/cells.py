@@ -1,6 +1,6 @@
 """``elnet cells``: photos to rectified modules and cell images."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -17,13 +17,14 @@ from elnet.inspection.store.batch import Batch, Call, run_batch, write_cells, wr
 from elnet.inspection.store.folder import Manifest, read_records
 from elnet.inspection.store.given_grids import GivenGrid
 from elnet.inspection.store.records import Record, module_folder, photo_name
-from elnet.io.files import write_bytes
-from elnet.io.images.pixels import write_image
+from elnet.io.files import write_bytes, write_into_draft
+from elnet.io.images.pixels import encode_image, write_image
 from elnet.io.locks import locked
 from elnet.io.paths import collect_images
 from elnet.io.tables.table import as_csv
 from elnet.reports.pictures.display import jpeg
 from elnet.reports.pictures.grid_overlay import draw_grids
+from elnet.reports.site.cell_data import Row
 
 OVERLAY = "overlay.jpg"
 CORNER_COLUMNS = [f"{axis}{corner}" for corner in range(4) for axis in "xy"]
@@ -92,15 +93,23 @@ def describe(module: Module) -> Record:
 
 
 def with_cell_files(record: Record, module: Module, folder: Path) -> Record:
-    """Write a module's cells into ``folder``, and name the files in its record."""
-    cells = []
-    for cell in record.cells:
-        row, col = cell["row"], cell["col"]
-        path = folder / "cells" / f"{folder.name}_r{row:02d}_c{col:02d}{_suffix(module)}"
-        write_image(path, module.cells[row - 1, col - 1])
-        cells.append(cell | {"cell": _in_batch(path, folder)})
+    """Write a module's cells into its draft ``folder``, and name the files in its record."""
+    suffix = _suffix(module)
+    pictures = (encode_image(cell, suffix) for cell in module.cells_in_order)
+    cells = with_files(record.cells, "cell", folder / "cells", suffix, pictures)
     files = {"overlay": f"modules/{photo_name(folder.name)}/{OVERLAY}", "folder": folder.name}
     return replace(record, module=record.module | files, cells=cells)
+
+
+def with_files(
+    cells: list[Row], column: str, folder: Path, suffix: str, contents: Iterable[bytes]
+) -> list[Row]:
+    """Write a file for each cell into a folder in its module's, and name it in ``column``."""
+    module = folder.parent.name
+    names = [f"{module}_r{cell['row']:02d}_c{cell['col']:02d}{suffix}" for cell in cells]
+    write_into_draft(folder, zip(names, contents, strict=True))
+    place = f"modules/{module}/{folder.name}"
+    return [cell | {column: f"{place}/{name}"} for cell, name in zip(cells, names, strict=True)]
 
 
 def cut_cells(
@@ -161,7 +170,3 @@ def _lines(record: Record) -> str:
 
 def _suffix(module: Module) -> str:
     return ".tif" if module.photo.dtype.kind == "f" else ".png"
-
-
-def _in_batch(path: Path, folder: Path) -> str:
-    return path.relative_to(folder.parents[1]).as_posix()

@@ -10,12 +10,19 @@ import pandas as pd
 
 from elnet.assessment.loss_entries import checked
 from elnet.errors import InputError
+from elnet.features.darkness import shrunk_cells
 from elnet.features.dead import dead_cells, dead_substrings
 from elnet.geometry.camera.sensor import Sensor
 from elnet.geometry.grid.locate import Hints
 from elnet.geometry.module import Module
 from elnet.inspection.cell_maps import Findings, map_module, write_classes
-from elnet.inspection.commands.cells import CELL_COLUMNS, Cutting, describe, with_cell_files
+from elnet.inspection.commands.cells import (
+    CELL_COLUMNS,
+    Cutting,
+    describe,
+    with_cell_files,
+    with_files,
+)
 from elnet.inspection.commands.regions import find_faults
 from elnet.inspection.commands.report import Request, publish
 from elnet.inspection.grading_inputs import photo_details, with_light
@@ -95,9 +102,11 @@ class Inspecting:
         record = with_cell_files(record, module, folder)
         for cell, box in zip(record.cells, write_module_pictures(module, folder), strict=True):
             cell["_box"] = box
-        for cell, own in zip(record.cells, findings, strict=False):
-            cell["mask"] = _write_mask(own, cell["cell"], folder, module)
-        return record
+        if not findings:
+            return record
+        masks = (own.mask_file(module.cells.shape[2:]) for own in findings)
+        cells = with_files(record.cells, "mask", folder / "masks", ".png", masks)
+        return replace(record, cells=cells)
 
     def examine(self, module: Module, photo: Path | None) -> tuple[Record, list[Findings]]:
         """Work out all that is recorded of a module, but for its files. Nothing is written."""
@@ -120,20 +129,22 @@ class Inspecting:
         }
         rows = zip(cut.cells, scores.round(8).to_dict("records"), self._faults(module), strict=True)
         cells = [cell | scored | faults for cell, scored, faults in rows]
+        columns = measured_by(self.model.legend) if findings else ()
         for cell, own in zip(cells, findings, strict=False):
             paths = outline_paths(own.found, own.legend, own.busbars)
-            measures = {name: getattr(own.measures, name) for name in measured_by(own.legend)}
+            measures = {name: getattr(own.measures, name) for name in columns}
             cell |= measures | {"_paths": paths}
         doubts = {"_is_certain": module.is_certain, "_is_blank": module.is_blank}
-        record, pixels = Record(summary | doubts, cells), np.concatenate(list(module.cells))
-        return with_light(record, measure_light(module, photo), pixels, module.background), findings
+        record, shrunk = Record(summary | doubts, cells), shrunk_cells(module.cells_in_order)
+        light = measure_light(module, photo, shrunk)
+        return with_light(record, light, shrunk, module.background), findings
 
     def _faults(self, module: Module) -> Iterator[dict[str, Any]]:
-        for cell in _each_cell(module):
+        for cell in module.cells_in_order:
             if self.region_model_path is None:
                 yield {}
                 continue
-            found = find_faults(cell, shared_model(self.region_model_path))
+            found = find_faults(to_unit_range(cell), shared_model(self.region_model_path))
             yield {
                 "faults": LABEL_SEPARATOR.join(fault.label for fault in found),
                 "_outlines": [(fault.label, fault.outline.round(3).tolist()) for fault in found],
@@ -146,10 +157,10 @@ class Inspecting:
         """
         dead, findings = dead_cells(module.cells, module.background).ravel(), []
         if self.model.task.maps:
-            findings = map_module(self.model, np.concatenate(list(module.cells)), dead)
+            findings = map_module(self.model, module.cells_in_order, dead)
             probabilities = np.array([[one.probability] for one in findings])
         else:
-            probabilities = self.model.predict(_each_cell(module))
+            probabilities = self.model.predict(list(map(to_unit_range, module.cells_in_order)))
         if self.model.task.kind == "probability":
             probabilities[dead] = 1
         table = self.model.tabulate(probabilities, self.threshold)
@@ -242,17 +253,6 @@ def inspect(
             write_classes(folder, exported.legend)
         table, summary = publish(folder, done, replace(request, photos=tuple(paths)))
         return Batch(folder, table, failed, reused, summary)
-
-
-def _write_mask(findings: Findings, cell: str, folder: Path, module: Module) -> str:
-    """Write a cell's mask, and return its place in the batch."""
-    mask = folder / "masks" / Path(cell).with_suffix(".png").name
-    findings.write_mask(mask, module.cells.shape[2:])
-    return mask.relative_to(folder.parents[1]).as_posix()
-
-
-def _each_cell(module: Module) -> list[np.ndarray]:
-    return [to_unit_range(cell) for row in module.cells for cell in row]
 
 
 def _loss_estimate(

@@ -72,15 +72,23 @@ def as_grey(pixels: np.ndarray) -> np.ndarray:
 
 def write_image(path: Path, pixels: np.ndarray) -> None:
     """Write grey pixels without loss, in the format that the suffix names."""
-    is_png = path.suffix.lower() == ".png" and pixels.ndim == 2 and pixels.dtype.kind == "u"
-    write_bytes(
-        path, encode_png(pixels) if is_png else cv2.imencode(path.suffix, pixels)[1].tobytes()
-    )
+    write_bytes(path, encode_image(pixels, path.suffix))
+
+
+def encode_image(pixels: np.ndarray, suffix: str) -> bytes:
+    """Return the file that `write_image` writes."""
+    is_png = suffix.lower() == ".png" and pixels.ndim == 2 and pixels.dtype.kind == "u"
+    return encode_png(pixels) if is_png else cv2.imencode(suffix, pixels)[1].tobytes()
 
 
 def write_indexed(path: Path, values: np.ndarray, colours: Sequence[str]) -> None:
     """Write a PNG whose 8-bit ``values`` are shown in ``colours`` such as ``#d55e00``."""
-    write_bytes(path, encode_png(values, bytes.fromhex("".join(colours).replace("#", ""))))
+    write_bytes(path, encode_indexed(values, colours))
+
+
+def encode_indexed(values: np.ndarray, colours: Sequence[str]) -> bytes:
+    """Return the file that `write_indexed` writes."""
+    return encode_png(values, bytes.fromhex("".join(colours).replace("#", "")))
 
 
 def to_unit_range(pixels: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from elnet.maps.classes import BUSBAR, role_of
+from elnet.maps.cracks import box_around
 from elnet.maps.measures import BusbarLines
 from elnet.tasks.task import Legend
 
@@ -24,9 +25,11 @@ def outline_paths(found: np.ndarray, legend: Legend, busbars: BusbarLines) -> di
 
 def _around(plane: np.ndarray) -> str:
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * CLEARANCE + 1,) * 2)
-    grown = cv2.dilate(plane.view(np.uint8), disc)
+    rows, columns = box_around(plane, CLEARANCE)
+    grown = cv2.dilate(plane[rows, columns].view(np.uint8), disc)
+    corner = columns.start, rows.start
     parts, scale = [], UNITS / np.array(plane.shape[::-1])
-    for contour in cv2.findContours(grown, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]:
+    for contour in cv2.findContours(grown, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE, offset=corner)[0]:
         corners = cv2.approxPolyDP(contour, TOLERANCE, closed=True)[:, 0]
         points = ((corners + 0.5) * scale).astype(int)
         if len(points) > 2:
@@ -37,7 +40,6 @@ def _around(plane: np.ndarray) -> str:
 
 
 def _along(busbars: BusbarLines) -> str:
-    edges = np.flatnonzero(np.diff(busbars.lines, prepend=False, append=False))
-    centres = (edges.reshape(-1, 2).mean(axis=1) * UNITS / len(busbars.lines)).astype(int)
+    centres = (busbars.middles * UNITS / len(busbars.lines)).astype(int).tolist()
     form = "M0 {}h{}" if busbars.horizontal else "M{} 0v{}"
     return "".join(form.format(centre, UNITS) for centre in centres)
