@@ -10,3 +10,4 @@ noise: 0 # standard deviation, where white is 1
 designs: 0 # share of cells given synthetic busbars or solder pads
 damage: 0 # share of functional cells given a synthetic defect; for defective-or-not labels, and maps
 cameras: 0 # share of cells given stray light, fewer pixels, noise or compression
+looks: 0 # share of cells given uneven light, more contrast or sharpening

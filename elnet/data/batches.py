@@ -12,6 +12,7 @@ from elnet.data.augment.settings import Augmentation
 from elnet.data.class_balance import draw_weighted
 from elnet.data.image_store import CellStore
 from elnet.data.samples import Samples
+from elnet.simulation.camera.looks import restyle
 from elnet.simulation.camera.poor_photos import rephotograph
 from elnet.simulation.cells.painted_designs import redesign
 from elnet.simulation.cells.painted_faults import damage
@@ -92,6 +93,8 @@ class CellDataset(Dataset[Batch]):
             image = self._transform(image=image)["image"]
         if random.random() < self._augmentation.cameras:
             image = rephotograph(image, random)
+        if random.random() < self._augmentation.looks:
+            image = restyle(image, random)
         return image[None], target
 
 

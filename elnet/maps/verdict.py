@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from elnet.maps.classes import CRACK, WIDESPREAD, role_of
+from elnet.maps.classes import CORROSION, CRACK, INTERCONNECT, role_of
 from elnet.tasks.task import Legend
 
 # Counts of pixels are stated for a cell whose long side has this many.
@@ -13,8 +13,8 @@ RIM = 6
 DAMAGED_PIXELS = 60
 # The verdict rests on this many pixels, so finding two thirds of the least damage is enough.
 SUREST_PIXELS = 40
-# A widespread fault counts from this many times as much.
-WIDESPREAD_FACTOR = 16
+# Widespread faults count from this many times as much. A failed ribbon dims a strip of the cell.
+FACTORS: dict[str | None, int] = {CORROSION: 16, INTERCONNECT: 64}
 # Beyond this, float32 cannot tell a probability from 0 or 1 well enough to undo the sigmoid.
 MAX_LOGIT = 9.0
 
@@ -33,7 +33,7 @@ def rim_width(side: int) -> int:
 
 def damaged_pixels(name: str) -> int:
     """Return how many pixels of a class make a cell of `SCALE` a side damaged."""
-    return DAMAGED_PIXELS * (WIDESPREAD_FACTOR if role_of(name) in WIDESPREAD else 1)
+    return DAMAGED_PIXELS * FACTORS.get(role_of(name), 1)
 
 
 def surest_count(side: int, name: str = CRACK) -> int:

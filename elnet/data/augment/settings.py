@@ -30,6 +30,7 @@ class Augmentation(Settings):
         damage: the share of functional cells that are given a synthetic defect, and its label.
             It applies only where the label is defective or not. For maps it is of all cells.
         cameras: the share of cells that a worse, synthetic camera takes again.
+        looks: the share of cells that are given uneven light, and a tone as from a photo editor.
     """
 
     backend: Literal["auto", "kornia", "albumentations"] = "auto"
@@ -44,11 +45,14 @@ class Augmentation(Settings):
     designs: float = Field(default=0, ge=0, le=1)
     damage: float = Field(default=0, ge=0, lt=1)
     cameras: float = Field(default=0, ge=0, le=1)
+    looks: float = Field(default=0, ge=0, le=1)
 
     @property
     def alters(self) -> bool:
         """Whether anything is done besides turning and mirroring."""
-        return self.resamples_or_filters or bool(self.designs or self.damage or self.cameras)
+        return self.resamples_or_filters or any(
+            (self.designs, self.damage, self.cameras, self.looks)
+        )
 
     @property
     def resamples_or_filters(self) -> bool:
@@ -70,7 +74,9 @@ class Augmentation(Settings):
     @property
     def painting(self) -> "Augmentation":
         """The changes that neither library makes, and that so stay in the loader's workers."""
-        return Augmentation(designs=self.designs, damage=self.damage, cameras=self.cameras)
+        return Augmentation(
+            designs=self.designs, damage=self.damage, cameras=self.cameras, looks=self.looks
+        )
 
     @property
     def gammas(self) -> tuple[float, float]:

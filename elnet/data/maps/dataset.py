@@ -9,7 +9,9 @@ from elnet.data.batches import Batch, CellDataset, Draw
 from elnet.data.maps.crops import random_crop, with_tolerance
 from elnet.data.maps.tiles import Tile, TileStore
 from elnet.data.samples import Samples
+from elnet.features.busbars import Busbars, find_busbars
 from elnet.maps.classes import BUSBAR, CRACK, FINGER, role_of
+from elnet.simulation.camera.looks import restyle
 from elnet.simulation.camera.poor_photos import rephotograph
 from elnet.simulation.cells.canvas import Canvas
 
@@ -40,6 +42,7 @@ class MapDataset(CellDataset):
         self._aims = {
             plane: AIMS.get(role, 1.0) for plane, role in enumerate(self._roles) if role != BUSBAR
         }
+        self._busbars: dict[int, Busbars] = {}
         self._crop = crop or store.size
         self._transform = albumentations_pipeline(self._augmentation, mirrors=True)
 
@@ -49,26 +52,28 @@ class MapDataset(CellDataset):
             tile = tile.cut(tile.cell)
             (image, truth), shape = tile.filling(self._store.size), tile.image.shape
         else:
-            image, truth = self._augmented(tile, draw.view, draw.seed)
+            image, truth = self._augmented(tile, draw, draw.seed)
             shape = image.shape
         item = self._item(draw.row, image[None], self._targets[draw.row])
         item["truth"] = torch.from_numpy(np.ascontiguousarray(truth.transpose(2, 0, 1)))
         item["shape"] = torch.tensor(shape)
         return item
 
-    def _augmented(self, tile: Tile, view: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    def _augmented(self, tile: Tile, draw: Draw, seed: int) -> tuple[np.ndarray, np.ndarray]:
         random = np.random.default_rng([seed, 1])
-        crop = random_crop(self._painted(tile, random), self._crop, self._aims, random)
-        image, truth = (orient(part, view) for part in crop)
+        crop = random_crop(self._painted(tile, draw.row, random), self._crop, self._aims, random)
+        image, truth = (orient(part, draw.view) for part in crop)
         if self._transform is not None:
             self._transform.set_random_seed(seed)
             changed = self._transform(image=image, mask=truth)
             image, truth = changed["image"], changed["mask"]
         if random.random() < self._augmentation.cameras:
             image = rephotograph(image, random)
+        if random.random() < self._augmentation.looks:
+            image = restyle(image, random)
         return image, with_tolerance(truth)
 
-    def _painted(self, tile: Tile, random: np.random.Generator) -> Tile:
+    def _painted(self, tile: Tile, row: int, random: np.random.Generator) -> Tile:
         redesigned, damaged = random.random(2) < (
             self._augmentation.designs,
             self._augmentation.damage,
@@ -76,7 +81,9 @@ class MapDataset(CellDataset):
         if not (redesigned or damaged):
             return tile
         cell = tile.cut(tile.cell)
-        canvas = Canvas(cell.image, cell.truth, self._roles)
+        if row not in self._busbars:
+            self._busbars[row] = find_busbars(cell.image)
+        canvas = Canvas(cell.image, cell.truth, self._roles, self._busbars[row])
         if redesigned:
             canvas.redesign(random)
         if damaged:

@@ -9,25 +9,13 @@ from elnet.data.open_cells.changes import dark_pieces, finger_streaks, new_crack
 from elnet.features.busbars import find_busbars
 from elnet.maps.classes import BUSBAR, CLASSES, CRACK, FINGER, INACTIVE
 from elnet.maps.truth import ABSENT, MARKED, UNKNOWN
-from elnet.simulation.cells.canvas import Canvas
 
 # A streak across the busbars that takes this share of the light may be a broken finger.
 FINGER_DIP = 0.04
 # In pixels from a busbar's middle: it is surely there up to the first, and may be up to the second.
 ON_BUSBAR, NEAR_BUSBAR = 1.2, 5
-# How often each fault is simulated. Those that the real photos lack come more often than in life.
-FAULT_SHARES = {
-    "crack_a": 0.24,
-    "crack_b": 0.11,
-    "crack_c": 0.08,
-    "shattered": 0.12,
-    "fingers": 0.1,
-    "corrosion": 0.12,
-    "ribbon": 0.13,
-    "joints": 0.1,
-}
 # A real crack is moved to another cell at this power of its light, as cameras differ in contrast.
-CONTRASTS = (1.5, 3.5)
+CONTRASTS = (1.2, 3.5)
 
 
 @dataclass(frozen=True)
@@ -74,13 +62,6 @@ def with_real_cracks(
     light = np.where(own_lines(baseline), cv2.medianBlur(left, 5), left).clip(max=1)
     truth = np.maximum(cell.truth, _changes(left, baseline))
     return LabelledCell(cell.image * light ** random.uniform(*CONTRASTS), truth)
-
-
-def with_simulated_fault(cell: LabelledCell, random: np.random.Generator) -> LabelledCell:
-    """Lay one fault from the simulator over a sound cell."""
-    canvas = Canvas(cell.image, cell.truth, CLASSES)
-    canvas.damage(random, FAULT_SHARES)
-    return LabelledCell(canvas.image, canvas.truth)
 
 
 def _changes(left: np.ndarray, baseline: np.ndarray) -> np.ndarray:

@@ -23,6 +23,7 @@ from elnet.io.annotations.masks import mask_values
 from elnet.io.annotations.shapes import Shape
 from elnet.io.elpv import elpv_root
 from elnet.io.paths import images_in
+from elnet.maps.classes import INTERCONNECT
 from elnet.settings import StoredPath
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,8 @@ CLASSES = {
     "busbar": [4],  # Its "ribbons". Its own "busbars" are the connectors between strings.
 }
 PADDING = 7
+# The bright part of a cell whose interconnects have failed. The dark part is not marked.
+BRIGHTENING = 27
 HALF_CUT_GAPS = (24, 29)
 AROUND_A_CELL = (1, 2, 3, 5, PADDING, 21, *HALF_CUT_GAPS)
 # A whole cell's window takes in half of each gap, which is about this share of its side.
@@ -133,7 +136,10 @@ def _origin(name: re.Match[str]) -> dict[str, Any]:
 def _faults(mask: Path, classes: Mapping[str, list[int]], shape: Shape) -> list[Fault]:
     values = mask_values(mask)
     planes = {name: _any_of(own, values) for name, own in classes.items()}
-    return [Fault(name, plane) for name, plane in planes.items() if plane.any()]
+    faults = [Fault(name, plane) for name, plane in planes.items() if plane.any()]
+    if INTERCONNECT in classes and (values == BRIGHTENING).any():
+        faults.append(Fault(INTERCONNECT, values != PADDING, "doubt"))
+    return faults
 
 
 def _any_of(wanted: Sequence[int], values: np.ndarray) -> np.ndarray:

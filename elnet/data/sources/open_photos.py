@@ -32,18 +32,18 @@ class OpenPhotosData(MarkedSource):
     Attributes:
         root: holds ``load-series``, ``photos`` and ``cropped-modules``. Only the photos that
             `elnet.data.open_cells.photos` names are read.
-        faults: how many simulated faults to lay over the sound cells.
-        seed: which faults.
+        regrained: how many simulated cells to give the grain of a real one.
+        seed: which cells.
     """
 
     kind: Literal["open_photos"] = "open_photos"
     split: Literal["cell"] = "cell"
     root: StoredPath
-    faults: int = Field(default=2000, ge=0, le=MAX_CELLS)
+    regrained: int = Field(default=1000, ge=0, le=MAX_CELLS)
     seed: int = Field(default=0, ge=0, lt=2**32)
 
     def read(self) -> Samples:
-        name = f"{self._fingerprint()}-{self.seed}-{self.faults}"
+        name = f"{self._fingerprint()}-{self.seed}-{self.regrained}"
         folder = cached_folder("open_photos", name, self._label)
         cells = [
             {
@@ -71,4 +71,4 @@ class OpenPhotosData(MarkedSource):
 
     def _label(self, folder: Path) -> None:
         log.info("Labelling the cells of %d photos, which are kept for later runs", len(PHOTOS))
-        write_open_cells(folder, self.root, self.faults, self.seed)
+        write_open_cells(folder, self.root, self.regrained, self.seed)

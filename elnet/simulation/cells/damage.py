@@ -18,10 +18,17 @@ JOINTS = 12
 
 @dataclass(frozen=True)
 class Corrosion:
-    """Fingers that have lost their contact to the silicon, outwards from the busbars."""
+    """Fingers that have lost their contact to the silicon, outwards from the busbars.
+
+    Attributes:
+        level: from 0 to `WORST_CORROSION`.
+        seed: of its ragged front.
+        spread: how far it has crept, against what is usual at its level.
+    """
 
     level: int
     seed: int = 0
+    spread: float = 1.0
 
     def resistance(self, design: CellDesign, heights: np.ndarray) -> np.ndarray:
         """Return the added ohm square centimetres at ``(heights, fingers)``."""
@@ -34,7 +41,7 @@ class Corrosion:
         ragged, softness = style.uniform(0.12, 0.35), log_uniform(0.1, 0.6, style)
         if where:  # Moisture leaves a smoother front than acid does.
             ragged, softness = ragged / 2, softness + 0.25
-        widest = (0.07 + style.uniform(0.12, 0.35) * share) / len(design.lines)
+        widest = self.spread * (0.07 + style.uniform(0.12, 0.35) * share) / len(design.lines)
         added = np.zeros((len(heights), count))
         for line, weight in zip(
             design.lines, inwards**2 if where == 0 else inwards**0, strict=True
@@ -178,7 +185,8 @@ def _edge_band(
     damage: Damage, design: CellDesign, severity: float, random: np.random.Generator
 ) -> Damage:
     is_wet = random.random(4) < random.choice([0.3, 1])
-    is_wet[random.integers(4)] = True
+    # A band on one side alone cannot be told from the edge of an ingot, which is harmless.
+    is_wet[2 * random.integers(2) + np.arange(2)] = True
     reaches = is_wet * (0.05 + 0.17 * severity) * random.uniform(0.6, 1.2, 4)
     reaches[2:] *= design.width
     band = EdgeBand(tuple(reaches.tolist()), 2 * 10**severity, int(random.integers(2**31)))

@@ -68,7 +68,7 @@ def glow(
         light, left = light * change, _against_lit(change)
         masks[INACTIVE] = _dark_pieces(left)
         is_seen = cv2.dilate(light, np.ones((5, 5))) > BLACK_LEVEL * light.mean()
-        masks[CRACK] = _crack_mask(design, damage.cracks, shape) & is_seen
+        masks[CRACK] = crack_mask(design, damage.cracks, shape) & is_seen
 
     def dimmed_by(part: Damage) -> np.ndarray:
         return _against_lit(smooth(part) / smooth(Damage())) < DIMMED_LEVEL
@@ -172,9 +172,7 @@ def _dark_pieces(left: np.ndarray) -> np.ndarray:
     return np.asarray(is_inactive[pieces.astype(int)])
 
 
-def _crack_mask(
-    design: CellDesign, cracks: tuple[Crack, ...], shape: tuple[int, int]
-) -> np.ndarray:
+def crack_mask(design: CellDesign, cracks: tuple[Crack, ...], shape: tuple[int, int]) -> np.ndarray:
     """Draw lines about 2.5 pixels wide at `USUAL_SIZE`, as people do."""
     paths = [subpixels(crack.path, _scale(design, shape)) for crack in cracks]
     lines = np.zeros(shape, dtype=np.uint8)

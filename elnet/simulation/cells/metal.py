@@ -71,6 +71,6 @@ def _back_contacts(shape: Shape, style: Random) -> np.ndarray:
     """Fine stripes, and the pads on two edges at which the next cells are joined."""
     y, x = coordinates(shape)
     stripes = 1 + style.uniform(0.01, 0.05) * np.cos(2 * np.pi * style.uniform(35, 70) * y)
-    tall, wide = style.uniform(0.015, 0.04, 2)
+    tall, wide = style.uniform(0.015, 0.06, 2)
     pads = (((y * 3) % 1 - 0.5) / (3 * tall)) ** 4 + (np.minimum(x, x[:, ::-1]) / wide) ** 4
-    return np.asarray(stripes * (1 - style.uniform(0.3, 0.85) / (1 + pads**2)), np.float32)
+    return np.asarray(stripes * (1 - style.uniform(0.4, 0.98) / (1 + pads**2)), np.float32)

@@ -7,6 +7,8 @@ from elnet.features.busbars import find_busbars, remove_busbars
 
 MAX_ROWS, MAX_MARKS = 6, 8
 MAX_WIRES = 16
+# How far from its edges a cell is usually cut out of a photo, as a share of its side.
+MISCUT = 0.012
 
 
 def redesign(cell: np.ndarray, random: np.random.Generator) -> np.ndarray:
@@ -37,15 +39,22 @@ def wires(shape: tuple[int, ...], random: np.random.Generator) -> tuple[np.ndarr
 
 
 def outline_shade(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
-    """Return 1 where a cell of another outline has no wafer: a wide gap, chamfers and notches."""
-    side = max(shape)
-    down, along = (length * _distances(length, np.array([0, 1])) / side for length in shape)
-    down, along = down[:, None] - random.uniform(0, 0.035), along - random.uniform(0, 0.035)
-    outside = (down < 0) | (along < 0) | (down + along < random.uniform(0, 0.16))
+    """Return 1 where a cell of another outline has no wafer: a wide gap, chamfers and notches.
+
+    The cell is cut a little off its middle, so its neighbours may show beyond the gap.
+    """
+    side, gap = max(shape), random.uniform(0.002, 0.025)
+    down, along = (
+        length * _distances(length, np.array([0, 1]) + shifts * side / length) / side - gap
+        for length, shifts in zip(shape, random.normal(0, MISCUT, (2, 2)), strict=True)
+    )
+    down, along = np.float32(down[:, None]), np.float32(along)
+    chamfer = random.uniform(0, 0.2) - random.uniform(0, 0.4) * np.minimum(down, along)
+    outside = (down < 0) | (along < 0) | (down + along < chamfer)
     if random.random() < 0.4:  # The pads of a back-contact cell.
         count = random.integers(2, 5)
         apart = shape[1] * _distances(shape[1], (np.arange(count) + 0.5) / count) / side
-        tall, wide = random.uniform(0.015, 0.05, 2)
+        tall, wide = random.uniform(0.015, 0.055, 2)
         outside |= (down / tall) ** 4 + (apart / wide) ** 4 < 1
     return outside.astype(np.float32)
 

@@ -54,7 +54,7 @@ def _write_batch(folder: Path, seed: int, numbers: range) -> None:
     with one_blas_thread():
         for number, cell in zip(numbers, _cells(batch, random), strict=False):
             name = f"batch{batch + 1:04d}/cell{number + 1:06d}.png"
-            write_image(folder / IMAGES / name, _photographed(cell.light, random))
+            write_image(folder / IMAGES / name, photographed(cell.light, random))
             write_indexed(folder / MASKS / name, _class_values(cell), list(COLOURS.values()))
 
 
@@ -65,7 +65,8 @@ def _cells(batch: int, random: np.random.Generator) -> Iterator[SimulatedCell]:
     yield from training_cells(random, CELL_PIXELS)
 
 
-def _photographed(light: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def photographed(light: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Return the pixels that a random camera records of one cell."""
     camera = replace(random_camera(random), exposure=random.uniform(*EXPOSURES))
     # One cell spans only a little of the lens's fall-off.
     return camera.record(camera.focus(light, somewhere_in_frame(light.shape, random) / 3), random)

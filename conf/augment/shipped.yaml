@@ -1,0 +1,14 @@
+# For the shipped map models, which learn from nothing and must hold on cameras that nobody has seen.
+defaults:
+  - none
+  - _self_
+
+flips: true
+quarter_turns: true
+rotation: 2
+scale: 0.2
+blur: 1.2
+designs: 0.25
+damage: 0.4
+cameras: 0.25
+looks: 0.65
