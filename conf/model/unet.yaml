@@ -15,15 +15,15 @@ model:
   init: null # a run whose weights to start from; or bundled, or open
   adapt: false # learn from cell labels, keeping the maps of init; see experiment=adapt
   network: null # your own, in place of encoder and decoder: model.network._target_=mylab.Net
-  encoder: lite0 # or dinov2, or any of segmentation-models-pytorch's: resnet34, tu-convnext_tiny
+  # null for that of init, or else lite0. Or small, that of the shipped models; dinov2; or any of
+  # segmentation-models-pytorch's: resnet34, tu-convnext_tiny
+  encoder: null
   decoder: light # or any of that library's: unet, unetplusplus, fpn, deeplabv3plus, segformer
   options: {} # for its decoders: +model.options.decoder_attention_type=scse
-  widths: null # the light decoder's channels; null for those of init, or else [64,32,32]
-  blocks: null # how many to keep in each stage of lite0; null for those of init, or else [1,2,2,3,3]
   weights: imagenet # from the hub, except for lite0; or a file; or none
   size: 256 # pixels on a cell's long side
   crop: 128 # the side of the squares that it trains on; small ones learn more a second
-  freeze: 2 # stages of lite0 after the stem that keep their weights
+  freeze: 2 # stages after the stem that keep their weights, in lite0 or a small init
   freeze_depthwise: true
   optimizer:
     name: adamw
@@ -35,3 +35,4 @@ model:
   views: 1 # 2 or 4 average over flips, and predict that many times slower
   threshold: null
   calibrate: true # each class's threshold, and the cell's probability
+  prevalence: null # the share of defective cells to calibrate for; null for that in validation

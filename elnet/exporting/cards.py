@@ -9,11 +9,12 @@ from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.io.elpv import elpv_root
 from elnet.maps.scores import score_columns
+from elnet.models.maps.encoders import SMALL
 from elnet.models.transformers.pretrained import DINOV2, PRETRAINED, origin_of
 from elnet.models.weights import embedded_origin
 from elnet.runs import Run
 from elnet.runtime.model import DEFECTIVE_TESTED, P_BY_CHANCE, Card
-from elnet.runtime.shipped_models import BUNDLED_WEIGHTS, OPEN_WEIGHTS
+from elnet.runtime.shipped_models import BUNDLED_WEIGHTS, LITE0_WEIGHTS, OPEN_WEIGHTS
 from elnet.training.settings import RunSettings
 from elnet.version import __version__
 
@@ -27,20 +28,20 @@ TERMS = {
     "multi_busbar": f"trained on PV-Multi-Defect (Li, Wang and Zhang), {NO_LICENCE}",
 }
 OPEN_PHOTOS_TERMS = (
-    "trained on photos whose licences allow commercial use, with credit: from "
+    "trained on photos whose licences ask only for credit: from "
     "ucf-photovoltaics/darts_fair_workflows (BSD-3-Clause), cwru-sdle/pvimage (Apache-2.0), and "
     "ELPV-Power by Hoffmann and colleagues, doi:10.26165/JUELICH-DATA/TVWUUP (CC BY, as others "
     "report it; that is second-hand, and its version is not stated)"
 )
-OPEN_ONLY_TERMS = (
-    "all else that it learnt from is simulated; its backbone is Google's EfficientNet-Lite0 "
-    "(Apache-2.0), with the ImageNet weights of {}"
-)
+OPEN_ONLY_TERMS = "all else that it learnt from is simulated, so it allows commercial use"
+NO_BACKBONE = "it has no pretrained backbone"
+LITE0 = "its backbone is Google's EfficientNet-Lite0 (Apache-2.0), with the ImageNet weights of {}"
 NAMES = {
     "elpv": "ELPV",
     "elpv_types": "ELPV",
     "escdd": "E-SCDD",
     "multi_busbar": "PV-Multi-Defect",
+    "simulated": "simulated cells",
     "open_photos": "openly licensed photos",
 }
 ON_TRANSFORMERS = ("dinov2", "one_class")
@@ -52,15 +53,16 @@ def terms_of(
     """Join the user's terms with those of each public dataset that the model rests on."""
     sources = [settings.data, *(extra.data for extra in settings.extras.values())]
     kinds: set[str] = {source.kind for source in sources}
-    if settings.init == BUNDLED_WEIGHTS:
+    if settings.init in (BUNDLED_WEIGHTS, LITE0_WEIGHTS):
         kinds |= TERMS.keys()
     if "elpv_types" in kinds or _rests_on_elpv(samples, settings, learnt):
         kinds.add("elpv")
     terms = [given, *(TERMS[kind] for kind in TERMS if kind in kinds)]
-    if "open_photos" in kinds or settings.init == OPEN_WEIGHTS:
+    if "open_photos" in kinds or settings.init in (OPEN_WEIGHTS, BUNDLED_WEIGHTS):
         terms.append(OPEN_PHOTOS_TERMS)
     if settings.open_only:
-        terms.append(OPEN_ONLY_TERMS.format(embedded_origin()))
+        is_small = getattr(settings.model, "encoder", None) == SMALL
+        terms += [OPEN_ONLY_TERMS, NO_BACKBONE if is_small else LITE0.format(embedded_origin())]
     own = "; ".join(filter(None, terms)) or "not stated; the terms of its training data apply"
     return "; ".join(filter(None, [own, _backbone_terms(settings)]))
 

@@ -1,5 +1,6 @@
 """A finished run as one ONNX file, checked against the model that it came from."""
 
+import base64
 import logging
 from dataclasses import dataclass
 from os import PathLike
@@ -14,7 +15,8 @@ from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
 from elnet.errors import InputError
 from elnet.exporting.cards import make_card, terms_of
-from elnet.exporting.graphs import ODD_SIZE, core_of, to_onnx
+from elnet.exporting.graphs import ODD_SIZE, core_of, core_of_any_height, to_onnx
+from elnet.exporting.learnt_cells import familiar_looks, learnt_cells
 from elnet.exporting.quantising import quantise
 from elnet.exporting.streamlining import streamlined
 from elnet.io.files import atomic_path, refuse_existing
@@ -25,10 +27,12 @@ from elnet.models.checkpoints import load_model
 from elnet.models.estimators.region_classifiers import RegionFeatures
 from elnet.models.estimators.vlad import VladSvmSettings
 from elnet.models.maps.base import MappingModel
+from elnet.models.maps.encoders import SMALL
 from elnet.runs import Run
 from elnet.runtime.model import (
     CORE_KEY,
     LEARNT_KEY,
+    LOOKS_KEY,
     METADATA_KEY,
     Card,
     Description,
@@ -95,12 +99,16 @@ def export(
     card = make_card(source, settings, cells, terms_of(settings, samples, learnt or set(), licence))
     description = _describe(model, card, task if sound else _with_sound_of(samples, task))
     ask_cuda_itself()
-    graph = to_onnx(streamlined(model) if int8 else model, description)
-    if int8:
-        graph = _quantised(graph, source, samples, model.size)
-        description = description.model_copy(update={"int8": True})
+    known = learnt_cells(settings, samples, learnt) if samples and learnt and task.maps else []
     listed = {} if learnt is None else {LEARNT_KEY: " ".join(sorted(learnt))}
-    listed |= {CORE_KEY: core_of(graph)} if int8 and task.maps else {}
+    if task.maps and (familiar := familiar_looks(settings, known)):
+        listed[LOOKS_KEY] = familiar.as_text()
+    if int8:
+        graph, core = _quantised(model, description, source, known or _trained_on(source, samples))
+        description = description.model_copy(update={"int8": True})
+        listed |= {CORE_KEY: base64.b64encode(core.SerializeToString()).decode()} if core else {}
+    else:
+        graph = to_onnx(model, description)
     onnx.helper.set_model_props(graph, {METADATA_KEY: description.model_dump_json(), **listed})
     with atomic_path(path) as temporary:
         temporary.write_bytes(graph.SerializeToString())
@@ -131,17 +139,28 @@ def export(
 
 
 def _quantised(
-    graph: onnx.ModelProto, run: Run, samples: Samples | None, size: int
-) -> onnx.ModelProto:
+    model: CellModel, description: Description, run: Run, cells: list[np.ndarray]
+) -> tuple[onnx.ModelProto, onnx.ModelProto | None]:
+    """Return the graph in 8 bits, and the core of a map model."""
+    quick = streamlined(model)
+    graph = to_onnx(quick, description)
     if not any(node.op_type == "Conv" for node in graph.graph.node):
         raise InputError(f"{run.folder}: its model has no convolutions; leave out --int8")
+    if not cells:
+        raise InputError(f"{run.folder}: --int8 needs its training cells; put them back")
+    squares = [resize(cell, model.size) for cell in cells[:: 1 + len(cells) // RANGING_CELLS]]
+    graph = quantise(graph, squares)
+    if not isinstance(quick, MappingModel):
+        return graph, None
+    is_small = getattr(model.settings, "encoder", None) == SMALL
+    return graph, quantise(core_of_any_height(quick), squares) if is_small else core_of(graph)
+
+
+def _trained_on(run: Run, samples: Samples | None) -> list[np.ndarray]:
     split = read_table(run.split_path, ["image"]).cells
     learnt = split["image"][split["subset"] == "train"]
     files = samples.take(samples.rows["image"].isin(learnt).to_numpy()).files if samples else []
-    if not files:
-        raise InputError(f"{run.folder}: --int8 needs its training cells; put them back")
-    chosen = files[:: 1 + len(files) // RANGING_CELLS]
-    return quantise(graph, [resize(file.read(), size) for file in chosen])
+    return [file.read() for file in files[:: 1 + len(files) // RANGING_CELLS]]
 
 
 def _real_cells(settings: RunSettings) -> tuple[Samples | None, list[np.ndarray]]:

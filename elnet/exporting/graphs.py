@@ -1,10 +1,11 @@
 """A trained model as an ONNX graph."""
 
-import base64
 import contextlib
 import io
 import logging
 import warnings
+from collections.abc import Sequence
+from typing import Any
 
 import onnx
 import torch
@@ -15,7 +16,8 @@ from elnet.models.base import CellModel
 from elnet.models.estimators.module import EstimatorModel
 from elnet.models.estimators.vlad import Vlad
 from elnet.models.maps.base import MappingModel
-from elnet.runtime.model import CORE, MAPS_OUTPUT, OUTPUT, Description
+from elnet.runtime.core import CORE, HEIGHT_STEP
+from elnet.runtime.model import MAPS_OUTPUT, OUTPUT, Description
 
 OPSET = 18
 # Neither square nor a multiple of any model's size, so that the graph's resizing is exercised.
@@ -44,6 +46,15 @@ class _WithMaps(nn.Module):
         return self.model.stages(images)
 
 
+class _Core(nn.Module):
+    def __init__(self, model: MappingModel) -> None:
+        super().__init__()
+        self.model = model
+
+    def forward(self, images: torch.Tensor) -> torch.Tensor:
+        return self.model.square_logits(images).sigmoid()
+
+
 def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
     """Trace ``model`` from the input that its description names."""
     traced: nn.Module = model
@@ -57,38 +68,56 @@ def to_onnx(model: CellModel, description: Description) -> onnx.ModelProto:
         assert isinstance(model.extractor, Vlad)
         traced = _FromDescriptors(model, model.extractor).eval()
         example, axes = torch.rand(7, description.local.width), {0: "keypoints"}
-    for layer in traced.modules():
+    outputs = [OUTPUT, MAPS_OUTPUT, *CORE] if description.task.maps else [OUTPUT]
+    shapes = {axis: torch.export.Dim(name) for axis, name in axes.items()}
+    graph = _traced(traced, example, shapes, [description.input, *outputs], description.card.model)
+    graph.graph.value_info.extend(graph.graph.output[2:])  # They only needed their names.
+    del graph.graph.output[2:]
+    return graph
+
+
+def core_of(graph: onnx.ModelProto) -> onnx.ModelProto:
+    """Cut the `CORE` out of a map model's graph. It takes only squares."""
+    return onnx.utils.Extractor(graph).extract_model([CORE[0]], [CORE[1]])
+
+
+def core_of_any_height(model: MappingModel) -> onnx.ModelProto:
+    """Trace a `CORE` by itself, for a network that maps a cut cell at its own shape."""
+    steps = torch.export.Dim("steps", min=1, max=model.size // HEIGHT_STEP)
+    example, shapes = torch.rand(1, 1, model.size, model.size), {2: HEIGHT_STEP * steps}
+    return _traced(_Core(model).eval(), example, shapes, CORE, model.settings.label)
+
+
+def _traced(
+    module: nn.Module,
+    example: torch.Tensor,
+    shapes: dict[int, Any],
+    names: Sequence[str],
+    label: str,
+) -> onnx.ModelProto:
+    """Trace a module whose input has the first of ``names``, and whose outputs have the rest."""
+    for layer in module.modules():
         if isinstance(layer, nn.ReLU6):  # In place, it makes tracing take several times as long.
             layer.inplace = False
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     try:
         with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
             program = torch.onnx.export(
-                traced,
+                module,
                 (example,),
-                input_names=[description.input],
-                output_names=[OUTPUT, MAPS_OUTPUT, *CORE] if description.task.maps else [OUTPUT],
+                input_names=names[:1],
+                output_names=names[1:],
                 opset_version=OPSET,
-                dynamic_shapes=({axis: torch.export.Dim(name) for axis, name in axes.items()},),
+                dynamic_shapes=(shapes,),
                 verbose=False,
             )
     except torch.onnx.OnnxExporterError as error:
         cause = first_line(error.__cause__ or error)
         raise InputError(
-            f"model={description.card.model}: ONNX cannot express it ({cause}); "
-            "train a network without that step"
+            f"model={label}: ONNX cannot express it ({cause}); train a network without that step"
         ) from error
     assert program is not None
-    graph = program.model_proto
-    graph.graph.value_info.extend(graph.graph.output[2:])  # They only needed their names.
-    del graph.graph.output[2:]
-    return _without_source_paths(graph)
-
-
-def core_of(graph: onnx.ModelProto) -> str:
-    """Cut the `CORE` out of a map model's graph, as text for its metadata."""
-    core = onnx.utils.Extractor(graph).extract_model([CORE[0]], [CORE[1]])
-    return base64.b64encode(core.SerializeToString()).decode()
+    return _without_source_paths(program.model_proto)
 
 
 def _without_source_paths(graph: onnx.ModelProto) -> onnx.ModelProto:

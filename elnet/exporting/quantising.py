@@ -17,12 +17,12 @@ OPERATORS = ("Conv", *ACTIVATIONS, "Add", "Concat", "Reshape", "Slice", "Transpo
 
 
 class _Cells(quantization.CalibrationDataReader):  # type: ignore[misc]
-    def __init__(self, cells: Sequence[np.ndarray]) -> None:
-        self._cells = iter(cells)
+    def __init__(self, name: str, cells: Sequence[np.ndarray]) -> None:
+        self._name, self._cells = name, iter(cells)
 
     def get_next(self) -> dict[str, np.ndarray] | None:
         cell = next(self._cells, None)
-        return None if cell is None else {"cells": cell[None, None]}
+        return None if cell is None else {self._name: cell[None, None]}
 
 
 def quantise(graph: onnx.ModelProto, cells: Sequence[np.ndarray]) -> onnx.ModelProto:
@@ -36,7 +36,7 @@ def quantise(graph: onnx.ModelProto, cells: Sequence[np.ndarray]) -> onnx.ModelP
             quantization.quantize_static(
                 plain,
                 small,
-                _Cells(cells),
+                _Cells(graph.graph.input[0].name, cells),
                 op_types_to_quantize=list(OPERATORS),
                 nodes_to_quantize=_network(graph.graph),
                 per_channel=True,
@@ -100,7 +100,7 @@ def _mean_inputs(
             helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, None)
         )
     session = open_session(watched.SerializeToString(), Path(graph.graph.name))
-    means = [session.run(names, {"cells": cell[None, None]}) for cell in cells]
+    means = [session.run(names, {graph.graph.input[0].name: cell[None, None]}) for cell in cells]
     return [np.concatenate(own).mean(axis=0).ravel() for own in zip(*means, strict=True)]
 
 

@@ -1,4 +1,4 @@
-"""The light U-Net, rearranged to run well in 8 bits. In floating point it gives the same maps.
+"""elnet's own U-Nets, rearranged to run well in 8 bits. In floating point they give the same maps.
 
 ONNX Runtime keeps 8-bit pictures with their channels last. It moves them quickly only along one
 axis at a time, and convolves them quickly only from four channels on.
@@ -18,6 +18,7 @@ from elnet.models.base import CellModel
 from elnet.models.maps.encoders import LITE0
 from elnet.models.maps.light_decoder import LightUnet
 from elnet.models.maps.module import MapModel
+from elnet.models.maps.small_unet import SmallUnet
 
 # No logit matters beyond this, so the 256 levels are spent within it.
 LOGIT_RANGE = MAX_LOGIT + max(OFFSETS)
@@ -29,17 +30,37 @@ TAPS = (((1, 1, 0), (0, 0, 1)), ((1, 0, 0), (0, 1, 1)))
 
 def streamlined(model: CellModel) -> CellModel:
     """Return a rearranged copy, or ``model`` itself if it is of another design."""
-    is_light = isinstance(model, MapModel) and isinstance(model.backbone, LightUnet)
-    if not (is_light and getattr(model.settings, "encoder", None) == LITE0):
+    if not isinstance(model, MapModel):
+        return model
+    is_small = isinstance(model.backbone, SmallUnet)
+    if not (
+        is_small or (isinstance(model.backbone, LightUnet) and model.settings.encoder == LITE0)
+    ):
         return model
     quick: Any = copy.deepcopy(model).eval()
     framing = quick.preprocessing  # Its three channels are the same.
     framing.mean, framing.std = framing.mean[:, :1], framing.std[:, :1]
-    quick.backbone, quick.head = _Streamlined(quick.backbone, quick.head[0]), nn.Identity()
+    rearrange = _StreamlinedSmall if is_small else _StreamlinedLight
+    quick.backbone, quick.head = rearrange(quick.backbone, quick.head[0]), nn.Identity()
     return quick.eval()
 
 
-class _Streamlined(nn.Module):
+class _StreamlinedSmall(nn.Module):
+    """Takes over the layers of a `SmallUnet` and its head."""
+
+    def __init__(self, unet: Any, head: nn.Module) -> None:
+        super().__init__()
+        self.unet, self.head = unet, head
+        # A 4×4 kernel at a stride of 2 is a 2×2 kernel on blocks of 2×2 pixels.
+        weight = functional.pixel_unshuffle(unet.down[0][0].weight, 2)
+        unet.down[0][0] = _convolution(weight, None, padding=0)
+
+    def forward(self, images: torch.Tensor) -> torch.Tensor:
+        maps = self.unet(_in_blocks(functional.pad(images, (1, 1, 1, 1))))
+        return _from_blocks(self.head(maps).clamp(-LOGIT_RANGE, LOGIT_RANGE))
+
+
+class _StreamlinedLight(nn.Module):
     """Takes over the layers of a `LightUnet` and its head."""
 
     def __init__(self, unet: Any, head: nn.Module) -> None:

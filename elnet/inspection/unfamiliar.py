@@ -14,6 +14,9 @@ MIN_RESOLUTION = 1 / 3
 AMPLE_RESOLUTION = 300
 # A half cell is twice as long as wide; this is half way there, as a ratio.
 MAX_SHAPE_CHANGE = 1.4
+# A module's looks are judged by this many of its cells.
+JUDGED_CELLS = 7
+UNFAMILIAR = "its cells look unlike any that the model learnt from, so review them"
 
 
 def unfamiliar(module: Module, model: ExportedModel) -> Iterator[str]:
@@ -26,3 +29,16 @@ def unfamiliar(module: Module, model: ExportedModel) -> Iterator[str]:
         yield f"the model did not learn from {kind} cells, so they are stretched to fit it"
     if ours[1] < MIN_RESOLUTION * min(theirs[1], AMPLE_RESOLUTION):
         yield f"cells are {ours[1]} pixels wide and the model learnt from {theirs[1]}; move closer"
+    elif strangeness(module, model) > 1:
+        yield UNFAMILIAR
+
+
+def strangeness(module: Module, model: ExportedModel) -> float:
+    """Return how unusual a module looks to a model, where 1 is the limit; 0 if it cannot tell."""
+    if model.familiar is None:
+        return 0.0
+    cells = module.cells_in_order
+    # From the brighter half, as dead and shattered cells say little of the module's kind.
+    lit = np.argsort(cells[:, ::8, ::8].mean(axis=(1, 2)))[len(cells) // 2 :]
+    chosen = np.unique(np.linspace(0, len(lit) - 1, JUDGED_CELLS).astype(int))
+    return model.familiar.strangeness(list(cells[lit[chosen]]))

@@ -1,6 +1,5 @@
 """An exported model: its description, and running it on ONNX Runtime."""
 
-import base64
 import hashlib
 import json
 import logging
@@ -22,6 +21,8 @@ from elnet.io.files import check_version
 from elnet.io.images.arrays import Picture, as_images
 from elnet.io.images.pixels import fitted_shape, resize, resize_to
 from elnet.maps.verdict import evidence
+from elnet.runtime.core import Core
+from elnet.runtime.familiarity import Familiar
 from elnet.runtime.sessions import open_session, sums_overflow
 from elnet.runtime.shipped_models import model_path
 from elnet.settings import Settings, parse_settings
@@ -35,9 +36,10 @@ MODEL_FORMAT = 3
 METADATA_KEY = "elnet"
 # Holds the hashes of the cells that the model learnt from, parted by spaces.
 LEARNT_KEY = "elnet.learnt"
-# Holds, in base 64, an 8-bit map model's graph between these tensors: cells as squares, and their
-# maps. The resizing and judging around them would take half as long again.
-CORE_KEY, CORE = "elnet.core", ("squares", "square_maps")
+# Holds an 8-bit map model's `Core`. Resizing and judging around it would take half as long again.
+CORE_KEY = "elnet.core"
+# Holds a map model's `Familiar` looks. Another way of measuring them needs another key.
+LOOKS_KEY = "elnet.looks"
 # Among a card's scores: how likely guessing was to do as well on the test cells.
 P_BY_CHANCE = "p_by_chance"
 # Likewise, and only if it is 0: how many test cells were defective.
@@ -162,8 +164,18 @@ class ExportedModel:
     @cached_property
     def learnt(self) -> frozenset[str] | None:
         """The hashes of the cells that it was trained and validated on, if the file lists them."""
-        listed = self._session.get_modelmeta().custom_metadata_map.get(LEARNT_KEY)
+        listed = self._metadata.get(LEARNT_KEY)
         return None if listed is None else frozenset(listed.split())
+
+    @cached_property
+    def familiar(self) -> Familiar | None:
+        """How the cells that it learnt from look, if the file says."""
+        stored = self._metadata.get(LOOKS_KEY)
+        return None if stored is None else Familiar.from_text(stored)
+
+    @property
+    def _metadata(self) -> dict[str, str]:
+        return dict(self._session.get_modelmeta().custom_metadata_map)
 
     def predict(self, cells: Iterable[Picture]) -> np.ndarray:
         """Return ``(cells, outputs)`` probabilities.
@@ -213,17 +225,12 @@ class ExportedModel:
         self.require_maps()
         if self._core is None:
             return self._session.run([MAPS_OUTPUT], {"cells": image[None, None]})[0][0]
-        height, width = image.shape
-        if height != width:
-            image = np.pad(
-                image, [(0, max(height, width) - side) for side in image.shape], "symmetric"
-            )
-        return self._core.run(None, {CORE[0]: image[None, None]})[0][0, :, :height, :width]
+        return self._core.maps(image)
 
     @cached_property
-    def _core(self) -> Any | None:
-        stored = self._session.get_modelmeta().custom_metadata_map.get(CORE_KEY)
-        return None if stored is None else open_session(base64.b64decode(stored), self.path)
+    def _core(self) -> Core | None:
+        stored = self._metadata.get(CORE_KEY)
+        return None if stored is None else Core(stored, self.path)
 
     def judge(self, maps: np.ndarray) -> float:
         """Return the defect probability that goes with one cell's maps, edited or not."""

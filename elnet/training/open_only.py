@@ -4,12 +4,12 @@ from elnet.errors import InputError
 from elnet.models.settings import ModelSettings
 
 OPEN_DATA = ("simulated", "open_photos")
-# The values that bring in nothing but Google's Lite0, which is under the Apache License 2.0.
+# The values that bring in no weights but those of Google's Lite0, under the Apache License 2.0.
 OPEN_MODEL = {
     "kind": ("unet",),
     "init": (None, "open"),
     "network": (None,),
-    "encoder": ("lite0",),
+    "encoder": ("small", "lite0"),
     "weights": ("imagenet", "none"),
 }
 WAY_OUT = "or set open_only=false for a model that is not open"

@@ -21,7 +21,7 @@ from elnet.models.networks.module import NetworkModel
 from elnet.models.networks.transfer import start_from
 from elnet.runs import Run
 from elnet.runtime.model import ExportedModel
-from elnet.runtime.shipped_models import NAMED, WEIGHTS
+from elnet.runtime.shipped_models import EXPORTS
 from elnet.training.notes import say_held_note
 from elnet.training.settings import RunSettings
 
@@ -79,9 +79,8 @@ def inherited_cells(settings: RunSettings) -> set[str]:
     """Return the hashes of the cells that the starting weights have learnt from, where known."""
     if settings.init is None:
         return set()
-    for name, weights in WEIGHTS.items():
-        if settings.init == weights:
-            return set(ExportedModel(NAMED[name]).learnt or ())
+    if settings.init in EXPORTS:
+        return set(ExportedModel(EXPORTS[settings.init]).learnt or ())
     origin = Run(settings.init if settings.init.is_dir() else settings.init.parent.parent)
     return origin.learnt() if origin.split_path.exists() else set()
 

@@ -55,13 +55,13 @@ class MappingModel(CellModel):
         return self.probabilities(self.judge(batch)[0]) if isinstance(batch, dict) else self(batch)
 
     @abstractmethod
-    def _square_logits(self, squares: torch.Tensor) -> torch.Tensor:
+    def square_logits(self, squares: torch.Tensor) -> torch.Tensor:
         """Return ``(cells, classes, size, size)`` logits, above 0 where a class is found."""
 
     def _judge(
         self, squares: torch.Tensor, shapes: torch.Tensor
     ) -> tuple[torch.Tensor, torch.Tensor]:
-        logits = self._square_logits(squares)
+        logits = self.square_logits(squares)
         return self._evidence(logits, shapes).amax(dim=1, keepdim=True), logits
 
     def _evidence(self, logits: torch.Tensor, shapes: torch.Tensor) -> torch.Tensor:

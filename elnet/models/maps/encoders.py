@@ -1,7 +1,6 @@
 """The encoders of segmentation-models-pytorch, and where their weights come from."""
 
 import logging
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +18,7 @@ from elnet.models.weights import (
 
 log = logging.getLogger(__name__)
 
-LITE0 = "lite0"
-# The blocks in each of its stages, down to a sixteenth of the resolution.
-BLOCKS = (1, 2, 2, 3, 3)
+LITE0, SMALL = "lite0", "small"
 # The library's prefix for any backbone of timm.
 TIMM = "tu-"
 
@@ -34,7 +31,7 @@ def library_name(encoder: str) -> str:
     # This also shuts out "hf-hub:" names, with which a checkpoint could cause a download.
     if name in get_encoder_names() or (name.startswith(TIMM) and timm.is_model(name[len(TIMM) :])):
         return name
-    choices = [LITE0, *get_encoder_names(), *(TIMM + model for model in timm.list_models())]
+    choices = [LITE0, SMALL, *get_encoder_names(), *(TIMM + model for model in timm.list_models())]
     raise InputError(f"model.encoder={encoder}: no such encoder; {suggest(encoder, choices)}")
 
 
@@ -76,16 +73,9 @@ def _load_from_timm(encoder: Any, name: str, weights: str) -> None:
             encoder.model.load_state_dict({key: trained[key] for key in encoder.model.state_dict()})
 
 
-def trim_lite0(
-    encoder: Any, depth: int, blocks: Sequence[int], freeze: int, freeze_depthwise: bool
-) -> None:
-    """Drop what a shallow decoder never looks at, and each stage's blocks past ``blocks``.
-
-    The rest is frozen as by ``model=lite0``.
-    """
+def trim_lite0(encoder: Any, depth: int, freeze: int, freeze_depthwise: bool) -> None:
+    """Drop what a shallow decoder never looks at, and freeze the rest as ``model=lite0`` does."""
     network = encoder.model
     last = network.feature_info.info[depth - 1]["stage"]
     network.blocks = network.blocks[:last]
-    for stage, count in zip(network.blocks, blocks, strict=False):
-        del stage[count:]
     prepare_stages(network, freeze, freeze_depthwise)

@@ -17,10 +17,9 @@ class LightUnet(nn.Module):
     Args:
         encoder: gives the image, then features at each half of the resolution, `DEPTH` times.
         channels: of each of those.
-        widths: the channels of its own three steps.
     """
 
-    def __init__(self, encoder: nn.Module, channels: Sequence[int], widths: Sequence[int]) -> None:
+    def __init__(self, encoder: nn.Module, channels: Sequence[int]) -> None:
         super().__init__()
         self.encoder = encoder
         skips = (channels[3], channels[2], channels[1] + 4)
@@ -30,7 +29,7 @@ class LightUnet(nn.Module):
                 nn.BatchNorm2d(width),
                 nn.ReLU(inplace=True),
             )
-            for below, skip, width in zip((channels[4], *widths), skips, widths, strict=False)
+            for below, skip, width in zip((channels[4], *WIDTHS), skips, WIDTHS, strict=False)
         )
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
@@ -43,5 +42,5 @@ class LightUnet(nn.Module):
 
 
 def light_head(width: int, classes: int) -> nn.Module:
-    """Make the layer that gives each position of `LightUnet` its four pixels of each class."""
+    """Make the layer that gives each half-resolution position its four pixels of each class."""
     return nn.Sequential(nn.Conv2d(width, 4 * classes, 1), nn.PixelShuffle(2))

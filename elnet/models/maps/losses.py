@@ -17,6 +17,8 @@ MIN_FREQUENCY = 2e-3
 DICE_SMOOTHING = 50.0
 # Lower than any logit, and finite, so that it does not make gradients undefined.
 NEVER = -1e4
+# Keeps a logarithm finite.
+LEAST_PROBABILITY = 1e-30
 
 
 class MapLoss(nn.Module):
@@ -32,32 +34,45 @@ class MapLoss(nn.Module):
     """
 
     def __init__(self, defects: list[int], surest: int) -> None:
-        from segmentation_models_pytorch.losses import DiceLoss  # It takes a second to load.
-
         super().__init__()
         self._defects, self._surest = defects, surest
-        self._dice = DiceLoss("multilabel", from_logits=False, smooth=DICE_SMOOTHING)
 
     def forward(self, logits: torch.Tensor, truth: torch.Tensor, progress: float) -> torch.Tensor:
         """Return the loss of a batch, when the share ``progress`` of the training is done."""
-        marked, absent = (truth == MARKED).float(), (truth == ABSENT).float()
-        frequency = marked.mean(dim=(0, 2, 3), keepdim=True) + MIN_FREQUENCY
-        boost = frequency ** -(BALANCE[0] + progress * (BALANCE[1] - BALANCE[0]))
-        weights = torch.addcmul(absent, marked, boost)
-        pixels = functional.binary_cross_entropy_with_logits(logits, marked, weights)
-        dice = self._dice(logits.sigmoid() * (marked + absent), marked)
-        surest = self._of_surest(
-            logits[:, self._defects].flatten(2), truth[:, self._defects].flatten(2)
-        )
-        return PIXEL_WEIGHT * pixels + dice + SUREST_WEIGHT * surest
+        # It is written in few passes over the pixels, or it would take as long as a small network.
+        logits, truth = logits.flatten(2), truth.flatten(2)
+        marked, absent = (_as_numbers(truth == state) for state in (MARKED, ABSENT))
+        right = (logits * (marked - absent)).sigmoid()
+        surprise = -right.clamp(min=LEAST_PROBABILITY).log()
+        marks, pixels = marked.sum(dim=(0, 2)), truth[:, 0].numel()
+        power = BALANCE[0] + progress * (BALANCE[1] - BALANCE[0])
+        boost = (marks / pixels + MIN_FREQUENCY) ** -power
+        entropy = (
+            boost * _by_class(surprise, marked) + _by_class(surprise, absent)
+        ).mean() / pixels
+        hits, false = _by_class(right, marked), absent.sum(dim=(0, 2)) - _by_class(right, absent)
+        dice = 1 - (2 * hits + DICE_SMOOTHING) / (hits + false + marks + DICE_SMOOTHING)
+        surest = self._of_surest(logits, truth)
+        return PIXEL_WEIGHT * entropy + (dice * (marks > 0)).mean() + SUREST_WEIGHT * surest
 
     def _of_surest(self, logits: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
-        possible = truth >= BOXED
+        planes = truth.new_tensor(self._defects, dtype=torch.long)
+        truth = truth.index_select(1, planes)
+        possible, clear = _as_numbers(truth >= BOXED), _as_numbers(truth < UNKNOWN)
         count = possible.sum(dim=2)
         is_present = count >= self._surest
-        candidates = torch.where(is_present[..., None], possible, truth < UNKNOWN)
+        candidates = clear.lerp(possible, is_present[..., None].float())
         is_judged = (is_present | (count == 0)) & (candidates.sum(dim=2) >= self._surest)
-        surest = logits.masked_fill(~candidates, NEVER).topk(self._surest, sorted=False).values
+        ranked = logits.index_select(1, planes) + NEVER * (1 - candidates)
+        surest = ranked.topk(self._surest, sorted=False).values
         return functional.binary_cross_entropy_with_logits(
             surest.mean(dim=2), is_present.float(), is_judged.float()
         )
+
+
+def _as_numbers(mask: torch.Tensor) -> torch.Tensor:
+    return mask.view(torch.uint8).float()  # Straight from booleans, it is several times slower.
+
+
+def _by_class(values: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
+    return (values * mask).sum(dim=(0, 2))

@@ -85,7 +85,7 @@ class MapModel(MappingModel, NetworkModel):
         """There is none whose input describes a whole cell."""
         return None
 
-    def _square_logits(self, squares: torch.Tensor) -> torch.Tensor:
+    def square_logits(self, squares: torch.Tensor) -> torch.Tensor:
         logits = self._logits(self.preprocessing.standardise(squares), self.settings.views)
         return logits + self.offsets[:, None, None]
 
@@ -122,10 +122,18 @@ class MapModel(MappingModel, NetworkModel):
                 self.log(f"{stage}/{name}/f1_at_2", own.f1_at_2 or 0.0)
                 self.log(f"{stage}/{name}/iou", own.iou or 0.0)
         defects = self.legend.defect_planes
+        targets = np.array(from_all_ranks([cell[2] for cell in judged]))
         for evidence, _, target, weight in judged:
+            weight *= self._commonness(target, targets) if stage == "val" else 1
             score = self.offsets.new_tensor([[evidence[best[defects], range(len(defects))].max()]])
             output = score if stage == "val" else self.probabilities(score)
             self._held.append((output.cpu(), torch.tensor([[target]]), torch.tensor([weight])))
+
+    def _commonness(self, target: float, targets: np.ndarray) -> float:
+        """Return how much commoner a verdict is by ``prevalence`` than among these ``targets``."""
+        if (prevalence := self.settings.prevalence) is None:
+            return 1.0
+        return (prevalence if target else 1 - prevalence) / float(np.mean(targets == target))
 
 
 def own_parts(squares: torch.Tensor, batch: Batch) -> list[np.ndarray]:

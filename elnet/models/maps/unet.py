@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, model_validator
 from torch import nn
 
 from elnet.data.class_balance import Sampling
@@ -15,17 +15,18 @@ from elnet.errors import InputError, first_line, suggest
 from elnet.models.checkpoints import StoredModel
 from elnet.models.maps.adapting import AdaptingModel
 from elnet.models.maps.dinov2_encoder import register_dinov2
-from elnet.models.maps.encoders import BLOCKS, LITE0, library_name, load_encoder, trim_lite0
+from elnet.models.maps.encoders import LITE0, SMALL, library_name, load_encoder, trim_lite0
 from elnet.models.maps.light_decoder import DEPTH, WIDTHS, LightUnet, light_head
 from elnet.models.maps.module import MapModel
 from elnet.models.maps.own_network import own_layers
 from elnet.models.maps.sizes import REFUSALS, SIDE_STEP, check_sides
+from elnet.models.maps.small_unet import CHANNELS, SmallUnet
 from elnet.models.maps.square_input import Framing
 from elnet.models.networks.lite0 import MEAN, STD, plain_name
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
 from elnet.models.transformers.pretrained import DINOV2
-from elnet.runtime.shipped_models import WEIGHTS
+from elnet.runtime.shipped_models import LITE0_WEIGHTS, WEIGHTS
 from elnet.tasks.task import Task
 from elnet.user_code import TARGET, Part, targets_in
 
@@ -35,17 +36,18 @@ FIRST_LOGIT = -3.0
 
 
 class UnetSettings(NetworkSettings):
-    """Any encoder and decoder of segmentation-models-pytorch, or the embedded and the light one.
+    """Any encoder and decoder of segmentation-models-pytorch, or one of elnet's own.
 
     Attributes:
         network: the user's own, in place of the encoder and the decoder.
         options: the decoder's further arguments, such as ``decoder_channels``.
-        widths: the light decoder's channels. None takes those of ``init``, if there is one.
-        blocks: how many blocks of each stage of Lite0 are kept. None does likewise.
+        encoder: None takes that of ``init``, or else Lite0.
         size: the pixels on a cell's long side.
         crop: the side of the squares that it trains on, or None for ``size``.
-        freeze: how many stages of Lite0, after its stem, keep their weights.
+        freeze: how many stages after the stem keep their weights, in Lite0 or a small ``init``.
         freeze_depthwise: keep Lite0's depthwise kernels too, which is much quicker on a CPU.
+        prevalence: the share of defective cells that probabilities are calibrated for. By default
+            it is that of the validation cells.
         adapt: learn from the labels of whole cells, and keep the maps of ``init``.
     """
 
@@ -54,37 +56,40 @@ class UnetSettings(NetworkSettings):
     encoder: str = LITE0
     decoder: str = LIGHT
     options: dict[str, bool | int | float | str | list[int]] = Field(default_factory=dict)
-    widths: list[PositiveInt] = Field(default=list(WIDTHS), min_length=3, max_length=3)
-    blocks: list[PositiveInt] = Field(default=list(BLOCKS), min_length=5, max_length=5)
     weights: str = "imagenet"
     size: int = Field(default=256, ge=64, le=4096, multiple_of=SIDE_STEP)
     crop: int | None = Field(default=128, ge=64, multiple_of=SIDE_STEP)
     freeze: int = Field(default=2, ge=0, le=4)
     freeze_depthwise: bool = True
+    prevalence: float | None = Field(default=None, gt=0, lt=1)
     adapt: bool = False
     regression: Literal[False] = False
     loss: None = None
 
     @model_validator(mode="before")
     @classmethod
-    def _sized_like_init(cls, values: Any) -> Any:
-        """Settle the sizes now, so that what is stored does not depend on ``init``'s file."""
-        if not isinstance(values, dict):
+    def _encoder_of_init(cls, values: Any) -> Any:
+        """Settle the encoder now, so that what is stored does not depend on ``init``'s file."""
+        if not isinstance(values, dict) or values.get("encoder") is not None:
             return values
-        unset = {key for key in ("widths", "blocks") if values.get(key, ()) is None}
-        inherited = {}
-        if unset and (init := values.get("init")):
+        encoder = LITE0
+        if init := values.get("init"):
             with suppress(InputError):  # Loading its weights will say what is wrong.
                 start = StoredModel(WEIGHTS.get(str(init)) or Path(str(init)).expanduser())
-                inherited = start.settings.model_dump(include=unset)
-        return {key: value for key, value in values.items() if key not in unset} | inherited
+                encoder = getattr(start.settings, "encoder", LITE0)
+        return values | {"encoder": encoder}
+
+    @property
+    def init_path(self) -> Path | None:
+        # With Lite0, as in the runs of earlier releases, `bundled` means the model of that time.
+        is_earlier = (self.init, self.encoder) == ("bundled", LITE0)
+        return LITE0_WEIGHTS if is_earlier else super().init_path
 
     @property
     def label(self) -> str:
         if self.network:
             return str(self.network[TARGET])
-        is_default = (self.encoder, self.decoder) == (LITE0, LIGHT)
-        return self.kind if is_default else f"{self.decoder} on {self.encoder}"
+        return self.kind if self._is_our_design else f"{self.decoder} on {self.encoder}"
 
     @property
     def crop_side(self) -> int:
@@ -98,12 +103,17 @@ class UnetSettings(NetworkSettings):
 
     @property
     def gains_from_cpu_bfloat16(self) -> bool:
-        is_quick = self.encoder == DINOV2 or (self.encoder == LITE0 and self.freeze_depthwise)
+        is_frozen_lite0 = self.encoder == LITE0 and self.freeze_depthwise
+        is_quick = is_frozen_lite0 or self.encoder in (SMALL, DINOV2)
         return is_quick and not self.network
 
     @property
     def may_leave_weights_unused(self) -> bool:
-        return (self.encoder, self.decoder) != (LITE0, LIGHT)
+        return not self._is_our_design
+
+    @property
+    def _is_our_design(self) -> bool:
+        return self.encoder in (LITE0, SMALL) and self.decoder == LIGHT
 
     def weight_name(self, name: str) -> str:
         return name if self.network else plain_name(name)
@@ -150,6 +160,8 @@ class UnetSettings(NetworkSettings):
     def layers(self, outputs: int, pretrained: bool) -> Network:
         if self.network:
             return own_layers(self.network, outputs, self.size, self.crop_side)
+        if self.encoder == SMALL:
+            return self._small_layers(outputs)
         register_dinov2()
         name = library_name(self.encoder)
         try:
@@ -168,8 +180,20 @@ class UnetSettings(NetworkSettings):
             load_encoder(backbone.encoder, name, self.weights)
         if self.encoder == LITE0:
             depth = len(backbone.encoder.out_channels) - 1
-            trim_lite0(backbone.encoder, depth, self.blocks, self.freeze, self.freeze_depthwise)
+            trim_lite0(backbone.encoder, depth, self.freeze, self.freeze_depthwise)
         return Network(Framing(self.size, "none", MEAN, STD), backbone, head)
+
+    def _small_layers(self, classes: int) -> Network:
+        if self.decoder != LIGHT or self.options:
+            raise InputError(
+                f"model.decoder={self.decoder}: model.encoder={SMALL} has a decoder of its own, "
+                "with no options; leave them out, or choose another encoder"
+            )
+        unet, head = SmallUnet(), light_head(CHANNELS[0], classes)
+        nn.init.constant_(head.get_parameter("0.bias"), FIRST_LOGIT)
+        if self.init and self.freeze:  # With no init, it has nothing to keep.
+            unet.down[: 1 + self.freeze].requires_grad_(False)
+        return Network(Framing(self.size, "none", MEAN[:1], STD[:1]), unet, head)
 
     def _parts(self, encoder: str, classes: int) -> tuple[Any, nn.Module]:
         import segmentation_models_pytorch as smp  # It takes a second to load.
@@ -183,8 +207,8 @@ class UnetSettings(NetworkSettings):
                 raise InputError(f"model.options.{key}: is no option of {self.decoder}; remove it")
         if self.decoder.lower() == LIGHT:
             features = smp.encoders.get_encoder(encoder, depth=DEPTH)
-            unet = LightUnet(features, features.out_channels, self.widths)
-            return unet, light_head(self.widths[-1], classes)
+            unet = LightUnet(features, features.out_channels)
+            return unet, light_head(WIDTHS[-1], classes)
         any_size = {"dynamic_img_size": True} if self.decoder.lower() == "dpt" else {}
         model = smp.create_model(
             self.decoder, encoder, None, 3, classes, **any_size, **self.options

@@ -1,6 +1,7 @@
 """Starting a network from the weights of a trained run."""
 
 import logging
+from itertools import product
 from pathlib import Path
 
 import torch
@@ -13,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 def start_from(model: NetworkModel, run: Path) -> None:
-    """Copy a run's weights into ``model``; if their classes differ, only the backbone's.
+    """Copy a run's weights into ``model``; if their classes differ, not all of the head's.
 
     Only tensors are read, so the run needs no trust.
     """
@@ -35,7 +36,9 @@ def start_from(model: NetworkModel, run: Path) -> None:
             f"model.init={run}: its {stored.settings.label} has other layers than this "
             f"{model.settings.label}; leave out model=, to take the run's own"
         )
-    if stored.task != model.task:
+    if stored.task != model.task and (shared := _copy_shared_planes(model, stored)):
+        log.info("Starting from the weights of %s, and its maps of %s", run, listing(shared))
+    elif stored.task != model.task:
         classes = f"{listing(stored.task.classes)}, not {listing(model.task.classes)}"
         log.info("Keeping only the backbone of %s, as its classes are %s", run, classes)
     elif unfit:
@@ -44,6 +47,25 @@ def start_from(model: NetworkModel, run: Path) -> None:
         log.info("Starting from the weights of %s", run)
         head = set()
     model.load_state_dict({name: trained[name_of(name)] for name in own.keys() - head}, False)
+
+
+@torch.no_grad()
+def _copy_shared_planes(model: NetworkModel, stored: StoredModel) -> list[str]:
+    """Give a map's head what the run's learnt of the classes that both have, and name those."""
+    head = model.head.state_dict(prefix="head.")
+    if model.is_foreign or not (model.task.maps and stored.task.maps):
+        return []
+    ours, theirs = model.task.maps.classes, stored.task.maps.classes
+    planes = []
+    for name, own in head.items():
+        trained = stored.weights.get(name)
+        if trained is None or own.numel() * len(theirs) != trained.numel() * len(ours):
+            return []  # The head is more than one layer with a part for each class.
+        planes.append((own.chunk(len(ours)), trained.chunk(len(theirs))))
+    shared = [name for name in ours if name in theirs]
+    for (own_parts, trained_parts), name in product(planes, shared):
+        own_parts[ours.index(name)].copy_(trained_parts[theirs.index(name)])
+    return shared
 
 
 def _head_of(model: NetworkModel) -> set[str]:

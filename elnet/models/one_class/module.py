@@ -145,7 +145,7 @@ class OneClassModel(MappingModel):
         )
         return maps[0].permute(0, 2, 3, 1)
 
-    def _square_logits(self, squares: torch.Tensor) -> torch.Tensor:
+    def square_logits(self, squares: torch.Tensor) -> torch.Tensor:
         with torch.autocast(squares.device.type, enabled=False):
             distances = _smoothed(self.bank(self._tokens(squares))[:, None])
             distances = torch.where(self._is_turned(squares), distances.mT, distances)
