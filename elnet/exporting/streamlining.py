@@ -50,13 +50,25 @@ class _StreamlinedSmall(nn.Module):
 
     def __init__(self, unet: Any, head: nn.Module) -> None:
         super().__init__()
-        self.unet, self.head = unet, head
+        self.down, self.up, self.head = unet.down, unet.up, head
         # A 4×4 kernel at a stride of 2 is a 2×2 kernel on blocks of 2×2 pixels.
         weight = functional.pixel_unshuffle(unet.down[0][0].weight, 2)
-        unet.down[0][0] = _convolution(weight, None, padding=0)
+        self.down[0][0] = _convolution(weight, None, padding=0)
+        # With its channels last, a picture that has each channel twice is twice as wide.
+        self.widen = nn.ModuleList(
+            _convolution(one.weight.repeat(2, 1, 1, 1), one.bias.repeat(2), padding=0)
+            for one in unet.narrow
+        )
 
     def forward(self, images: torch.Tensor) -> torch.Tensor:
-        maps = self.unet(_in_blocks(functional.pad(images, (1, 1, 1, 1))))
+        maps, skips = _in_blocks(functional.pad(images, (1, 1, 1, 1))), []
+        for step in self.down:
+            maps = step(maps)
+            skips.append(maps.permute(TO_LAST))
+        for widen, step, skip in zip(self.widen, self.up, skips[-2::-1], strict=True):
+            row = skip.shape[2] * skip.shape[3]
+            pairs = skip.reshape(-1, 2, row) + widen(maps).permute(TO_LAST).reshape(-1, 1, row)
+            maps = step(pairs.reshape(skip.shape).permute(TO_FIRST))
         return _from_blocks(self.head(maps).clamp(-LOGIT_RANGE, LOGIT_RANGE))
 
 

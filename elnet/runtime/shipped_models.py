@@ -14,7 +14,7 @@ OPEN, OPEN_WEIGHTS = _FOLDER / "open.onnx", _FOLDER / "open.ckpt"
 # Earlier defaults, with which the folders and runs that they began carry on.
 LITE0, LITE0_WEIGHTS = _FOLDER / "maps.onnx", _FOLDER / "maps.ckpt"
 ELPV = _FOLDER / "elpv.onnx"
-NAMED = {"bundled": BUNDLED, "open": OPEN, "lite0": LITE0, "elpv": ELPV}
+NAMED = {"bundled": BUNDLED, "open": OPEN, "bundled-1": LITE0, "elpv": ELPV}
 WEIGHTS = {"bundled": BUNDLED_WEIGHTS, "open": OPEN_WEIGHTS}
 EXPORTS = {BUNDLED_WEIGHTS: BUNDLED, OPEN_WEIGHTS: OPEN, LITE0_WEIGHTS: LITE0}
 
