@@ -2,8 +2,8 @@
 
 import cv2
 import numpy as np
-import skimage  # It loads each of its parts when that is first used.
 
+from elnet.maps.thinning import thinned
 from elnet.maps.verdict import DAMAGED_PIXELS, SCALE, without_rim
 
 # All lengths are in pixels of a cell of SCALE a side.
@@ -38,7 +38,7 @@ def centre_lines(cracks: np.ndarray) -> list[np.ndarray]:
     if not cracks.any():
         return []
     rows, columns = box_around(cracks)
-    thin = skimage.morphology.skeletonize(cracks[rows, columns]).view(np.uint8)
+    thin = thinned(cracks[rows, columns]).astype(np.uint8)
     lines = cv2.findContours(
         thin, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE, offset=(columns.start, rows.start)
     )

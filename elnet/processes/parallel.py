@@ -8,7 +8,6 @@ from functools import cache
 from typing import TypeVar
 
 import cv2
-import joblib
 from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
@@ -24,6 +23,10 @@ def in_parallel(
 
     A process takes a second to start, so each must have ``min_per_worker`` items to be worth it.
     """
+    if (workers or len(items) // min_per_worker) <= 1:
+        return map(work, items)
+    import joblib  # Slow to load, and a single photo never needs it.
+
     count = workers or min(joblib.cpu_count(), len(items) // min_per_worker)
     if count <= 1:
         return map(work, items)

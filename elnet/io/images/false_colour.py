@@ -1,10 +1,14 @@
 """Turning a false-colour export back into the levels that it shows."""
 
 from functools import cache
+from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 COLOUR_MAPS = ("viridis", "plasma", "inferno", "magma", "cividis", "turbo", "jet", "hot")
+# A row of Matplotlib's 256 colours for each. Every colour photo needs them, and it is slow to load.
+COLOURS = Path(__file__).with_suffix(".png")
 SAMPLE_SIDE = 24
 # Distances between 8-bit colours. JPEG moves a colour by a few units, and by more at an edge.
 MIN_CHROMA = 20
@@ -54,7 +58,5 @@ def _nearest(found: np.ndarray, colours: np.ndarray) -> tuple[np.ndarray, np.nda
 
 @cache
 def _colour_maps() -> list[np.ndarray]:
-    from matplotlib import colormaps  # Slow to import, and grey photos never need it.
-
-    levels = np.arange(256)
-    return [colormaps[name](levels, bytes=True)[:, :3].astype(np.float32) for name in COLOUR_MAPS]
+    with Image.open(COLOURS) as picture:
+        return list(np.asarray(picture, dtype=np.float32))

@@ -30,7 +30,8 @@ def encode_png(pixels: np.ndarray, palette: bytes = b"") -> bytes:
 
 
 def _chunk(named: bytes) -> bytes:
-    return struct.pack(">I", len(named) - 4) + named + struct.pack(">I", zlib.crc32(named))
+    checksum = imagecodecs.zlibng_crc32(named)
+    return struct.pack(">I", len(named) - 4) + named + struct.pack(">I", checksum)
 
 
 def check_png(content: bytes) -> None:
