@@ -87,8 +87,8 @@ def grade_module(
     by_light = [()] * len(cells) if cause else light_faults(loss, dark, predicted, vocabulary)
     corrections = {i: (*predicted[i], *by_light[i]) for i in drawn} | dict(corrections)
     reviewed = [
-        _label(cell, own, corrections.get(index), vocabulary)
-        for index, (cell, own) in enumerate(zip(cells, by_light, strict=True))
+        _label(cell, predicted[index], by_light[index], corrections.get(index), vocabulary)
+        for index, cell in enumerate(cells)
     ]
     labels = [label.kinds for label in reviewed]
     defective = np.array([vocabulary.is_defective(label) for label in labels])
@@ -97,7 +97,8 @@ def grade_module(
             index for index in corrections if set(labels[index]).isdisjoint(vocabulary.light_kinds)
         )
         cleared = [index for index in lit if not defective[index]]
-        loss = evidence.loss(cleared, _dead(labels, module) & ~_dead(predicted, module))
+        called_dead = _dead(labels, module) & ~_dead(predicted, module)
+        loss = evidence.loss(cleared, called_dead) if cleared or called_dead.any() else loss
     areas = counted_shares(dark, defective | [DARK_AREA in label for label in labels]).sum(axis=1)
 
     rows, grades, findings = [], [], Counter[str]()
@@ -133,16 +134,17 @@ def grade_module(
             },
         }
     )
-    if tallied["corrected_cells"]:
-        tallied |= _recounted(module, _dead(labels, module))
+    wiring = evidence.own.settled.conditions.wiring if evidence else None
+    tallied |= _recounted(module, _dead(labels, module), wiring.strings if wiring else None)
     tallied |= {"grade": UNJUDGED, "reason": cause} if cause else verdict(tallied, grades, criteria)
     offered = list(map(vocabulary.offered, cells, by_light))
     return Graded(tallied, rows, labels, grades, offered, corrections)
 
 
-def _label(cell: Row, by_light: Kinds, given: Kinds | None, vocabulary: Vocabulary) -> _Label:
+def _label(
+    cell: Row, predicted: Kinds, by_light: Kinds, given: Kinds | None, vocabulary: Vocabulary
+) -> _Label:
     """Join what the model and the light show with what a person has ``given``."""
-    predicted = vocabulary.predicted(cell)
     if given is None:
         return _Label((*predicted, *by_light))
     named = tuple(name for name in given if name not in vocabulary.light_kinds)
@@ -173,8 +175,8 @@ def _voided(label: Kinds) -> Row:
     return {measure: None for measure, needed in MEASURED_ON.items() if not needed & roles}
 
 
-def _recounted(module: Row, dead: np.ndarray) -> Row:
-    places = dead_substrings(dead, is_cut(module))
+def _recounted(module: Row, dead: np.ndarray, strings: tuple[int, ...] | None) -> Row:
+    places = dead_substrings(dead, is_cut(module), strings) if dead.any() else []
     return {"dead_cells": int(dead.sum()), "dead_substrings": "; ".join(places)}
 
 

@@ -6,14 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from elnet.features.dead import MIN_STRING_CELLS
-from elnet.geometry.grid.usual_grids import STRINGS_PER_SUBSTRING
+from elnet.geometry.grid.usual_grids import BACK_CONTACT_STRINGS, usual_substrings
 from elnet.simulation.diode import AMPERES, BREAKDOWN_VOLTAGE, uniform_curve, voltages
 
 BYPASS_DROP = 0.4
-# Modules of 96 and 128 whole cells are nearly all SunPower's. These are PVMismatch's values.
-BACK_CONTACT_GRIDS = ((8, 12), (8, 16))
-BACK_CONTACT_STRINGS, BACK_CONTACT_BREAKDOWN = (2, 4, 2), -5.5
+# That of SunPower's cells, by PVMismatch.
+BACK_CONTACT_BREAKDOWN = -5.5
 
 
 @dataclass(frozen=True)
@@ -33,13 +31,9 @@ class Wiring:
     @classmethod
     def usual(cls, rows: int, cols: int, is_cut: bool = False) -> Self:
         """Return the wiring that most modules with this grid have."""
-        strings, length = sorted((rows, cols))
-        if length < MIN_STRING_CELLS:
-            return cls((), is_cut)
-        if (strings, length) in BACK_CONTACT_GRIDS and not is_cut:
-            return cls(BACK_CONTACT_STRINGS, is_cut, BACK_CONTACT_BREAKDOWN)
-        pairs, odd = divmod(strings, STRINGS_PER_SUBSTRING)
-        return cls((STRINGS_PER_SUBSTRING,) * pairs + (1,) * odd, is_cut)
+        strings = usual_substrings(rows, cols, is_cut)
+        breakdown = BACK_CONTACT_BREAKDOWN if strings == BACK_CONTACT_STRINGS else BREAKDOWN_VOLTAGE
+        return cls(strings, is_cut, breakdown)
 
     def fits(self, rows: int, cols: int) -> bool:
         """Whether it accounts for every string of this grid."""

@@ -23,6 +23,10 @@ LAYOUTS = {
 }
 MAX_MINI_SIDE = 4
 STRINGS_PER_SUBSTRING = 2
+# A module with shorter strings has no bypass diodes.
+MIN_STRING_CELLS = 6
+# Modules of 96 and 128 whole cells are nearly all SunPower's. These are PVMismatch's values.
+BACK_CONTACT_GRIDS, BACK_CONTACT_STRINGS = ((8, 12), (8, 16)), (2, 4, 2)
 # Tilting by 30 degrees changes a cell's apparent shape by this much, as a logarithm.
 TILT_STRETCH = 0.16
 # Beyond this a cell is not of that shape at all.
@@ -62,3 +66,16 @@ def nominal_shape(width: float, height: float) -> tuple[float, float]:
 def pieces_of(shape: float) -> int:
     """Return how many cells of this `nominal_shape` make a wafer."""
     return round(max(shape, 1 / shape))
+
+
+def in_pairs(rows: int, cols: int) -> tuple[int, ...]:
+    """Return the strings behind each bypass diode, if each diode has a pair of them."""
+    strings, length = sorted((rows, cols))
+    pairs, odd = divmod(strings, STRINGS_PER_SUBSTRING)
+    return (STRINGS_PER_SUBSTRING,) * pairs + (1,) * odd if length >= MIN_STRING_CELLS else ()
+
+
+def usual_substrings(rows: int, cols: int, is_cut: bool) -> tuple[int, ...]:
+    """Return the strings behind each bypass diode in most modules with this grid."""
+    is_back_contact = tuple(sorted((rows, cols))) in BACK_CONTACT_GRIDS and not is_cut
+    return BACK_CONTACT_STRINGS if is_back_contact else in_pairs(rows, cols)
