@@ -82,6 +82,15 @@ class Vocabulary:
 
     def numbers(self, kinds: Kinds) -> list[int]:
         """Return the positions of a label's choices."""
+        if kinds not in self._numbers:  # A site's cells have only a few different labels.
+            self._numbers[kinds] = self._positions(kinds)
+        return self._numbers[kinds].copy()
+
+    @cached_property
+    def _numbers(self) -> dict[Kinds, list[int]]:
+        return {}
+
+    def _positions(self, kinds: Kinds) -> list[int]:
         names = kinds or filter(None, [self.sound])
         # A label that was given under another model may name a kind that this one lacks.
         known = dict.fromkeys(name if name in self.choices else UNNAMED for name in names)

@@ -5,6 +5,7 @@ import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, filterfalse
 from pathlib import Path
 
 from elnet.assessment.changes import Change, State
@@ -45,11 +46,16 @@ class Assessed:
     """
 
     module: Row
-    labels: Sequence[Sequence[str]]
+    labels: list[Kinds]
     grades: list[int]
     faults: list[str]
     packed: Row
     lines: str
+
+    @classmethod
+    def from_stored(cls, stored: Row) -> "Assessed":
+        """Read its values as JSON gives them."""
+        return cls(**stored | {"labels": list(map(tuple, stored["labels"]))})
 
 
 class Assessment:
@@ -74,6 +80,7 @@ class Assessment:
         self.states: list[State] = []
         self.cells: dict[str, Row] = {}
         self.changes: dict[str, Change] = {}
+        self._for_all = hashlib.sha256(repr((brief.criteria.text, columns)).encode()).hexdigest()
         self._drawn = drawn_modules(folder)
         self._settled = settle_each(modules, self.placement.rows, brief)
         usable = [one for one in modules if one.get("_has_light") and not why_not_judged(one)]
@@ -86,8 +93,7 @@ class Assessment:
             (self._corrections(one), self._drawings(one), self._photos.basis(one["folder"]))
             for one in modules
         ]
-        given = (self.brief.criteria.text, self.columns, own)
-        return hashlib.sha256(repr(given).encode()).hexdigest()
+        return hashlib.sha256(repr((self._for_all, own)).encode()).hexdigest()
 
     def as_drawn(self, found: Row, cells: list[Row]) -> list[Row]:
         """Return the cells of a module's record, with the masks that a person drew."""
@@ -110,11 +116,10 @@ class Assessment:
     def add(self, assessed: Assessed) -> None:
         """Give a module its place in the site."""
         module: Row = assessed.module | {"rank": None} | self._of_site(assessed.module)
-        labels = [tuple(label) for label in assessed.labels]
-        kinds = (kind for label in labels for kind in label)
-        module["_kinds"] = Counter(kind for kind in kinds if kind not in self.vocabulary.harmless)
+        kinds = chain.from_iterable(assessed.labels)
+        module["_kinds"] = Counter(filterfalse(self.vocabulary.harmless.__contains__, kinds))
         module["_faults"] = set(assessed.faults)
-        self.states.append(State(module, labels, assessed.grades))
+        self.states.append(State(module, assessed.labels, assessed.grades))
         if assessed.packed:
             self.cells[module["folder"]] = assessed.packed | {
                 "group": module.get("serial") or module["folder"],

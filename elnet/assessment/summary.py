@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence, Set
+from itertools import chain
 from statistics import fmean
 
 from elnet.assessment.changes import State
@@ -48,11 +49,9 @@ def summarise(current: Sequence[State], criteria: Criteria, harmless: Set[str]) 
 
 
 def _defects(states: Sequence[State], harmless: Set[str]) -> Iterator[Row]:
-    cells, modules = Counter[str](), Counter[str]()
-    for state in states:
-        own = Counter(kind for label in state.labels for kind in label)
-        cells += own
-        modules.update(own.keys())
+    kinds = [list(chain.from_iterable(state.labels)) for state in states]
+    cells = Counter(chain.from_iterable(kinds))
+    modules = Counter(chain.from_iterable(map(set, kinds)))
     for kind, count in sorted(cells.most_common(), key=lambda pair: pair[0] in harmless):
         yield {
             "kind": kind,

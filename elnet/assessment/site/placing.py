@@ -53,7 +53,7 @@ def place(site: Site, modules: Sequence[Row]) -> Placement:
     for module in modules:
         in_photo[module["image"]].append(module)
     rows, notes = _understood(site.rows)
-    rows_of = _by_photo(site.source, rows, PhotoNames(in_photo))
+    rows_of = _by_photo(site.source, rows, PhotoNames(in_photo if rows else ()))
     strays = rows_of.pop("", [])
     placed: dict[str, Row] = {}
     is_counter = _counts_rows(rows_of, in_photo)

@@ -24,7 +24,7 @@ def assessed(
         with suppress(InputError, KeyError, TypeError):
             kept = read_json(place / GRADED, "grades", GRADED_FORMAT)
             if kept["basis"] == basis:
-                return given, [Assessed(**one) for one in kept["modules"]]
+                return given, list(map(Assessed.from_stored, kept["modules"]))
     records = PhotoRecord.read(place).records
     fresh = [assessment.assess(one.module, one.cells, one.light) for one in records]
     if is_large:

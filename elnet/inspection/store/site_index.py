@@ -62,7 +62,8 @@ def read_index(folder: Path) -> dict[str, Entry]:
 def _entry(kept: Row) -> Entry:
     records = [Record(module) for module in kept["stored"]["records"]]
     stored = PhotoRecord(**kept["stored"] | {"records": records})
-    return Entry(kept["stamp"], stored, kept["basis"], [Assessed(**a) for a in kept["assessed"]])
+    assessed = list(map(Assessed.from_stored, kept["assessed"]))
+    return Entry(kept["stamp"], stored, kept["basis"], assessed)
 
 
 def write_index(folder: Path, entries: Mapping[str, Entry]) -> None:

@@ -179,6 +179,8 @@ def as_csv(rows: Iterable[Iterable[object]]) -> str:
 
 def with_last_column(lines: str, values: Mapping[int, str]) -> str:
     """Add a cell to each row that `as_csv` wrote. ``values`` has the filled ones, by row from 0."""
+    if '"' not in lines and not values:  # As nearly always: each line is a row, and stays empty.
+        return lines.replace("\n", ",\n")
     rows = csv.reader(io.StringIO(lines, newline=""))
     longer = io.StringIO()
     csv.writer(longer, lineterminator="\n").writerows(
