@@ -19,7 +19,7 @@ from commands import cost_of
 
 import elnet
 from elnet.inspection.commands.cells import Cutting
-from elnet.inspection.commands.inspect import Inspecting
+from elnet.inspection.commands.inspecting import Inspecting
 from elnet.inspection.store.given_grids import GivenGrid
 from elnet.io.images.pixels import read_pixels
 from elnet.reports.pictures.modules import write_module_pictures

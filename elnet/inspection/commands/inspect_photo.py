@@ -17,7 +17,7 @@ from elnet.assessment.summary import rank
 from elnet.geometry.find_modules import Photo, find_modules
 from elnet.geometry.grid.locate import Hints
 from elnet.inspection.commands.cells import Cutting
-from elnet.inspection.commands.inspect import Inspecting
+from elnet.inspection.commands.inspecting import Inspecting
 from elnet.inspection.grading_inputs import photo_details
 from elnet.inspection.store.batch import module_table
 from elnet.inspection.store.model_summary import summary_of

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Literal, TypeVar
 
 from elnet.errors import InputError, first_line
-from elnet.inspection.commands.inspect import Inspecting
+from elnet.inspection.commands.inspecting import Inspecting
 from elnet.inspection.review.open_inspection import ConflictError, OpenInspection
 from elnet.inspection.review.photos import begin, inspect_one, waiting_photos
 from elnet.io.locks import BusyError

@@ -18,7 +18,7 @@ from elnet.geometry.grid.locate import Hints
 from elnet.geometry.plane.lens import Lens
 from elnet.inspection.cell_maps import write_classes
 from elnet.inspection.commands.cells import Cutting
-from elnet.inspection.commands.inspect import Inspecting
+from elnet.inspection.commands.inspecting import Inspecting
 from elnet.inspection.review.history import Step, remember
 from elnet.inspection.review.open_inspection import ConflictError, OpenInspection, View
 from elnet.inspection.store.batch import draft_photo, unique_names
