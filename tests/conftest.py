@@ -1,3 +1,5 @@
+import gc
+import hashlib
 import logging
 import os
 import shutil
@@ -6,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("ELNET_TEST_OFFLINE", os.environ.get("HF_HUB_OFFLINE", ""))
@@ -17,6 +20,9 @@ if "PYTEST_XDIST_WORKER" in os.environ:
 import elnet
 from elnet.cli.app import main
 from elnet.data.sources.elpv import ElpvData
+from elnet.processes.memory import collect_less_often
+from elnet.runs import Run
+from tests import remembered
 from tests.layouts import write_escdd
 from tests.local_hub import LocalHub
 from tests.support import CHECKOUT, QUICK, Finished
@@ -33,6 +39,38 @@ settings.load_profile("seeded")
 
 ASKED_OFFLINE = os.environ["ELNET_TEST_OFFLINE"].lower() in ("1", "on", "yes", "true")
 HUB_MODELS = ("facebook/dinov2-small", "timm/resnet18.a1_in1k", "timm/resnet50.a1_in1k")
+
+
+def pytest_configure():
+    collect_less_often()
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The libraries are imported by now, and searching them for garbage takes a second.
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _remember_repeated_work():
+    with pytest.MonkeyPatch.context() as patch:
+        remembered.remember_configs(patch)
+        remembered.remember_elpv_cells(patch)
+        if "torch" in sys.modules:  # Light tests are spared importing it.
+            remembered.remember_onnx_operators(patch)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def run_plots():
+    with pytest.MonkeyPatch.context() as patch:
+        yield remembered.RunPlots(patch)
+
+
+@pytest.fixture(scope="module")
+def remembered_photos():
+    """For tests of what is stored, which inspect the same photos again and again."""
+    with pytest.MonkeyPatch.context() as patch:
+        remembered.remember_photos(patch)
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -138,14 +176,18 @@ def cell_table(elpv):
 
 @pytest.fixture(scope="session")
 def trained(tmp_path_factory):
-    """Train a small run once for all the tests that only read it."""
-    runs = {}
+    """Train a small run once for all the tests that only read it, in whichever worker they are."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
     def run(*overrides):
-        if overrides not in runs:
-            folder = tmp_path_factory.mktemp("run")
-            runs[overrides] = elnet.train(*QUICK, *overrides, f"output_dir={folder}")
-        return runs[overrides]
+        note = shared / f"trained_{hashlib.sha256(repr(overrides).encode()).hexdigest()[:16]}"
+        with FileLock(note.with_suffix(".lock")):
+            if not note.exists():
+                folder = tmp_path_factory.mktemp("run")
+                elnet.train(*QUICK, *overrides, f"output_dir={folder}")
+                note.write_text(str(folder))
+        return Run(Path(note.read_text()))
 
     return run
 
@@ -182,8 +224,9 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, run_plots, monkeypatch):
     """A page that is offline, and that fails the test on any script error or failed request."""
+    monkeypatch.setattr(run_plots, "renders_all", True)
     context = browser.new_context(offline=True)
     page, problems = context.new_page(), []
     page.on("pageerror", lambda error: problems.append(str(error)))

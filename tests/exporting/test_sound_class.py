@@ -13,7 +13,9 @@ from elnet.simulation.camera.shot import Shot
 from elnet.simulation.modules.panel import Design
 from elnet.simulation.scenes.single_modules import Recipe
 
-FOREST = ("model=rf", "model.trees=10", "data=table", "data.path=labels.csv", "output_dir=run")
+pytestmark = pytest.mark.usefixtures("remembered_photos")
+FOREST = ("model=rf", "model.trees=10", "model.max_depth=3")  # Exporting traces each level.
+TABLE = ("data=table", "data.path=labels.csv", "output_dir=run")
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +38,7 @@ def train(module, cli):
         images = [module / f"{kind}{number}.png" for kind in "ab" for number in range(12)]
         labels = [sound] * 12 + defective * (12 // len(defective))
         pd.DataFrame({"image": images, "label": labels}).to_csv("labels.csv", index=False)
-        return cli("train", *FOREST, *overrides)
+        return cli("train", *FOREST, *TABLE, *overrides)
 
     return with_labels
 
@@ -102,5 +104,5 @@ def test_flipped_and_turned_copies_across_a_split_are_reported(class_folders, cl
         cv2.imwrite(f"cells/test/{name}/b.png", np.rot90(cv2.imread(turned)))
         cv2.imwrite(f"cells/test/{name}/c.jpg", cv2.imread(flipped)[::-1])
         other.rename(f"cells/test/{name}/d.png")
-    said = cli("train", *FOREST[:2], "data=folder", "data.root=cells").err
+    said = cli("train", *FOREST, "data=folder", "data.root=cells").err
     assert "9 of 12 test image(s) are copies" in said

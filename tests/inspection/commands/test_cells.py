@@ -16,6 +16,8 @@ from elnet.simulation.modules.panel import Design
 from elnet.simulation.scenes.single_modules import Recipe
 from tests.support import write_rack
 
+pytestmark = pytest.mark.usefixtures("remembered_photos")
+
 
 @pytest.fixture(scope="module")
 def scene():

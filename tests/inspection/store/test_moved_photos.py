@@ -17,6 +17,7 @@ from elnet.simulation.modules.panel import Design
 from elnet.simulation.scenes.single_modules import Recipe
 from tests.support import CHECKOUT, QUICK
 
+pytestmark = pytest.mark.usefixtures("remembered_photos")
 HOLDER = """
 import os, pathlib, time
 from elnet.io.locks import locked

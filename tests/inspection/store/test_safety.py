@@ -2,7 +2,6 @@ import errno
 import json
 import os
 import shutil
-from functools import cache
 from itertools import count
 from pathlib import Path
 
@@ -10,9 +9,9 @@ import pandas as pd
 import pytest
 
 import elnet
-from elnet.inspection.commands import cells as cutting
 from tests.support import write_photo, write_rack
 
+pytestmark = pytest.mark.usefixtures("remembered_photos")
 TABLES = ("modules.csv", "cells.csv")
 
 
@@ -176,7 +175,6 @@ def fail_from(step, failure, patch):
     ids=["overwrite", "grid", "report"],
 )
 def test_a_failure_at_any_step_is_mended_by_running_again(out, monkeypatch, command, failure):
-    monkeypatch.setattr(cutting, "find_in_file", cache(cutting.find_in_file))
     command()
     expected = tables(), (out / "report.json").read_text()
     for step in count():
