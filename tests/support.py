@@ -15,6 +15,7 @@ CHECKOUT = Path(__file__).parents[1]
 QUICK = ("data.limit=80", "trainer.max_epochs=2", "trainer.progress_bar=false")
 TRAIN = [sys.executable, str(CHECKOUT / "train.py")]
 OWN_NETWORK = ("model=custom", "model.network._target_=mylab.Net", "model.size=16")
+TWO_STAGES = ("model=cnn", "+model.head_share=0.5", "+model.head_optimizer={name:adam,lr:0.01}")
 SMALL_UNET = ("model=unet", "model.size=64", "model.batch_size=4")
 
 

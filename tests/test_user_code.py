@@ -10,7 +10,7 @@ import yaml
 from tensorboardX.proto.event_pb2 import Event
 
 import elnet
-from tests.support import OWN_NETWORK, QUICK
+from tests.support import OWN_NETWORK, QUICK, TWO_STAGES
 
 pytestmark = pytest.mark.usefixtures("mylab")
 OWN_READER = ("data=custom", "data.reader._target_=mylab.read")
@@ -186,13 +186,12 @@ def test_an_argument_that_does_not_suit_the_data_is_named(cli, argument):
 
 
 def test_lightnings_callbacks_follow_both_stages():
-    stages = ("+model.head_share=0.5", "+model.head_optimizer={name:adam,lr:0.01}")
     callbacks = [
         f"+callbacks.{name}._target_=pytorch_lightning.callbacks.{name}"
         for name in ("LearningRateMonitor", "ModelCheckpoint", "TQDMProgressBar")
     ]
     more = ("+trainer.log_every_n_steps=1", "trainer.progress_bar=true")
-    run = elnet.train(*QUICK, "model=cnn", *stages, *callbacks, *more)
+    run = elnet.train(*QUICK, *TWO_STAGES, *callbacks, *more)
     logged = pd.read_csv(run.logs_path / "version_0/metrics.csv")
     assert logged["lr-Adam"].max() == 0.01
     assert logged["lr-SGD"].max() <= 0.002

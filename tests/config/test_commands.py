@@ -8,7 +8,7 @@ import torch
 
 import elnet
 from elnet.runs import Run
-from tests.support import QUICK, SMALL_MODELS
+from tests.support import QUICK
 
 
 @pytest.mark.parametrize(
@@ -55,11 +55,6 @@ def test_results_are_replaced_only_on_request(cli):
     assert Run(Path("run")).metrics.seed == 0
     assert cli(*call, "seed=1", "overwrite=true").status == 0
     assert (Run(Path("run")).metrics.seed, Path("run/notes.txt").read_text()) == (1, "mine")
-
-
-def test_vgg19_warns_of_its_time_on_a_cpu(cli):
-    done = cli("train", *QUICK, *SMALL_MODELS["vgg19"], "trainer.max_epochs=1")
-    assert "on this CPU" in done.err
 
 
 def test_a_model_that_gives_one_answer_is_called_out(cli):

@@ -14,6 +14,12 @@ from elnet.exporting import graphs
 from elnet.runtime.shipped_models import BUNDLED
 from tests.support import CHECKOUT, QUICK, SMALL_MODELS
 
+# Each view is traced anew, so the smallest network has the two. timm's has the layers of lite0.
+EXPORTED = {name: model for name, model in SMALL_MODELS.items() if name != "timm"} | {
+    "cnn": ("model=cnn", "+model.views=2"),
+    "lite0": ("model=lite0", "model.size=64", "model.views=1"),
+}
+
 
 def assert_same_predictions(run, images, cli):
     assert cli("export", run.folder, "-o", "model.onnx").status == 0
@@ -24,9 +30,9 @@ def assert_same_predictions(run, images, cli):
     np.testing.assert_allclose(found[outputs], expected[outputs], atol=1e-3)
 
 
-@pytest.mark.parametrize("name", [name for name in SMALL_MODELS if name != "timm"])
+@pytest.mark.parametrize("name", EXPORTED)
 def test_an_export_predicts_as_its_run_did(trained, elpv, cli, name):
-    run = trained(*SMALL_MODELS[name])
+    run = trained(*EXPORTED[name])
     images = elpv.rows.set_index("image")["path"][pd.read_csv(run.predictions_path)["image"]]
     assert_same_predictions(run, images, cli)
     description = elnet.ExportedModel("model.onnx").description

@@ -5,9 +5,7 @@ import pytorch_lightning as pl
 import torch
 
 import elnet
-from tests.support import QUICK, SMALL_MODELS
-
-TWO_STAGES = ("model=cnn", "+model.head_share=0.5", "+model.head_optimizer={name:adam,lr:0.01}")
+from tests.support import QUICK, SMALL_MODELS, TWO_STAGES
 
 
 def trainer(**options):

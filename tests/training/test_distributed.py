@@ -11,7 +11,9 @@ import pytest
 import torch
 
 import elnet
+from elnet.cli.app import main
 from elnet.data.loading import Loading
+from elnet.processes.environment import environment
 from elnet.runs import Run
 from tests.support import OWN_NETWORK, QUICK, TRAIN
 
@@ -35,14 +37,20 @@ def free_port():
         return str(server.getsockname()[1])
 
 
+def test_one_task_starts_two_processes_for_one_run_that_one_process_agrees_with(capfd):
+    with environment(**slurm(1), MASTER_PORT=free_port()), pytest.raises(SystemExit) as stop:
+        main(["train", *OWN_NETWORK, "trainer.devices=2", *DDP, WATCH])
+    assert (stop.value.code or 0, capfd.readouterr().out.count("Report:")) == (0, 1)
+    assert_one_run_that_one_process_agrees_with()
+
+
 @pytest.mark.parametrize(
     ("command", "environments"),
     [
-        ([*TRAIN, *OWN_NETWORK, "trainer.devices=2"], [slurm(1)]),
         ([*TORCHRUN, "model=cnn", "+model.head_share=0.5", RATE], [{}]),
         ([*TRAIN, "model=cnn"], [slurm(2, 0), slurm(2, 1)]),
     ],
-    ids=["one task", "torchrun", "srun"],
+    ids=["torchrun", "srun"],
 )
 def test_two_processes_make_one_run_that_one_process_agrees_with(command, environments):
     shared = os.environ | {"MASTER_PORT": free_port()}
@@ -52,6 +60,10 @@ def test_two_processes_make_one_run_that_one_process_agrees_with(command, enviro
     ]
     assert "".join(process.communicate()[0] for process in started).count("Report:") == 1
     assert {process.returncode for process in started} == {0}
+    assert_one_run_that_one_process_agrees_with()
+
+
+def assert_one_run_that_one_process_agrees_with():
     (folder,) = Path("runs").iterdir()
     run, split = Run(folder), pd.read_csv(folder / "split.csv")
     tested = sorted(split["image"][split["subset"] == "test"])

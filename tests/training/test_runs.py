@@ -40,9 +40,10 @@ def test_the_default_model_learns(trained):
     assert run.metrics.test.weighted.roc_auc > 0.75
 
 
-def test_vgg19_trains_its_head_with_adam_and_then_everything_with_sgd(trained):
-    run = trained(*SMALL_MODELS["vgg19"])
-    head_only = trained(*SMALL_MODELS["vgg19"], "trainer.max_epochs=1")
+def test_vgg19_warns_of_its_time_and_trains_its_head_with_adam_and_then_all_with_sgd(trained, cli):
+    done = cli("train", *QUICK, *SMALL_MODELS["vgg19"], "trainer.max_epochs=1", "output_dir=head")
+    assert "on this CPU" in done.err
+    head_only, run = Run(Path("head")), trained(*SMALL_MODELS["vgg19"])
     (adam,), (sgd,) = (
         torch.load(one.last_checkpoint, weights_only=True)["optimizer_states"]
         for one in (head_only, run)

@@ -1,5 +1,6 @@
 import json
 import os
+import runpy
 import shlex
 import shutil
 import signal
@@ -16,7 +17,7 @@ from wandb.proto import wandb_internal_pb2
 
 import elnet
 from elnet.runs import Run
-from tests.support import CHECKOUT, QUICK, SMALL_MODELS, SMALL_UNET, TRAIN, wait_for
+from tests.support import CHECKOUT, QUICK, SMALL_UNET, TRAIN, TWO_STAGES, wait_for
 
 OFFLINE = ("logger=wandb", "logger.offline=true")
 
@@ -66,8 +67,8 @@ class Recorded:
 
 
 def test_a_sweep_is_terminated_resumed_compared_and_exported(mylab, cli):
-    pause = ("+callbacks.pause._target_=mylab.Pause", "+callbacks.pause.folder=1_vgg19")
-    sweep = ("-m", *SMALL_MODELS["vgg19"], "data=elpv", "seed=0,1", *OFFLINE, *QUICK, *pause)
+    pause = ("+callbacks.pause._target_=mylab.Pause", "+callbacks.pause.folder=1_cnn")
+    sweep = ("-m", *TWO_STAGES, "data=elpv", "seed=0,1", *OFFLINE, *QUICK, *pause)
     options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
     with subprocess.Popen([*TRAIN, *sweep, "loading.workers=2"], **options) as process:
         wait_for("waiting", process)
@@ -78,7 +79,7 @@ def test_a_sweep_is_terminated_resumed_compared_and_exported(mylab, cli):
     assert cli(*shlex.split(said.split("to carry on: elnet ")[1])).status == 0
 
     (folder,) = Path("runs").iterdir()
-    first, second = (Recorded(folder / f"{seed}_vgg19") for seed in (0, 1))
+    first, second = (Recorded(folder / f"{seed}_cnn") for seed in (0, 1))
     assert (len(first.ids), len(second.ids), len(first.ids | second.ids)) == (1, 1, 2)
     for seed, run in enumerate((first, second)):
         config = values_of(run.starts[-1].config.update)
@@ -143,7 +144,7 @@ def test_a_logger_that_cannot_start_leaves_the_earlier_run(cli, trained):
     assert {path: path.read_bytes() for path in run.folder.rglob("*") if path.is_file()} == before
 
 
-def test_the_wandb_sweep_file_drives_train_py():
+def test_the_wandb_sweep_file_drives_train_py(monkeypatch):
     from wandb.sdk.launch.sweeps.utils import create_sweep_command_args
 
     sweep = yaml.safe_load((CHECKOUT / "scripts/wandb_sweep.yaml").read_text())
@@ -154,12 +155,17 @@ def test_the_wandb_sweep_file_drives_train_py():
     macros = {
         "${env}": [],
         "${interpreter}": [sys.executable],
-        "${program}": [CHECKOUT / sweep["program"]],
+        "${program}": [str(CHECKOUT / sweep["program"])],
         "${args_no_hyphens}": create_sweep_command_args({"args": chosen})["args_no_hyphens"],
     }
     command = [word for part in sweep["command"] for word in macros.get(part, [part])]
-    environment = os.environ | {"WANDB_MODE": "offline", "WANDB_RUN_ID": "trial"}
-    subprocess.run([*command, *QUICK, "model.size=64"], env=environment, check=True)
+    assert command[:2] == TRAIN
+    monkeypatch.setenv("WANDB_MODE", "offline")
+    monkeypatch.setenv("WANDB_RUN_ID", "trial")
+    monkeypatch.setattr(sys, "argv", [*command[1:], *QUICK, "model.size=64"])
+    with pytest.raises(SystemExit) as stop:
+        runpy.run_path(sys.argv[0], run_name="__main__")
+    assert not stop.value.code
     run = Run(Path("runs/wandb/trial"))
     assert run.config["model"]["optimizer"]["lr"] == chosen["model.optimizer.lr"]["value"]
     assert sweep["metric"]["name"] in run.metrics.history[0]
