@@ -6,7 +6,7 @@ defaults:
   - trainer: default
   - logger: csv
   # After the groups above, so that a model can bring its own epochs and augmentation.
-  - model: dinov2 # with no network, one that needs no download; see docs/training.md
+  - model: dinov2 # with no network, one that needs no download; see docs/models.md
   - experiment: null
   - sweep: null
   - launcher: null

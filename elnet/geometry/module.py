@@ -15,7 +15,7 @@ class Module:
 
     Attributes:
         photo: the grey photo, upright.
-        sharpness: from 0 to 1; see docs/cells.md.
+        sharpness: from 0 to 1; see docs/photos.md.
         warnings: reasons to look at the result before trusting it.
         background: the photo's level where nothing glows.
         noise: the standard deviation of a pixel, as a share of the cells' light.

@@ -1,6 +1,6 @@
 """The loss that is estimated without a baseline, on real modules.
 
-DATA holds load-series, cropped-modules, fault-modules and photos; see docs/results.md. elnet is
+DATA holds load-series, cropped-modules, fault-modules and photos; see docs/results/. elnet is
 given each photo alone. In the load series, a module's power at step 0 stands in for its
 nameplate, and that photo is not scored.
 """
@@ -83,7 +83,7 @@ def folder_losses(folder: Path, workers: int | None) -> pd.DataFrame:
 
 
 def main() -> None:
-    """Print the figures of docs/results.md."""
+    """Print the figures of docs/results/power.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("--workers", type=int)

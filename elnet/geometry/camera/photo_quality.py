@@ -39,7 +39,7 @@ LIT_PERCENTILE = 70
 
 @dataclass(frozen=True)
 class Quality:
-    """Measures of a photo, as docs/cells.md defines them.
+    """Measures of a photo, as docs/photos.md explains them.
 
     Attributes:
         grey_levels: how many steps the cells are above the background.
