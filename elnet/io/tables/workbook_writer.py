@@ -1,35 +1,29 @@
 """Workbooks of any length, written in seconds and with flat memory.
 
-openpyxl makes the file with its styles and headers, and the rows are streamed into it as XML. Given
-a large site's four million values one by one, openpyxl or XlsxWriter would take half a minute.
+The rows are streamed into the file as XML. Given a large site's four million values one by one,
+openpyxl or XlsxWriter would take half a minute.
 """
 
-import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import islice
+from html import escape
+from itertools import chain, islice
 from numbers import Real
 from pathlib import Path
 from typing import IO
-from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
-
 from elnet.io.files import atomic_path
+from elnet.io.tables import workbook_parts
 
 # Excel's limits: a sheet's rows below its header, and a cell's characters.
 MAX_ROWS, MAX_CHARACTERS = 2**20 - 1, 2**15 - 1
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Excel reads _x0041_ as the letter A, unless its first underscore is written in that way too.
 CHARACTER_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
-END_OF_ROWS = b"</sheetData>"
 EMPTY = "<c/>"
 MIN_WIDTH = 9
 # The quickest level, as compressing takes longer than all the rest.
@@ -74,28 +68,26 @@ def number_entry(written: str) -> str:
 def write_workbook(path: Path, sheets: Iterable[Sheet]) -> None:
     """Write the sheets atomically. One that is too long for Excel goes on in further sheets."""
     parts = [part for sheet in sheets for part in _within_limit(sheet)]
-    by_file = {f"xl/worksheets/sheet{n}.xml": part for n, part in enumerate(parts, start=1)}
+    others = workbook_parts.other_files({part.name: _filtered(part) for part in parts})
     with (
         atomic_path(path) as temporary,
-        ZipFile(_with_headers_only(parts)) as source,
-        ZipFile(temporary, "w", ZIP_DEFLATED, compresslevel=COMPRESSION) as target,
+        ZipFile(temporary, "w", ZIP_DEFLATED, compresslevel=COMPRESSION) as archive,
     ):
-        for name in source.namelist():
-            with target.open(name, "w") as file:
-                start, end_of_rows, end = source.read(name).partition(END_OF_ROWS)
-                file.write(start)
-                if name in by_file:
-                    _write_rows(file, by_file[name].rows)
-                file.write(end_of_rows + end)
+        for name, content in others.items():
+            with archive.open(name, "w") as file:
+                file.write(content.encode())
+        for number, part in enumerate(parts, start=1):
+            with archive.open(workbook_parts.sheet_file(number), "w") as file:
+                _write_sheet(file, part)
 
 
 def _legal(text: str) -> str:
     return NOT_IN_XML.sub("\ufffd", text[:MAX_CHARACTERS])
 
 
-def _text(text: str) -> str:
-    content = escape(CHARACTER_CODE.sub("_x005F_", _legal(text)))
-    return f'<c t="inlineStr"><is><t xml:space="preserve">{content}</t></is></c>'
+def _text(text: str, style: str = "") -> str:
+    content = escape(CHARACTER_CODE.sub("_x005F_", _legal(text)), quote=False)
+    return f'<c{style} t="inlineStr"><is><t xml:space="preserve">{content}</t></is></c>'
 
 
 def _within_limit(sheet: Sheet) -> Iterator[Sheet]:
@@ -106,26 +98,16 @@ def _within_limit(sheet: Sheet) -> Iterator[Sheet]:
         yield replace(sheet, name=name, rows=islice(rows, MAX_ROWS), length=length)
 
 
-def _with_headers_only(sheets: Sequence[Sheet]) -> io.BytesIO:
-    book = Workbook(write_only=True)
-    book.properties.creator = "elnet"
-    for sheet in sheets:
-        page = book.create_sheet(sheet.name)
-        page.freeze_panes = "A2"
-        header = []
-        for column, name in enumerate(sheet.header, start=1):
-            width = sheet.widths.get(name, max(MIN_WIDTH, len(name) + 4))
-            page.column_dimensions[get_column_letter(column)].width = width
-            header.append(cell := WriteOnlyCell(page, _legal(name)))
-            cell.data_type, cell.font = "s", Font(name="Calibri", size=11, bold=True)
-        if sheet.is_filtered:
-            page.auto_filter.ref = f"A1:{get_column_letter(len(header))}{sheet.length + 1}"
-        page.append(header)
-    book.save(content := io.BytesIO())
-    return content
+def _filtered(sheet: Sheet) -> workbook_parts.Filtered:
+    return (len(sheet.header), sheet.length + 1) if sheet.is_filtered else None
 
 
-def _write_rows(file: IO[bytes], rows: Iterable[Iterable[str]]) -> None:
-    lines = (f'<row r="{n}">{"".join(row)}</row>' for n, row in enumerate(rows, start=2))
+def _write_sheet(file: IO[bytes], sheet: Sheet) -> None:
+    widths = [sheet.widths.get(name, max(MIN_WIDTH, len(name) + 4)) for name in sheet.header]
+    header = (_text(name, f' s="{workbook_parts.BOLD}"') for name in sheet.header)
+    rows = enumerate(chain([header], sheet.rows), start=1)
+    lines = (f'<row r="{number}">{"".join(row)}</row>' for number, row in rows)
+    file.write(workbook_parts.before_rows(widths).encode())
     while chunk := "".join(islice(lines, 1000)):
         file.write(chunk.encode())
+    file.write(workbook_parts.after_rows(_filtered(sheet)).encode())
