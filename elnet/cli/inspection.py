@@ -10,6 +10,7 @@ import elnet
 from elnet.cli import photos as shared
 from elnet.cli.common import OutputFile, Overwrite, finish
 from elnet.cli.power import CorrosionModel
+from elnet.processes.memory import loading_libraries
 
 if TYPE_CHECKING:
     from elnet.inspection.store.batch import Batch
@@ -93,7 +94,9 @@ def inspect(
     forget_grid: shared.ForgetGrid = False,
 ) -> None:
     """Score every cell in photos of modules, grade them, and write a report."""
-    batch = elnet.inspect(
+    with loading_libraries():
+        run = elnet.inspect
+    batch = run(
         photos,
         output,
         model=model,

@@ -4,6 +4,8 @@ import atexit
 import ctypes
 import gc
 import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 # From glibc's malloc.h.
@@ -26,3 +28,17 @@ def collect_less_often() -> None:
     """Spare a command the seconds that Python spends searching torch's modules for garbage."""
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+
+
+@contextmanager
+def loading_libraries() -> Iterator[None]:
+    """Never search for garbage among what a command imports in this block, as all of it stays."""
+    if gc.get_freeze_count():  # An earlier command in this process has loaded them.
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
