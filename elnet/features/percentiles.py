@@ -5,7 +5,8 @@ import numpy as np
 
 def percentile(values: np.ndarray, percent: float, axis: int | None = None) -> np.ndarray:
     """Return what `numpy.percentile` does, for finite values, in a fraction of the time."""
-    ranked = np.sort(values, axis=axis)
+    # NumPy sorts 32 bits with vector instructions, and bytes without.
+    ranked = np.sort(values.astype(np.int32) if values.dtype == np.uint8 else values, axis=axis)
     last = ranked.shape[axis or 0] - 1
     place = last * (percent / 100)
     below = int(place)

@@ -73,10 +73,19 @@ def map_module(model: ExportedModel, cells: np.ndarray, dead: np.ndarray) -> lis
     )
     maps = np.empty((len(images), len(legend.classes), *images.shape[1:]), dtype=np.float32)
     for cell in np.flatnonzero(~dead):  # The maps of a dead cell follow from its being dead.
-        maps[cell] = model.run_maps(images[cell])
+        _copy(model.run_maps(images[cell]), maps[cell])
     in_context(maps, images, dead, legend)
     busbars = _shared_busbars(images, maps, live, legend)
     return [_findings(model, *cell, busbars) for cell in zip(images, maps, strict=True)]
+
+
+def _copy(maps: np.ndarray, into: np.ndarray) -> None:
+    """An upright half cell is mapped on its side, and OpenCV turns it back four times as fast."""
+    if maps.strides[2] <= maps.strides[1]:
+        into[:] = maps
+        return
+    for plane, own in zip(maps, into, strict=True):
+        own[:] = cv2.transpose(plane.T)
 
 
 def _findings(

@@ -13,8 +13,9 @@ BESIDE, STRETCH = (4, 9), 24
 PERCEPTIBLE_STEP, DIMMED = 0.15, 0.6
 # Mode C where one side has less than this share of the light.
 DARK = 0.3
-# Or where a mapped inactive area has less than this. Glare and a JPEG's tone curve lighten it.
-DARK_IF_INACTIVE = 0.55
+# Or where this share of a mapped inactive area has less than this light. Glare and a JPEG's tone
+# curve lighten it.
+DARK_SHARE, DARK_IF_INACTIVE = 0.25, 0.55
 # A cell with more inactive area than this is dead, which need not be a crack's doing.
 DEAD_SHARE = 0.9
 
@@ -68,8 +69,10 @@ def isolated_area(cracks: np.ndarray, busbars: np.ndarray, horizontal: bool) -> 
     if busbars.any():  # Then a finger with no crack is reached all along.
         broken = broken.compress(broken.any(axis=0), axis=1)
     broken = broken & ~busbars[:, None]  # A ribbon bridges the crack under it.
+    if not broken.size:
+        return 0.0
     # A pixel is reached if no crack lies between it and the busbar before it, or the one after.
-    passed = np.cumsum(broken, axis=0, dtype=np.int16)
+    passed = np.diff(cv2.integral(broken.astype(np.uint8))[1:])  # Quicker than a sum down columns.
     rows, is_reached = np.flatnonzero(busbars), broken.copy()
     after = np.searchsorted(rows, np.arange(len(broken)))
     for nearest in (after - 1, after) if len(rows) else ():
@@ -108,7 +111,8 @@ def crack_mode(
         cut_off: those of `cut_off_areas`.
         hidden: pixels that say nothing about the light, such as busbars.
     """
-    if cut_off.any() and np.percentile(light[cut_off], 25) < DARK_IF_INACTIVE:
+    is_dark = cut_off & (light < DARK_IF_INACTIVE)
+    if np.count_nonzero(is_dark) >= max(1, DARK_SHARE * np.count_nonzero(cut_off)):
         return "C"
     usable = np.zeros_like(cracks)
     without_rim(usable)[:] = without_rim(~cracks & ~hidden)

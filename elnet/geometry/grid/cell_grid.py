@@ -1,6 +1,7 @@
 """A module's cells, located in its photo."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -63,7 +64,12 @@ class Grid:
         """The real width of a cell over its height: 1, 2, 3, 1/2 or 1/3."""
         return nominal_shape(*self.cell_size)[0]
 
-    @property
+    @cached_property
+    def meshes(self) -> np.ndarray:
+        """The `Plane.meshes` of its cells."""
+        return self.plane.meshes(self.across, self.down)
+
+    @cached_property
     def cell_size(self) -> tuple[int, int]:
         """The width and height of cell images: the photo's resolution, with the tilt taken out."""
         width, height = (np.median(np.diff(spans)) * self.plane.unit for spans in self._axes)
@@ -76,11 +82,10 @@ class Grid:
     def cut(self, pixels: np.ndarray) -> np.ndarray:
         """Resample each cell once from the photo. Returns ``(rows, cols, height, width)``."""
         width, height = self.cell_size
-        meshes = self.plane.meshes(self.across, self.down)
         cells = np.empty((self.rows, self.cols, height, width), dtype=pixels.dtype)
         with one_blas_thread():
             for place in np.ndindex(self.rows, self.cols):
-                cells[place] = resample(pixels, meshes[place], width, height)
+                cells[place] = resample(pixels, self.meshes[place], width, height)
         return cells
 
     def rectify(self, pixels: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ def draw_grids(modules: Sequence[Module]) -> np.ndarray:
     picture = cv2.cvtColor(displayable(reduced.image, OVERLAY_SIDE), cv2.COLOR_GRAY2BGR)
     for module in modules:
         grid, colour = module.grid, DOUBTFUL if module.warnings else GOOD
-        meshes = grid.plane.meshes(grid.across, grid.down).reshape(-1, MESH_NODES, MESH_NODES, 2)
+        meshes = grid.meshes.reshape(-1, MESH_NODES, MESH_NODES, 2)
         sides = (meshes[:, 0], meshes[:, :, -1], meshes[:, -1, ::-1], meshes[:, ::-1, 0])
         outlines = (np.concatenate(sides, axis=1) - reduced.origin) / reduced.step
         points = list((outlines * 2**SUBPIXEL_BITS).round().astype(np.int32))
