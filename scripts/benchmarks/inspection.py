@@ -1,6 +1,6 @@
 """The time that inspection takes, and how well its probabilities follow the measured power.
 
-    python scripts/benchmarks/inspection.py DATA [--model elpv]
+    python scripts/benchmarks/inspection.py DATA [--model elpv] [--only-stages]
 
 DATA holds ``load-series/measurements.csv`` with its images.
 """
@@ -8,22 +8,37 @@ DATA holds ``load-series/measurements.csv`` with its images.
 import argparse
 import tempfile
 import time
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
+from pkgutil import resolve_name
 
 import cv2
 import pandas as pd
 from commands import cost_of
+from photos import write_half_cut
 
 import elnet
-from elnet.inspection.commands.cells import Cutting
-from elnet.inspection.commands.inspecting import Inspecting
-from elnet.inspection.store.given_grids import GivenGrid
-from elnet.io.images.pixels import read_pixels
-from elnet.reports.pictures.modules import write_module_pictures
 from elnet.runtime.shipped_models import model_path
+
+COMMANDS = "elnet.inspection.commands"
+# The functions of each stage, by the names under which an inspection calls them.
+STAGES = {
+    "decode": ["elnet.geometry.camera.sensor.Sensor.read"],
+    "find the grid": [f"{COMMANDS}.cells.find_in_file"],
+    "cut and resize": [
+        "elnet.geometry.grid.cell_grid.Grid.cut",
+        "elnet.runtime.model.ExportedModel.fit",
+    ],
+    "network": ["elnet.runtime.model.ExportedModel.run_maps"],
+    "compare and measure": [f"{COMMANDS}.inspecting.Inspecting.examine"],
+    "light": [
+        f"{COMMANDS}.inspecting.{name}" for name in ("shrunk_cells", "measure_light", "with_light")
+    ],
+    "write": [f"{COMMANDS}.inspecting.Inspecting.__call__"],
+    "grade and report": [f"{COMMANDS}.inspect.publish"],
+}
 
 
 def check_load_series(series: Path, model: Path, scratch: Path) -> None:
@@ -38,31 +53,36 @@ def check_load_series(series: Path, model: Path, scratch: Path) -> None:
         print(f"{name}: Spearman {follows:.2f}")
 
 
-def time_stages(photos: list[Path], model: Path, scratch: Path) -> None:
-    """Split the time of one worker, on one core, by stage."""
+def time_stages(photos: list[Path], model: Path, scratch: Path) -> str:
+    """Split the processor's time for a photo, on one core, by stage."""
     cv2.setNumThreads(1)
-    job, totals = Inspecting(Cutting(), model, 0.5), defaultdict[str, float](float)
-    job(photos[0], scratch / "modules/warm-up", GivenGrid())
+    totals, running = Counter[str](), ["other"]
 
-    @contextmanager
-    def stage(name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        totals[name] += (time.perf_counter() - start) / len(photos)
+    def timed(name: str, work: Callable[..., object]) -> Callable[..., object]:
+        def run(*arguments: object) -> object:
+            start = time.process_time()
+            running.append(name)
+            result = work(*arguments)
+            running.pop()
+            totals[name] += (seconds := time.process_time() - start)
+            totals[running[-1]] -= seconds  # It is no part of the stage that called it.
+            return result
 
-    for photo in photos:
-        with stage("decode"):
-            pixels = read_pixels(photo)
-        with stage("find the grid"):
-            module = elnet.find_module(pixels)
-        with stage("cut"):
-            _ = module.cells
-        with stage("score"):
-            job.score(module)
-        with stage("write"):
-            job.cutting.write(module, scratch / "modules/timed")
-            write_module_pictures(module, scratch / "modules/timed")
-    print("one core:", ", ".join(f"{name} {value:.2f} s" for name, value in totals.items()))
+        return run
+
+    elnet.inspect(photos[-1:], scratch / "warm-up", model=model)
+    with ExitStack() as patches:
+        for name, places in STAGES.items():
+            for place in places:
+                parent, _, key = place.rpartition(".")
+                owner, work = resolve_name(parent), resolve_name(place)
+                setattr(owner, key, timed(name, work))
+                patches.callback(setattr, owner, key, work)
+        start = time.process_time()
+        elnet.inspect(photos, scratch / "timed", model=model, workers=1)
+        totals["other"] += time.process_time() - start
+    each = {name: totals[name] for name in (*STAGES, "other")} | {"in all": totals.total()}
+    return ", ".join(f"{name} {1000 * value / len(photos):.0f}" for name, value in each.items())
 
 
 def main() -> None:
@@ -70,15 +90,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--model")
+    parser.add_argument("--only-stages", action="store_true")
     options = parser.parse_args()
-    data, model = options.data.resolve(), model_path(options.model).resolve()
+    series, model = options.data.resolve() / "load-series", model_path(options.model).resolve()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
-        check_load_series(data / "load-series", model, scratch / "series")
-        time_stages(
-            sorted((data / "load-series/images").iterdir())[::12], model, scratch / "stages"
-        )
-    print(f"elnet --help: {min(cost_of('--help').seconds for _ in range(3)):.2f} s")
+        for name, photos in (
+            ("whole cells", sorted((series / "images").iterdir())[::12]),
+            ("half-cut, simulated", write_half_cut(scratch / "photos", 3)),
+        ):
+            print(f"{name}, ms a photo: {time_stages(photos, model, scratch / name)}")
+        if not options.only_stages:
+            check_load_series(series, model, scratch / "series")
+            print(f"elnet --help: {min(cost_of('--help').seconds for _ in range(3)):.2f} s")
 
 
 if __name__ == "__main__":
