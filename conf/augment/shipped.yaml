@@ -8,7 +8,7 @@ quarter_turns: true
 rotation: 2
 scale: 0.2
 blur: 1.2
-designs: 0.25
+designs: 0.4
 damage: 0.4
 cameras: 0.25
 looks: 0.65

@@ -27,8 +27,8 @@ model:
     lr: 0.012
     weight_decay: 0.03
 trainer:
-  max_epochs: 32
-  check_val_every_n_epoch: 8 # keep max_epochs a multiple of it, or the last epoch is not calibrated
+  max_epochs: 27
+  check_val_every_n_epoch: 9 # keep max_epochs a multiple of it, or the last epoch is not calibrated
 loading:
   workers: 0
   cache_mb: 5120

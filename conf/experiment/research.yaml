@@ -37,7 +37,7 @@ extra_data:
       cells: 2400
       test_size: 0.04
 augment: # gentler than for the open model, as these cells are real and of many cameras
-  designs: 0.12
+  designs: 0.2
   damage: 0.25
   cameras: 0.2
   looks: 0.45

@@ -9,7 +9,7 @@ from elnet.features.busbars import Busbars, find_busbars
 from elnet.maps.classes import BUSBAR, CORROSION, CRACK, FINGER, INACTIVE, INTERCONNECT
 from elnet.maps.truth import ABSENT, MARKED, UNKNOWN
 from elnet.simulation.cells.overlay import fault_over
-from elnet.simulation.cells.painted_designs import outline_shade, wires
+from elnet.simulation.cells.painted_designs import edge_light, outline_shade, pads, wires
 
 # For each kind of fault: how often it is drawn, and the classes that a model needs to mark it.
 FAULTS = {
@@ -49,10 +49,21 @@ class Canvas:
         self._truth = self.truth if found.horizontal else self.truth.swapaxes(0, 1)
 
     def redesign(self, random: np.random.Generator) -> None:
-        """Give the cell another outline, more wires, or both. Neither is a defect."""
-        has_outline, has_wires = [(True, False), (False, True), (True, True)][
-            random.choice(3, p=[0.6, 0.2, 0.2])
-        ]
+        """Give the cell some of: another outline, more wires, broad pads and dim edges.
+
+        None of them is a defect.
+        """
+        has_outline, has_wires, has_pads, has_dim_edges = random.random(4) < (
+            0.55,
+            0.25,
+            0.35,
+            0.35,
+        )
+        if has_pads and self._centres:
+            shade = pads(self._image.shape, self._centres, random)
+            self._darken(1 - random.uniform(0.4, 0.9) * shade, random.uniform(0.6, 1.8))
+        if has_dim_edges:
+            self._image *= edge_light(self._image.shape, random)
         if has_wires:
             lines, shade = wires(self._image.shape, random)
             self._darken(1 - random.uniform(0.15, 0.6) * shade, random.uniform(0.6, 1.3))

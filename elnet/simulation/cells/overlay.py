@@ -132,7 +132,7 @@ def _narrow_corrosion(
     height, width = design.shape(USUAL_SIZE)
     corrosion = random_damage(design, random, [CORROSION], random.uniform(0.3, 1)).corrosion
     assert corrosion is not None
-    corrosion = replace(corrosion, spread=log_uniform(0.25, 0.9, random))
+    corrosion = replace(corrosion, spread=log_uniform(0.33, 0.9, random))
     added = corrosion.resistance(design, (np.arange(height) + 0.5) / height)
     left = cv2.resize(np.float32(1 / (1 + added / SOUND_RESISTANCE)), (width, height))
     return left, np.uint8(_BITS[CORROSION]) * (left < DIMMED_LEVEL)

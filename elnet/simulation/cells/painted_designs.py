@@ -28,14 +28,35 @@ def redesign(cell: np.ndarray, random: np.random.Generator) -> np.ndarray:
 def wires(shape: tuple[int, ...], random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Return the mask of thin, level busbars, and their shade together with their solder pads."""
     height, width = shape
-    count, pads = random.integers(5, MAX_WIRES + 1), random.integers(2, MAX_MARKS + 1)
+    count, marks = random.integers(5, MAX_WIRES + 1), random.integers(2, MAX_MARKS + 1)
     down = height * _distances(height, (np.arange(count) + 0.5) / count)[:, None]
-    along = width * _distances(width, (np.arange(pads) + 0.5) / pads)
+    along = width * _distances(width, (np.arange(marks) + 0.5) / marks)
     side = max(shape)
     tall, wide = side * random.uniform(0.004, 0.016, 2)
     thread = random.uniform(0.3, 1) * (down < side * random.uniform(0.002, 0.005))
     shade = np.maximum(thread, np.hypot(down / tall, along / wide) < 1)
     return np.broadcast_to(down < 0.006 * side, shape), shade
+
+
+def pads(
+    shape: tuple[int, ...], busbars: tuple[float, ...], random: np.random.Generator
+) -> np.ndarray:
+    """Return 1 on a row of broad pads along each level busbar. Corrosion is never so regular."""
+    height, width = shape
+    count, reach = random.integers(3, 2 * MAX_MARKS), random.uniform(0.2, 0.7)
+    down = height * _distances(height, np.array(busbars))[:, None] / max(shape)
+    along = count * _distances(width, (np.arange(count) + 0.5) / count)
+    return np.float32((down / random.uniform(0.007, 0.02)) ** 4 + (along / reach) ** 4 < 1)
+
+
+def edge_light(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
+    """Return the light that each pixel keeps when some edges of the wafer are dim."""
+    profiles = []
+    for length in shape:
+        away = np.arange(length) / max(shape) / random.uniform(0.01, 0.06, (2, 1))
+        first, last = 1 - random.uniform(0, 0.75, (2, 1)) * np.exp(-away)
+        profiles.append(first * last[::-1])
+    return np.outer(*profiles).astype(np.float32)
 
 
 def outline_shade(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:
