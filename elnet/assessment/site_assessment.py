@@ -55,7 +55,8 @@ class Assessed:
     @classmethod
     def from_stored(cls, stored: Row) -> "Assessed":
         """Read its values as JSON gives them."""
-        return cls(**stored | {"labels": list(map(tuple, stored["labels"]))})
+        values: Row = stored | {"labels": list(map(tuple, stored["labels"]))}
+        return cls(**values)
 
 
 class Assessment:

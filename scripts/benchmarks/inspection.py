@@ -8,7 +8,7 @@ DATA holds ``load-series/measurements.csv`` with its images.
 import argparse
 import tempfile
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -56,7 +56,7 @@ def check_load_series(series: Path, model: Path, scratch: Path) -> None:
 def time_stages(photos: list[Path], model: Path, scratch: Path) -> str:
     """Split the processor's time for a photo, on one core, by stage."""
     cv2.setNumThreads(1)
-    totals, running = Counter[str](), ["other"]
+    totals, running = defaultdict[str, float](float), ["other"]
 
     def timed(name: str, work: Callable[..., object]) -> Callable[..., object]:
         def run(*arguments: object) -> object:
@@ -81,7 +81,7 @@ def time_stages(photos: list[Path], model: Path, scratch: Path) -> str:
         start = time.process_time()
         elnet.inspect(photos, scratch / "timed", model=model, workers=1)
         totals["other"] += time.process_time() - start
-    each = {name: totals[name] for name in (*STAGES, "other")} | {"in all": totals.total()}
+    each = {name: totals[name] for name in (*STAGES, "other")} | {"in all": sum(totals.values())}
     return ", ".join(f"{name} {1000 * value / len(photos):.0f}" for name, value in each.items())
 
 
