@@ -54,15 +54,10 @@ def _remember_repeated_work():
     with pytest.MonkeyPatch.context() as patch:
         remembered.remember_configs(patch)
         remembered.remember_elpv_cells(patch)
+        remembered.remember_run_plots(patch)
         if "torch" in sys.modules:  # Light tests are spared importing it.
             remembered.remember_onnx_operators(patch)
         yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def run_plots():
-    with pytest.MonkeyPatch.context() as patch:
-        yield remembered.RunPlots(patch)
 
 
 @pytest.fixture(scope="module")
@@ -224,9 +219,8 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, run_plots, monkeypatch):
+def page(browser):
     """A page that is offline, and that fails the test on any script error or failed request."""
-    monkeypatch.setattr(run_plots, "renders_all", True)
     context = browser.new_context(offline=True)
     page, problems = context.new_page(), []
     page.on("pageerror", lambda error: problems.append(str(error)))

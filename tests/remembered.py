@@ -13,6 +13,7 @@ from hydra.core.config_store import ConfigStore
 from matplotlib.figure import Figure
 from omegaconf import OmegaConf
 
+from elnet.data.sources.elpv import ElpvData
 from elnet.geometry import find_modules
 from elnet.io.elpv import elpv_root
 from elnet.io.images import pixels
@@ -47,9 +48,9 @@ def remember_onnx_operators(patch):
 
 
 def remember_elpv_cells(patch):
-    """Decode each of the installed cells once. Any other file may change, so is read each time."""
+    """List and decode the installed cells once. Any other file may change, so is read anew."""
     decode, folder = pixels.decode, elpv_root() / "images"
-    decode_once = cache(decode)
+    decode_once, listed = cache(decode), ElpvData().read()
 
     def decode_any(path, page=0):
         if path.parent != folder:
@@ -58,6 +59,7 @@ def remember_elpv_cells(patch):
         return cell.copy(), orientation
 
     patch.setattr(pixels, "decode", decode_any)
+    patch.setattr(ElpvData, "read", lambda source: deepcopy(listed))
 
 
 def remember_photos(patch):
@@ -80,23 +82,21 @@ def remember_photos(patch):
     patch.setattr(ExportedModel, "run_maps", map_once)
 
 
-class RunPlots:
-    """Every plot of a run's page is drawn, but matplotlib renders only the first of each kind.
+def remember_run_plots(patch):
+    """Draw every plot of a run's page, but have matplotlib render only the first of each kind.
 
-    A later plot with the same words and scales shows the picture of the first. So a test that
-    looks at pictures sets ``renders_all``, as the ``page`` fixture does, and trains its own run.
+    A later plot with the same words and scale shows the picture of the first. So a test of what a
+    picture shows must put `plots.plot` back, and train a run of its own.
     """
+    pictures = {}
 
-    def __init__(self, patch):
-        self.renders_all = False
-        self._pictures = {}
-        patch.setattr(run_page, "plot", self._plot)
-
-    def _plot(self, caption, draw, *size, **options):
+    def plot_once(caption, draw, *size, **options):
         axes = Figure().subplots()
         draw(axes)
         names = axes.get_legend_handles_labels()[1]
         kind = re.sub(r"\d", "", repr((caption, axes.get_xscale(), names)))
-        if self.renders_all or kind not in self._pictures:
-            self._pictures[kind] = plots.plot(caption, draw, *size, **options).uri
-        return plots.Plot(caption, self._pictures[kind])
+        if kind not in pictures:
+            pictures[kind] = plots.plot(caption, draw, *size, **options).uri
+        return plots.Plot(caption, pictures[kind])
+
+    patch.setattr(run_page, "plot", plot_once)
