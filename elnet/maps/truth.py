@@ -26,11 +26,11 @@ def draw_truth(
         planes = slice(None) if mark.label == IGNORED else plane_of.get(mark.label.casefold())
         if planes is not None:
             state = np.uint8(UNKNOWN if mark.label == IGNORED else _STATES[mark.extent])
-            truth[planes] = np.maximum(truth[planes], state * _resized(mark.mask, shape))
+            truth[planes] = np.maximum(truth[planes], state * resized_mask(mark.mask, shape))
     return np.ascontiguousarray(truth.transpose(1, 2, 0))
 
 
-def _resized(mask: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def resized_mask(mask: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     """Resize a mask so that a line of one pixel survives, however much it shrinks."""
     if mask.shape == shape:
         return mask

@@ -28,13 +28,13 @@ def looks_of(cell: np.ndarray) -> np.ndarray:
     Neither the exposure nor a turn of the cell changes the result, and a crack hardly does.
     """
     level = resize_to(np.asarray(cell, np.float32), fitted_shape(cell.shape, SIDE))
-    darkest, low, middle, lit, brightest = np.percentile(level[::2, ::2], PERCENTILES)
+    darkest, low, middle, lit, brightest = np.percentile(level, PERCENTILES)
     level, contrasts = level / np.float32(lit or 1), []
     for _ in range(SCALES):
         detail = level - cv2.GaussianBlur(level, (5, 5), 1)
         lines = sorted(detail.mean(axis=axis).std() for axis in (0, 1))
         contrasts += [np.median(np.abs(detail)), *lines]
-        level = cv2.pyrDown(level)
+        level = resize_to(level, tuple(max(1, side // 2) for side in level.shape))
     tones = np.divide([darkest, low, middle, brightest], lit or 1).clip(0, 4)
     return np.r_[np.log(np.add(contrasts, FAINT)), tones].astype(np.float32)
 

@@ -6,6 +6,7 @@ import pytest
 
 from elnet.data.open_cells import labelling, writing
 from elnet.data.open_cells.changes import is_unchanged, light_left
+from elnet.data.open_cells.grain import grain_of, with_real_grain
 from elnet.data.sources.open_photos import OpenPhotosData
 from elnet.errors import InputError
 from elnet.maps.classes import CLASSES
@@ -46,14 +47,14 @@ def test_the_labels_are_read_as_they_were_made(monkeypatch, tmp_path):
     left = light_left(photo(1, broken=True), photo(0))
     cells = [
         labelling.with_real_cracks(sound, left, photo(0), random),
-        labelling.with_simulated_fault(sound, random),
+        with_real_grain(grain_of(sound.image), np.random.default_rng(1)),
         labelling.shattered(photo(2)),
     ]
     monkeypatch.setattr(writing, "_cells", lambda *_: (("any", cell) for cell in cells))
-    writing.write_open_cells(tmp_path, tmp_path, faults=0, seed=0)
+    writing.write_open_cells(tmp_path, tmp_path, regrained=0, seed=0)
     for cell, path in zip(cells, sorted(tmp_path.glob("truths/any/*")), strict=True):
-        marks = writing.read_truth(path, (256, 256))
-        np.testing.assert_array_equal(draw_truth(marks, CLASSES, CLASSES, (256, 256)), cell.truth)
+        marks = writing.read_truth(path, shape := cell.image.shape)
+        np.testing.assert_array_equal(draw_truth(marks, CLASSES, CLASSES, shape), cell.truth)
     assert cells[0].image[85, 130] < 0.9 * sound.image[85, 130]
 
 

@@ -15,7 +15,7 @@ def cells(elpv):
 def test_looks_depend_on_neither_exposure_nor_orientation(cells):
     for cell in (cells[0], cells[150][:150]):
         for same in (0.3 * cell, cell.T, cell[::-1, ::-1]):
-            np.testing.assert_allclose(looks_of(same), looks_of(cell), atol=0.15)
+            np.testing.assert_allclose(looks_of(same), looks_of(cell), atol=0.01)
 
 
 @pytest.mark.parametrize("level", [0, 0.5, 1])

@@ -100,3 +100,11 @@ def test_a_canvas_gets_only_faults_that_its_classes_can_name(shape):
         assert (canvas.truth == MARKED).any()
         assert np.median(canvas.image) == pytest.approx(0.5, abs=0.05)
         assert np.percentile(canvas.image, 2) > 0.2 or min(shape) < 40
+
+
+def test_a_stocked_fault_is_moved_onto_busbars_that_are_not_evenly_spread():
+    for seed in range(3):
+        fault = fault_over((128, 128), (0.1, 0.5, 0.9), "ribbon", np.random.default_rng(seed))
+        dimmest = fault.light.mean(axis=1).argmin()
+        assert fault.masks["interconnect"][dimmest].all()
+        assert not fault.masks["interconnect"][[13, 64, 115]].all()

@@ -5,7 +5,6 @@ import pytest
 import torch
 
 import elnet
-from elnet.models.maps.light_decoder import WIDTHS
 from elnet.runtime.shipped_models import OPEN_WEIGHTS
 from tests.support import QUICK
 
@@ -31,10 +30,10 @@ def test_a_models_own_labels_are_trained_on_and_never_scored(review, cli):
     assert cli("train", "model=svm", "data=table", "data.path=labels.csv").refused("reviewed")
 
 
-def test_adapting_the_open_model_takes_its_size_and_its_answers(review):
+def test_adapting_the_open_model_takes_its_design_and_its_answers(review):
     model, _ = elnet.prepare("experiment=adapt", "model.init=open", "data.path=labels.csv")
     start, cell = elnet.load_model(OPEN_WEIGHTS), torch.rand(1, 1, 256, 256)
-    assert model.settings.widths == start.settings.widths != list(WIDTHS)
+    assert model.settings.encoder == start.settings.encoder == "small"
     torch.testing.assert_close(model.eval().segment(cell), start.segment(cell))
 
 

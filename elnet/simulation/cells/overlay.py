@@ -11,7 +11,9 @@ import cv2
 import numpy as np
 
 from elnet.io.cache import cached
+from elnet.io.images.pixels import resize_to
 from elnet.maps.classes import CLASSES, CORROSION, CRACK
+from elnet.maps.truth import resized_mask
 from elnet.simulation.cells.damage import KINDS, Damage, random_damage
 from elnet.simulation.cells.design import MAX_RIBBONS, CellDesign
 from elnet.simulation.cells.glow import DIMMED_LEVEL, USUAL_SIZE, crack_mask, crack_shade, glow
@@ -75,13 +77,17 @@ def fault_over(
         number = int(random.integers(_stock(kind, count, pieces)))
         left, bits = _solved(kind, count, pieces, number)
     down, across = random.choice([1, -1], 2)
-    rows = _rows_to_fit(busbars, height, len(left))
-    columns = ((np.arange(width) + 0.5) * left.shape[1] / width).astype(int)
-    left, bits = (part[::down][rows][:, columns[::across]] for part in (left, bits))
+    rows = _rows_to_fit(busbars, len(left))
+    left, bits = (part[::down, ::across][rows] for part in (left, bits))
+    left = resize_to(left.astype(np.float32), (height, width))
     stray, response = random.uniform(0.01, 0.15), random.uniform(0.55, 1.15)
     light = cv2.pow(stray + (1 - stray) * blur(left, random.uniform(*BLURS)), response)
-    masks = {name: bits & bit > 0 for name, bit in _BITS.items() if (bits & bit).any()}
-    return Overlay(light, masks, bits & _DIMMED > 0)
+    masks = {
+        name: resized_mask(bits & bit > 0, (height, width))
+        for name, bit in _BITS.items()
+        if (bits & bit).any()
+    }
+    return Overlay(light, masks, resized_mask(bits & _DIMMED > 0, (height, width)))
 
 
 def _stock(kind: str, busbars: int, pieces: int) -> int:
@@ -138,8 +144,8 @@ def _narrow_corrosion(
     return left, np.uint8(_BITS[CORROSION]) * (left < DIMMED_LEVEL)
 
 
-def _rows_to_fit(busbars: tuple[float, ...], height: int, stocked: int) -> np.ndarray:
-    """Choose a stocked row for each of a cell's, so that evenly spread busbars fall on its own."""
+def _rows_to_fit(busbars: tuple[float, ...], height: int) -> np.ndarray:
+    """Choose rows of a stocked fault, so that its evenly spread busbars fall on a cell's own."""
     even = (np.arange(len(busbars)) + 0.5) / max(1, len(busbars))
     shares = np.interp((np.arange(height) + 0.5) / height, [0, *busbars, 1], [0, *even, 1])
-    return (shares * stocked).astype(int)
+    return (shares * height).astype(int)
