@@ -1,8 +1,8 @@
-"""The README's picture: the bundled model's maps on ELPV cells that it did not learn from.
+"""The picture of docs/index.md: the bundled model's maps on ELPV cells that it did not learn from.
 
     python scripts/draw_maps.py docs/maps.jpg
 
-The cells were picked to show each kind of mark. docs/results.md says how often a map is right.
+The cells were picked to show each kind of mark. docs/results/maps.md says how often a map is right.
 """
 
 import argparse
