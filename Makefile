@@ -4,7 +4,7 @@ LIGHT := .venv-inspect
 PHOTOS ?= docs/sample.jpg
 OUTPUT ?= inspection
 
-.PHONY: setup inspect serve train test lint
+.PHONY: setup inspect serve train test lint docs reference pictures
 .DEFAULT_GOAL := train
 
 setup: .venv/.installed
@@ -46,3 +46,18 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The manual as a site, in build/manual. A broken link or any other warning fails the build.
+docs: setup
+	$(BIN)/mkdocs build
+
+# The pages of docs/reference/ that are written from the code.
+reference: setup
+	$(BIN)/python scripts/write_reference.py
+
+# Every picture of the manual, the costs in its gallery, and the sample PDF. It needs Chromium.
+pictures: setup
+	$(BIN)/python scripts/draw_gallery.py docs
+	$(BIN)/python scripts/draw_report.py docs
+	$(BIN)/python scripts/draw_workbench.py docs/workbench.jpg
+	$(BIN)/python scripts/draw_maps.py docs/maps.jpg
