@@ -62,6 +62,8 @@ def _highest(plane: np.ndarray, count: int, to_beat: float) -> np.ndarray:
     peaks = plane.max(axis=0, initial=0)
     if peaks.max(initial=0) <= 1 / (1 + np.exp(-to_beat)):
         return np.zeros(count)
+    if len(peaks) < count <= plane.size:
+        return np.sort(np.partition(plane, -count, axis=None)[-count:])
     # That many columns reach this, so nothing lower is among them. Sorting all would be slow.
     floor = np.sort(peaks)[-count] if count <= len(peaks) else 0
     above = np.sort(plane[plane > floor])[-count:]
