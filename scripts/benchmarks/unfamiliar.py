@@ -29,7 +29,7 @@ LABS = ["ARTS", "CFVS", "CSIR"]
 ALTERATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "negative": lambda cell: 1 - cell,
     "out of focus": lambda cell: cv2.GaussianBlur(cell, (0, 0), 6),
-    "equalised": lambda cell: cv2.createCLAHE(8).apply(np.uint8(255 * cell)) / np.float32(255),
+    "equalised": lambda cell: cv2.createCLAHE(8).apply((255 * cell).astype(np.uint8)) / 255,
     "banded": lambda cell: cell * np.float32(0.75 + 0.25 * np.sin(np.arange(len(cell)) / 2)),
 }
 
@@ -52,7 +52,7 @@ def elpv_modules(data: Path) -> Iterator[Module]:
     cells = cells.take(cells.rows["is_sound"].to_numpy() | cells.targets.any(axis=1))
     for rows in cells.rows.groupby("group").indices.values():
         own = cells.take(rows[:: 1 + len(rows) // CELLS_A_MODULE])
-        yield [file.read() for file in own.files], own.targets.any(axis=1)
+        yield [file.read() for file in own.files], own.targets.sum(axis=1) > 0
 
 
 def outcome(model: elnet.ExportedModel, modules: list[Module]) -> dict[str, str]:

@@ -140,7 +140,7 @@ def _narrow_corrosion(
     assert corrosion is not None
     corrosion = replace(corrosion, spread=log_uniform(0.33, 0.9, random))
     added = corrosion.resistance(design, (np.arange(height) + 0.5) / height)
-    left = cv2.resize(np.float32(1 / (1 + added / SOUND_RESISTANCE)), (width, height))
+    left = cv2.resize((1 / (1 + added / SOUND_RESISTANCE)).astype(np.float32), (width, height))
     return left, np.uint8(_BITS[CORROSION]) * (left < DIMMED_LEVEL)
 
 

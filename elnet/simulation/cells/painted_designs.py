@@ -46,7 +46,8 @@ def pads(
     count, reach = random.integers(3, 2 * MAX_MARKS), random.uniform(0.2, 0.7)
     down = height * _distances(height, np.array(busbars))[:, None] / max(shape)
     along = count * _distances(width, (np.arange(count) + 0.5) / count)
-    return np.float32((down / random.uniform(0.007, 0.02)) ** 4 + (along / reach) ** 4 < 1)
+    is_pad = (down / random.uniform(0.007, 0.02)) ** 4 + (along / reach) ** 4 < 1
+    return np.asarray(is_pad, dtype=np.float32)
 
 
 def edge_light(shape: tuple[int, ...], random: np.random.Generator) -> np.ndarray:

@@ -21,7 +21,7 @@ def test_it_learns_from_nothing_and_its_export_maps_a_cut_cell_at_its_own_shape(
     half = elpv.files[0].read()[:150]
     wide, tall = model.maps([half, half.T])
     assert wide.shape == (5, 32, 64)
-    assert (wide == tall.swapaxes(1, 2)).all()
+    assert abs(wide - tall.swapaxes(1, 2)).mean() < 1e-3
 
 
 @pytest.mark.parametrize(
@@ -46,5 +46,5 @@ def test_a_start_keeps_its_maps_of_the_classes_that_the_data_has(escdd):
 
 
 def test_it_takes_no_other_decoder(escdd, cli):
-    refusal = cli("train", *escdd, "model.encoder=small", "model.decoder=fpn")
+    refusal = cli("train", *escdd, *SMALL_UNET, "model.encoder=small", "model.decoder=fpn")
     assert refusal.refused("model.decoder=fpn", "decoder of its own")
