@@ -13,7 +13,7 @@ from elnet.models.maps.encoders import SMALL
 from elnet.models.transformers.pretrained import DINOV2, PRETRAINED, origin_of
 from elnet.models.weights import embedded_origin
 from elnet.runs import Run
-from elnet.runtime.model import DEFECTIVE_TESTED, P_BY_CHANCE, Card
+from elnet.runtime.description import DEFECTIVE_TESTED, P_BY_CHANCE, Card
 from elnet.runtime.shipped_models import BUNDLED_WEIGHTS, LITE0_WEIGHTS, OPEN_WEIGHTS
 from elnet.training.settings import RunSettings
 from elnet.version import __version__

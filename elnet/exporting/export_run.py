@@ -29,15 +29,15 @@ from elnet.models.estimators.vlad import VladSvmSettings
 from elnet.models.maps.base import MappingModel
 from elnet.models.maps.encoders import SMALL
 from elnet.runs import Run
-from elnet.runtime.model import (
+from elnet.runtime.description import (
     CORE_KEY,
     LEARNT_KEY,
     LOOKS_KEY,
     METADATA_KEY,
     Card,
     Description,
-    ExportedModel,
 )
+from elnet.runtime.model import ExportedModel
 from elnet.settings import parse_settings
 from elnet.tasks.task import Task
 from elnet.training.devices import ask_cuda_itself

@@ -17,7 +17,7 @@ from elnet.models.estimators.module import EstimatorModel
 from elnet.models.estimators.vlad import Vlad
 from elnet.models.maps.base import MappingModel
 from elnet.runtime.core import CORE, HEIGHT_STEP
-from elnet.runtime.model import MAPS_OUTPUT, OUTPUT, Description
+from elnet.runtime.description import MAPS_OUTPUT, OUTPUT, Description
 
 OPSET = 18
 # Neither square nor a multiple of any model's size, so that the graph's resizing is exercised.

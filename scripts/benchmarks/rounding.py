@@ -15,7 +15,7 @@ import onnx
 import elnet
 from elnet.data.sources.elpv import ElpvData
 from elnet.exporting.graphs import to_onnx
-from elnet.runtime.model import LEARNT_KEY, METADATA_KEY
+from elnet.runtime.description import LEARNT_KEY, METADATA_KEY
 from elnet.runtime.shipped_models import BUNDLED, BUNDLED_WEIGHTS
 
 

@@ -12,6 +12,7 @@ from onnx import numpy_helper
 import elnet
 from elnet.exporting.streamlining import streamlined
 from elnet.runtime import model as exported
+from elnet.runtime.description import CORE_KEY, METADATA_KEY
 from elnet.runtime.sessions import MAX_SAFE_WEIGHT
 from elnet.runtime.shipped_models import BUNDLED, BUNDLED_WEIGHTS
 from tests.support import SMALL_UNET
@@ -62,7 +63,7 @@ def test_no_processor_can_overflow_on_an_export_of_maps(trained, escdd, cells):
     path = elnet.export(trained(*escdd, *SMALL_UNET).folder, "small.onnx", int8=True).path
     assert elnet.ExportedModel(path).maps(cells[-1:])[0].shape == (5, 64, 21)
     for graph in map(onnx.load, (path, BUNDLED)):
-        (core,) = (one.value for one in graph.metadata_props if one.key == exported.CORE_KEY)
+        (core,) = (one.value for one in graph.metadata_props if one.key == CORE_KEY)
         graphs = (graph, onnx.load_from_string(base64.b64decode(core)))
         assert max(map(largest_weight, graphs)) <= MAX_SAFE_WEIGHT
 
@@ -73,7 +74,7 @@ def test_older_weights_are_summed_safely_where_they_would_overflow(
 ):
     graph = onnx.load(BUNDLED)
     stored = json.loads(graph.metadata_props[0].value) | {"format_version": version}
-    onnx.helper.set_model_props(graph, {exported.METADATA_KEY: json.dumps(stored)})
+    onnx.helper.set_model_props(graph, {METADATA_KEY: json.dumps(stored)})
     onnx.save(graph, "old.onnx")
     monkeypatch.setattr(exported, "sums_overflow", lambda: overflows)
     model = elnet.ExportedModel("old.onnx")
