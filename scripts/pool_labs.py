@@ -1,4 +1,4 @@
-"""Map scores over E-SCDD's held-out labs taken together, beside the ELPV model on the same cells.
+"""Map scores over E-SCDD's held-out labs taken together.
 
 Usage: python scripts/pool_labs.py RUN...
 
@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import elnet
 from elnet.data.sources.escdd import EscddData
 from elnet.maps.scores import COUNTS, score_maps
 from elnet.maps.verdict import DAMAGED_PIXELS
@@ -21,15 +20,14 @@ from elnet.settings import parse_settings
 
 
 def tested_cells(run: Run) -> pd.DataFrame:
-    """Return a run's predictions, with each cell's shape and the ELPV model's verdict."""
+    """Return a run's predictions, with each cell's lab and shape."""
     table = pd.read_csv(run.predictions_path)
     samples = parse_settings(EscddData, run.config["data"]).load()
     files = dict(zip(samples.rows["image"], samples.files, strict=True))
-    cells, elpv = [files[image].read() for image in table["image"]], elnet.ExportedModel("elpv")
+    cells = (files[image].read() for image in table["image"])
     return table.assign(
         lab=table["group"].str.split("/").str[0],
         is_whole=[cell.shape[0] == cell.shape[1] for cell in cells],
-        elpv=elpv.predict(cells)[:, 0] >= elpv.threshold(),
     )
 
 
@@ -42,10 +40,8 @@ def scores_of(cells: pd.DataFrame, classes: tuple[str, ...]) -> dict[str, str]:
     whole = cells[cells["is_whole"]]
     marked = np.maximum(whole["crack_marked_inside"], whole["inactive_marked_inside"])
     groups = {"damaged found": whole[marked >= DAMAGED_PIXELS], "sound flagged": whole[marked == 0]}
-    for model, verdict in (("maps", "predicted"), ("ELPV model", "elpv")):
-        for name, group in groups.items():
-            share = f"{group[verdict].mean():.1%} ({group[verdict].sum()}/{len(group)})"
-            column[f"{model}: {name}"] = share
+    for name, group in groups.items():
+        column[name] = f"{group['predicted'].mean():.1%} ({group['predicted'].sum()}/{len(group)})"
     return column
 
 

@@ -51,8 +51,8 @@ model:
     lr: 0.006
     weight_decay: 0.03
 trainer:
-  max_epochs: 8
-  check_val_every_n_epoch: 8 # keep max_epochs a multiple of it, or the last epoch is not calibrated
+  max_epochs: 4
+  check_val_every_n_epoch: 4 # keep max_epochs a multiple of it, or the last epoch is not calibrated
 loading:
   workers: 0
   cache_mb: 6144

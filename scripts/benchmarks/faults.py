@@ -1,4 +1,4 @@
-"""Which faults a map model names on real modules, and how quickly it maps their cells.
+"""Which faults a map model names on real modules.
 
     python scripts/benchmarks/faults.py DATA [--model open]
 
@@ -8,29 +8,28 @@ is model-labelled.
 
 import argparse
 import tempfile
-import time
 from pathlib import Path
 
-import cv2
 import numpy as np
 import pandas as pd
 
 import elnet
-from elnet.io.images.pixels import to_unit_range
+from elnet.inspection.unfamiliar import UNFAMILIAR
 from elnet.maps.classes import CORROSION, CRACK, INACTIVE, INTERCONNECT
 from elnet.tasks.task import LABEL_SEPARATOR
 
 # The photos on which most cells have a fault. Failed ribbons are listed in interconnects.csv.
 ON_MOST_CELLS = {CORROSION: ("M0249.jpg", "M0250.jpg"), INTERCONNECT: ("M0004.jpg",)}
 KINDS = (CRACK, INACTIVE, CORROSION, INTERCONNECT)
-TURNS = 5
 
 
 def named_cells(photos: Path, model: str | None) -> pd.DataFrame:
     """Inspect a folder, and say of each cell which kinds it was given."""
     with tempfile.TemporaryDirectory() as scratch:
-        elnet.inspect([photos], scratch, model=model)
+        modules = elnet.inspect([photos], scratch, model=model).modules
         cells = pd.read_csv(Path(scratch, "cells.csv"))
+    is_unfamiliar = modules["message"].fillna("").str.contains(UNFAMILIAR)
+    print(f"{photos}: {is_unfamiliar.sum()} of {len(modules)} modules look unfamiliar")
     labels = cells["defects"].fillna("").str.split(LABEL_SEPARATOR)
     named = {kind: [kind in label for label in labels] for kind in KINDS}
     return cells.assign(image=[Path(image).name for image in cells["image"]], cells=1, **named)
@@ -56,30 +55,12 @@ def check_load_series(folder: Path, model: str | None) -> None:
         print(f"load series, {kind}: {cells[kind].sum()} of {len(cells)} cells")
 
 
-def check_speed(photo: Path, model: str | None) -> None:
-    """Print the whole cells mapped in a second of CPU time, by turns with the bundled model."""
-    models = [elnet.ExportedModel(model), elnet.ExportedModel()]
-    cells = [to_unit_range(cell) for row in elnet.find_module(photo).cells for cell in row]
-    seconds = np.array([[_seconds_each(one, cells) for one in models] for _ in range(TURNS)])
-    for one, each in zip(models, np.median(seconds, axis=0), strict=True):
-        print(f"{one.path.name}: {1 / each:.0f} cells a second")
-
-
-def _seconds_each(model: elnet.ExportedModel, cells: list[np.ndarray]) -> float:
-    fitted, start = [model.fit(cell) for cell in cells], time.process_time()
-    for cell in fitted:
-        model.run_maps(cell)
-    return (time.process_time() - start) / len(cells)
-
-
 def main() -> None:
     """Print every figure."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--model")
     options = parser.parse_args()
-    cv2.setNumThreads(1)
-    check_speed(options.data / "fault-modules/M0249.jpg", options.model)
     check_fault_modules(options.data / "fault-modules", options.model)
     check_load_series(options.data / "load-series/images", options.model)
 
