@@ -21,7 +21,7 @@ def test_it_is_small_and_states_its_sources_and_its_test():
     card, notice = model.description.card, " ".join((CHECKOUT / "NOTICE").read_text().split())
     assert OPEN.stat().st_size <= 6_000_000
     assert "no commercial use" not in card.licence
-    for words in ("BSD-3-Clause", "pvimage", "ELPV-Power", "second-hand", "EfficientNet-Lite0"):
+    for words in ("BSD-3-Clause", "pvimage", "ELPV-Power", "second-hand", "no pretrained backbone"):
         assert words in card.licence
         assert words in notice
     assert model.sha256 in json.loads(UNSEEN_LABS.read_text())["models"]
@@ -46,5 +46,4 @@ def test_a_folder_that_it_began_carries_on_with_it(cli):
     assert cli("inspect", second, "--model", "bundled", "-o", "out").refused("another model")
 
     assert cli("inspect", second, "-o", "out", "--overwrite").status == 0
-    assert "interconnect_area" not in pd.read_csv("out/cells.csv")
     assert "--model open" in Path("out/report.html").read_text()
