@@ -8,10 +8,16 @@ set -euo pipefail
 data=${1:?name the folder that holds escdd/}
 run=${2:-runs/bundled}
 bundle=$(dirname "$0")/../elnet/runtime/bundled
-if [ ! -f "$run/config.yaml" ]; then
-  elnet train experiment=research data.root="$data/escdd" output_dir="$run"
-elif [ ! -f "$run/metrics.json" ]; then
-  elnet train resume=true output_dir="$run"
-fi
+train() {
+  local folder=$1
+  shift
+  if [ ! -f "$folder/config.yaml" ]; then
+    elnet train "$@" data.root="$data/escdd" output_dir="$folder"
+  elif [ ! -f "$folder/metrics.json" ]; then
+    elnet train resume=true output_dir="$folder"
+  fi
+}
+train "$run-start" experiment=research
+train "$run" experiment=research_finish model.init="$run-start"
 elnet export "$run" -o "$bundle/bundled.onnx" --int8 --overwrite
 cp "$run/checkpoints/best.ckpt" "$bundle/bundled.ckpt"

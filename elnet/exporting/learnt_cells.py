@@ -34,13 +34,9 @@ def learnt_cells(settings: RunSettings, samples: Samples, learnt: set[str]) -> l
 
 
 def familiar_looks(settings: RunSettings, cells: list[np.ndarray]) -> Familiar | None:
-    """Return the looks of ``cells`` and of its start's, unless those are not all known."""
+    """Return the looks of ``cells``, and those that a shipped model that it started from knows."""
     looks = [looks_of(cell) for cell in cells]
-    if settings.init is not None:
-        shipped = EXPORTS.get(settings.init)
-        inherited = ExportedModel(shipped).familiar if shipped else None
-        if inherited is None:
-            return None
+    if settings.init in EXPORTS and (inherited := ExportedModel(EXPORTS[settings.init]).familiar):
         looks += list(inherited.looks)
     return Familiar(np.array(looks)) if len(looks) >= MIN_CELLS else None
 
