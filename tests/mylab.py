@@ -85,7 +85,8 @@ class Pause(pl.Callback):
     def on_train_batch_start(self, trainer, module, batch, index):
 
         if trainer.current_epoch == self.epoch and self.folder in trainer.default_root_dir:
-            Path("waiting").write_text(str(os.getpid()))
+            Path(f"{os.getpid()}.pid").write_text(str(os.getpid()))
+            os.replace(f"{os.getpid()}.pid", "waiting")  # So that no test reads it empty.
             while not Path("go").exists():
                 time.sleep(0.02)
 

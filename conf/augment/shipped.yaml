@@ -1,4 +1,4 @@
-# For the shipped map models, which learn from nothing and must hold on cameras that nobody has seen.
+# For the open model, which learns from nothing and must hold on cameras that nobody has seen.
 defaults:
   - none
   - _self_

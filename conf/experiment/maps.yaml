@@ -1,5 +1,5 @@
 # @package _global_
-# A U-Net on Lite0, from the research data alone. data.root is E-SCDD's folder.
+# The bundled model's recipe; see scripts/make_bundled_model.sh. data.root is E-SCDD's folder.
 defaults:
   - override /data: escdd
   - override /model: unet

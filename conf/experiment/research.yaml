@@ -1,6 +1,6 @@
 # @package _global_
-# The first step from the open model to the bundled one: it learns the research data beside its own.
-# See scripts/make_bundled_model.sh. data.root is E-SCDD's folder, and the rest lie beside it.
+# Trains the open model further, with the research data beside its own; research_finish follows it.
+# data.root is E-SCDD's folder, and the other datasets lie beside it.
 defaults:
   - override /data: escdd
   - override /model: unet

@@ -1,5 +1,5 @@
 # @package _global_
-# The last step to the bundled model: model.init is a run of experiment=research.
+# The step after experiment=research, whose run model.init names.
 # Most of its crops are real cells as they are, from which it learns what real faults look like.
 defaults:
   - research
@@ -23,5 +23,5 @@ model:
   optimizer:
     lr: 0.005
 trainer:
-  max_epochs: 9
-  check_val_every_n_epoch: 9
+  max_epochs: 7
+  check_val_every_n_epoch: 7

@@ -14,7 +14,7 @@ from elnet.models.transformers.pretrained import DINOV2, PRETRAINED, origin_of
 from elnet.models.weights import embedded_origin
 from elnet.runs import Run
 from elnet.runtime.description import DEFECTIVE_TESTED, P_BY_CHANCE, Card
-from elnet.runtime.shipped_models import BUNDLED_WEIGHTS, LITE0_WEIGHTS, OPEN_WEIGHTS
+from elnet.runtime.shipped_models import BUNDLED_WEIGHTS, OPEN_WEIGHTS
 from elnet.training.settings import RunSettings
 from elnet.version import __version__
 
@@ -53,12 +53,12 @@ def terms_of(
     """Join the user's terms with those of each public dataset that the model rests on."""
     sources = [settings.data, *(extra.data for extra in settings.extras.values())]
     kinds: set[str] = {source.kind for source in sources}
-    if settings.init in (BUNDLED_WEIGHTS, LITE0_WEIGHTS):
+    if settings.init == BUNDLED_WEIGHTS:
         kinds |= TERMS.keys()
     if "elpv_types" in kinds or _rests_on_elpv(samples, settings, learnt):
         kinds.add("elpv")
     terms = [given, *(TERMS[kind] for kind in TERMS if kind in kinds)]
-    if "open_photos" in kinds or settings.init in (OPEN_WEIGHTS, BUNDLED_WEIGHTS):
+    if "open_photos" in kinds or settings.init == OPEN_WEIGHTS:
         terms.append(OPEN_PHOTOS_TERMS)
     if settings.open_only:
         is_small = getattr(settings.model, "encoder", None) == SMALL

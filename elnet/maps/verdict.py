@@ -16,8 +16,8 @@ SUREST_PIXELS = 40
 # Widespread faults count from this many times as much. A failed ribbon dims a strip of the cell.
 FACTORS: dict[str | None, int] = {CORROSION: 16, INTERCONNECT: 64}
 # One calibration serves all faults, and it is strict, as 40 pixels of grain can look like a crack.
-# A whole strip of the cell does not look wrong by chance, so it is given this many logits.
-LEADS: dict[str | None, float] = {INTERCONNECT: 2.0}
+# A whole strip of the cell does not look wrong by chance, so its logits count this many times.
+GAINS: dict[str | None, float] = {INTERCONNECT: 4.0}
 # Beyond this, float32 cannot tell a probability from 0 or 1 well enough to undo the sigmoid.
 MAX_LOGIT = 9.0
 
@@ -45,9 +45,9 @@ def surest_count(side: int, name: str = CRACK) -> int:
     return max(1, round(share * damaged_pixels(name) * (side / SCALE) ** 2))
 
 
-def lead_of(name: str) -> float:
-    """Return what is added to the mean logit of a class's surest pixels."""
-    return LEADS.get(role_of(name), 0.0)
+def gain_of(name: str) -> float:
+    """Return the factor on the mean logit of a class's surest pixels."""
+    return GAINS.get(role_of(name), 1.0)
 
 
 def evidence(maps: np.ndarray, legend: Legend) -> float:
@@ -59,10 +59,10 @@ def evidence(maps: np.ndarray, legend: Legend) -> float:
     """
     least, best = 1 / (1 + np.exp(MAX_LOGIT)), -MAX_LOGIT
     for name, plane in zip(legend.defects, legend.defect_planes, strict=True):
-        count, lead = surest_count(max(maps.shape[1:]), name), lead_of(name)
-        surest = _highest(without_rim(maps[plane]), count, best - lead)
+        count, gain = surest_count(max(maps.shape[1:]), name), gain_of(name)
+        surest = _highest(without_rim(maps[plane]), count, best / gain)
         surest = surest.astype(float).clip(least, 1 - least)
-        best = max(best, np.log(surest / (1 - surest)).mean() + lead)
+        best = max(best, min(gain * np.log(surest / (1 - surest)).mean(), MAX_LOGIT))
     return float(best)
 
 

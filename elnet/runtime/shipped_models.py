@@ -1,7 +1,4 @@
-"""The models that are installed with elnet, and the names that they go by.
-
-A folder knows its model by the file's hash, so a file that has been released must never change.
-"""
+"""The models that are installed with elnet, and the names that they go by."""
 
 from os import PathLike
 from pathlib import Path
@@ -9,14 +6,13 @@ from pathlib import Path
 _FOLDER = Path(__file__).with_name("bundled")
 # The default, which maps defects, and the checkpoint that `model.init=bundled` starts from.
 BUNDLED, BUNDLED_WEIGHTS = _FOLDER / "maps.onnx", _FOLDER / "maps.ckpt"
-# The same design, from only the data whose licences allow commercial use.
-OPEN, OPEN_WEIGHTS = _FOLDER / "open.onnx", _FOLDER / "open.ckpt"
-# Earlier defaults, with which the folders and runs that they began carry on.
-LITE0, LITE0_WEIGHTS = _FOLDER / "maps.onnx", _FOLDER / "maps.ckpt"
+# The first release's classifier. Batches know it by its hash, so the file must never change.
 ELPV = _FOLDER / "elpv.onnx"
-NAMED = {"bundled": BUNDLED, "open": OPEN, "bundled-1": LITE0, "elpv": ELPV}
+# The maps that learnt only from data whose licences allow commercial use.
+OPEN, OPEN_WEIGHTS = _FOLDER / "open.onnx", _FOLDER / "open.ckpt"
+NAMED = {"bundled": BUNDLED, "open": OPEN, "elpv": ELPV}
 WEIGHTS = {"bundled": BUNDLED_WEIGHTS, "open": OPEN_WEIGHTS}
-EXPORTS = {BUNDLED_WEIGHTS: BUNDLED, OPEN_WEIGHTS: OPEN, LITE0_WEIGHTS: LITE0}
+EXPORTS = {BUNDLED_WEIGHTS: BUNDLED, OPEN_WEIGHTS: OPEN}
 
 
 def model_path(model: str | PathLike[str] | None) -> Path:

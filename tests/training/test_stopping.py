@@ -62,7 +62,8 @@ def test_terminating_a_distributed_run_ends_all_its_processes():
 
 def test_a_preempted_job_is_requeued_and_resumes(trained):
     job = ("launcher=local", *CNN, PAUSE, "loading.workers=2", "output_dir=sweep")
-    with subprocess.Popen([*TRAIN, *job]) as launcher:
+    with subprocess.Popen([*TRAIN, *job]) as launcher, contextlib.ExitStack() as finally_:
+        finally_.callback(Path("go").touch)  # Or a failure here would wait for the job for ever.
         wait_for("waiting", launcher)
         task = psutil.Process(int(Path("waiting").read_text()))
         everyone = [task, *task.children()]
@@ -74,7 +75,6 @@ def test_a_preempted_job_is_requeued_and_resumes(trained):
                 with contextlib.suppress(ProcessLookupError):
                     os.kill(process.pid, number)
         task.wait()
-        Path("go").touch()
     assert launcher.returncode == 0
     run = Run(Path("sweep/0_cnn"))
     assert run.metrics.history == trained(*CNN).metrics.history

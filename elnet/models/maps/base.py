@@ -5,7 +5,7 @@ from abc import abstractmethod
 import torch
 
 from elnet.data.batches import Batch
-from elnet.maps.verdict import MAX_LOGIT, lead_of, rim_width, surest_count
+from elnet.maps.verdict import MAX_LOGIT, gain_of, rim_width, surest_count
 from elnet.models.base import CellModel
 from elnet.models.maps.square_input import Framing
 from elnet.tasks.task import Legend
@@ -72,5 +72,5 @@ class MappingModel(CellModel):
         for name, plane in zip(self.legend.defects, self.legend.defect_planes, strict=True):
             own = torch.where(counted, logits[:, plane], -MAX_LOGIT).flatten(1)
             surest = own.topk(surest_count(self.size, name)).values
-            means.append(surest.clamp(-MAX_LOGIT, MAX_LOGIT).mean(dim=1) + lead_of(name))
-        return torch.stack(means, dim=1)
+            means.append(gain_of(name) * surest.clamp(-MAX_LOGIT, MAX_LOGIT).mean(dim=1))
+        return torch.stack(means, dim=1).clamp(-MAX_LOGIT, MAX_LOGIT)

@@ -1,4 +1,4 @@
-"""The U-Net of the shipped models. It has only plain convolutions, which a CPU runs best."""
+"""The U-Net of the open model. It has only plain convolutions, which a CPU runs best."""
 
 from itertools import pairwise
 

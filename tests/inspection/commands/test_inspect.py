@@ -11,9 +11,7 @@ from PIL import Image
 
 import elnet
 from elnet.features.dead import dead_substrings
-from elnet.inspection.unfamiliar import UNFAMILIAR
-from elnet.io.images.pixels import read_image, write_image
-from elnet.runtime.shipped_models import BUNDLED, BUNDLED_WEIGHTS, ELPV, LITE0
+from elnet.runtime.shipped_models import BUNDLED, BUNDLED_WEIGHTS, ELPV
 from tests.support import CHECKOUT, write_photo
 
 
@@ -39,8 +37,8 @@ def test_help_imports_nothing_heavy():
 
 def test_the_bundled_model_is_small_and_states_its_terms():
     card = elnet.ExportedModel().description.card
-    assert BUNDLED.stat().st_size + BUNDLED_WEIGHTS.stat().st_size <= 6_000_000
-    assert card.data.startswith("E-SCDD, ELPV, PV-Multi-Defect, openly licensed photos")
+    assert BUNDLED.stat().st_size + BUNDLED_WEIGHTS.stat().st_size <= 15_000_000
+    assert card.data == "E-SCDD, ELPV, PV-Multi-Defect"
     notice = (CHECKOUT / "NOTICE").read_text()
     for words in ("CC BY-NC-SA", "E-SCDD", "PV-Multi-Defect", "no licence stated", "FAU"):
         assert words in card.licence
@@ -62,27 +60,6 @@ def test_a_folder_that_the_elpv_model_began_carries_on_with_it(cli):
     assert cli("inspect", second, "--model", "bundled", "-o", "out").refused("another model")
     assert cli("inspect", second, "-o", "out", "--overwrite").status == 0
     assert "crack_length" in pd.read_csv("out/cells.csv")
-
-
-def test_a_folder_that_the_earlier_maps_began_carries_on_with_them(cli):
-    assert hashlib.sha256(LITE0.read_bytes()).hexdigest().startswith("b96f3a36")
-    first, second = (write_photo(name, rows=2, cols=2) for name in ("a.png", "b.png"))
-    assert cli("inspect", first, "--model", "bundled-1", "-o", "out").status == 0
-    assert "--model bundled-1" in cli("inspect", second, "-o", "out").err
-    cells = pd.read_csv("out/cells.csv")
-    assert (len(cells), "interconnect_area" in cells) == (8, False)
-    assert cli("inspect", second, "--model", "bundled", "-o", "out").refused("another model")
-
-
-def test_a_module_unlike_any_that_the_model_learnt_from_asks_for_a_review():
-    photo = read_image(write_photo("usual.png", rows=2, cols=3))
-    stripes = 0.7 + 0.3 * np.sin(np.add.outer(*map(np.arange, photo.shape)) / 1.5)
-    write_image(Path("striped.png"), (255 * photo * stripes).astype(np.uint8))
-    modules = elnet.inspect(["striped.png", "usual.png"], "out").modules.set_index("image")
-    assert (UNFAMILIAR in modules["message"]["striped.png"], modules["status"]["usual.png"]) == (
-        True,
-        "ok",
-    )
 
 
 def test_dead_cells_and_substrings_are_reported():

@@ -8,6 +8,7 @@ import pandas as pd
 
 import elnet
 from elnet.inspection.store.model_summary import UNSEEN_LABS
+from elnet.inspection.unfamiliar import UNFAMILIAR
 from elnet.io.images.pixels import write_image
 from elnet.runtime.shipped_models import OPEN
 from elnet.simulation.cells.cell import simulate_cell
@@ -46,4 +47,14 @@ def test_a_folder_that_it_began_carries_on_with_it(cli):
     assert cli("inspect", second, "--model", "bundled", "-o", "out").refused("another model")
 
     assert cli("inspect", second, "-o", "out", "--overwrite").status == 0
+    assert "interconnect_area" not in pd.read_csv("out/cells.csv")
     assert "--model open" in Path("out/report.html").read_text()
+
+
+def test_a_module_unlike_any_that_it_learnt_from_asks_for_a_review():
+    photo = elnet.read_image(write_photo("usual.png", rows=2, cols=3))
+    spots = np.random.default_rng(0).random(np.add(photo.shape, 5) // 6) < 0.5
+    chequers = np.kron(spots, np.ones((6, 6)))[: photo.shape[0], : photo.shape[1]]
+    write_image(Path("odd.png"), (255 * photo * chequers).astype(np.uint8))
+    modules = elnet.inspect(["odd.png", "usual.png"], "out", model="open", rows=2, cols=3).modules
+    assert modules["message"].fillna("").str.contains(UNFAMILIAR).tolist() == [True, False]
