@@ -44,16 +44,16 @@ def visits(monkeypatch):
     """Let `elnet serve` end once its page has been fetched, and list the statuses."""
     statuses, run = [], Server.run
 
-    def visit(server):
+    def run_for_one_visit(server):
+        # Not in this thread, where the browser of other tests may have its event loop running.
+        serving = threading.Thread(target=run, args=[server])
+        serving.start()
         try:
             answer = httpx.get(server.entrance, follow_redirects=True, trust_env=False, timeout=60)
             statuses.append(answer.status_code)
         finally:
             server.stop()
-
-    def run_for_one_visit(server):
-        threading.Thread(target=visit, args=[server]).start()
-        run(server)
+            serving.join()
 
     monkeypatch.setattr(Server, "run", run_for_one_visit)
     return statuses

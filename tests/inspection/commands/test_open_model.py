@@ -1,6 +1,7 @@
 """The installed model that allows commercial use."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 import elnet
 from elnet.inspection.store.model_summary import UNSEEN_LABS
-from elnet.inspection.unfamiliar import UNFAMILIAR
+from elnet.inspection.unfamiliar import UNFAMILIAR, unfamiliar
 from elnet.io.images.pixels import write_image
 from elnet.runtime.shipped_models import OPEN
 from elnet.simulation.cells.cell import simulate_cell
@@ -52,9 +53,11 @@ def test_a_folder_that_it_began_carries_on_with_it(cli):
 
 
 def test_a_module_unlike_any_that_it_learnt_from_asks_for_a_review():
-    photo = elnet.read_image(write_photo("usual.png", rows=2, cols=3))
-    spots = np.random.default_rng(0).random(np.add(photo.shape, 5) // 6) < 0.5
-    chequers = np.kron(spots, np.ones((6, 6)))[: photo.shape[0], : photo.shape[1]]
-    write_image(Path("odd.png"), (255 * photo * chequers).astype(np.uint8))
-    modules = elnet.inspect(["odd.png", "usual.png"], "out", model="open", rows=2, cols=3).modules
-    assert modules["message"].fillna("").str.contains(UNFAMILIAR).tolist() == [True, False]
+    model, usual = (
+        elnet.ExportedModel("open"),
+        elnet.find_module(write_photo("a.png", rows=2, cols=3)),
+    )
+    spots = np.random.default_rng(0).random(np.add(usual.photo.shape, 11) // 12) < 0.3
+    chequers = spots.repeat(12, axis=0).repeat(12, axis=1)[tuple(map(slice, usual.photo.shape))]
+    assert list(unfamiliar(usual, model)) == []
+    assert list(unfamiliar(replace(usual, photo=usual.photo * chequers), model)) == [UNFAMILIAR]
