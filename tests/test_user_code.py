@@ -10,6 +10,8 @@ import yaml
 from tensorboardX.proto.event_pb2 import Event
 
 import elnet
+from elnet.runs import Run
+from elnet.training.tracking.catalogue import TensorBoardLogging
 from tests.support import OWN_NETWORK, QUICK, TWO_STAGES
 
 pytestmark = pytest.mark.usefixtures("mylab")
@@ -198,8 +200,7 @@ def test_lightnings_callbacks_follow_both_stages():
     assert list(run.logs_path.rglob("*.ckpt"))
 
 
-def test_tensorboard_gets_the_curves_and_the_test_scores():
-    run = elnet.train(*QUICK, "model=cnn", "logger=tensorboard")
+def tensorboard_tags(run):
     tags = set()
     for path in run.logs_path.glob("tensorboard/events.*"):
         content = path.read_bytes()
@@ -207,4 +208,18 @@ def test_tensorboard_gets_the_curves_and_the_test_scores():
             length = int.from_bytes(content[:8], "little")
             tags |= {one.tag for one in Event.FromString(content[12:][:length]).summary.value}
             content = content[16 + length :]
-    assert {"train/loss", "val/loss", "test/weighted/accuracy"} <= tags
+    return tags
+
+
+def test_tensorboard_gets_the_curves_and_the_test_scores():
+    run = elnet.train(*QUICK, "model=cnn", "logger=tensorboard")
+    assert {"train/loss", "val/loss", "test/weighted/accuracy"} <= tensorboard_tags(run)
+
+
+def test_test_scores_that_follow_in_the_same_second_leave_tensorboard_its_curves(trained, tmp_path):
+    run, logging, metrics = Run(tmp_path), TensorBoardLogging(), trained("model=cnn").metrics
+    with logging.open(run, {}) as logger:
+        logger.log_metrics({"val/loss": 1.0})
+        logger.finalize("success")  # As Lightning does after fitting.
+        logging.record(logger, run, metrics, [])
+    assert {"val/loss", "test/weighted/accuracy"} <= tensorboard_tags(run)

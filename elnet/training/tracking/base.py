@@ -1,12 +1,13 @@
 """What every logger is told."""
 
+import time
 from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
-from pytorch_lightning.loggers import Logger
+from pytorch_lightning.loggers import Logger, TensorBoardLogger
 
 from elnet.reports.runs.run_page import Mistake
 from elnet.runs import Metrics, Run
@@ -32,6 +33,9 @@ class Logging(Settings):
 
     def record(self, logger: Logger, run: Run, metrics: Metrics, mistakes: list[Mistake]) -> None:
         """Log the test results."""
+        if isinstance(logger, TensorBoardLogger):
+            # Fitting closed its file. The next is named by the second, and would replace that one.
+            time.sleep(1)
         maps = {name: asdict(scores) for name, scores in (metrics.maps or {}).items()}
         scores = flatten({"test": asdict(metrics.test) | {"maps": maps}})
         numbers = {key: value for key, value in scores.items() if isinstance(value, float)}
