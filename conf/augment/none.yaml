@@ -11,3 +11,4 @@ designs: 0 # share of cells given synthetic busbars or solder pads
 damage: 0 # share of functional cells given a synthetic defect; for defective-or-not labels, and maps
 cameras: 0 # share of cells given stray light, fewer pixels, noise or compression
 looks: 0 # share of cells given uneven light, more contrast or sharpening
+miscuts: 0 # for maps: share of cells cut out beside their place, so that a gap shows

@@ -12,3 +12,4 @@ designs: 0.4
 damage: 0.4
 cameras: 0.25
 looks: 0.65
+miscuts: 0.15

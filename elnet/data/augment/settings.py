@@ -11,6 +11,7 @@ Exponent = Annotated[float, Field(ge=0.1, le=5)]
 CHANCE = 0.2
 BLUR_KERNEL = 9
 MIN_BLUR = 0.1
+PAINTED = ("designs", "damage", "cameras", "looks", "miscuts")
 
 
 class Augmentation(Settings):
@@ -31,6 +32,7 @@ class Augmentation(Settings):
             It applies only where the label is defective or not. For maps it is of all cells.
         cameras: the share of cells that a worse, synthetic camera takes again.
         looks: the share of cells that are given uneven light, and a tone as from a photo editor.
+        miscuts: for maps, the share of cells that are cut out beside their place.
     """
 
     backend: Literal["auto", "kornia", "albumentations"] = "auto"
@@ -46,13 +48,12 @@ class Augmentation(Settings):
     damage: float = Field(default=0, ge=0, lt=1)
     cameras: float = Field(default=0, ge=0, le=1)
     looks: float = Field(default=0, ge=0, le=1)
+    miscuts: float = Field(default=0, ge=0, le=1)
 
     @property
     def alters(self) -> bool:
         """Whether anything is done besides turning and mirroring."""
-        return self.resamples_or_filters or any(
-            (self.designs, self.damage, self.cameras, self.looks)
-        )
+        return self.resamples_or_filters or any(getattr(self, name) for name in PAINTED)
 
     @property
     def resamples_or_filters(self) -> bool:
@@ -74,9 +75,7 @@ class Augmentation(Settings):
     @property
     def painting(self) -> "Augmentation":
         """The changes that neither library makes, and that so stay in the loader's workers."""
-        return Augmentation(
-            designs=self.designs, damage=self.damage, cameras=self.cameras, looks=self.looks
-        )
+        return Augmentation(**{name: getattr(self, name) for name in PAINTED})
 
     @property
     def gammas(self) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from elnet.data.augment.in_workers import albumentations_pipeline, orient
 from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import Batch, CellDataset, Draw
 from elnet.data.maps.crops import random_crop, with_tolerance
+from elnet.data.maps.miscuts import miscut
 from elnet.data.maps.tiles import Tile, TileStore
 from elnet.data.samples import Samples
 from elnet.features.busbars import Busbars, find_busbars
@@ -61,7 +62,11 @@ class MapDataset(CellDataset):
 
     def _augmented(self, tile: Tile, draw: Draw, seed: int) -> tuple[np.ndarray, np.ndarray]:
         random = np.random.default_rng([seed, 1])
-        crop = random_crop(self._painted(tile, draw.row, random), self._crop, self._aims, random)
+        tile = self._painted(tile, draw.row, random)
+        # With none, nothing is drawn, so a seed gives the crops that it gave without the setting.
+        if self._augmentation.miscuts and random.random() < self._augmentation.miscuts:
+            tile = miscut(tile.cut(tile.cell), random)
+        crop = random_crop(tile, self._crop, self._aims, random)
         image, truth = (orient(part, draw.view) for part in crop)
         if self._transform is not None:
             self._transform.set_random_seed(seed)
