@@ -1,7 +1,7 @@
 """From overrides to plain values, over the files in ``conf`` or over a stored run's settings."""
 
+import hashlib
 import re
-import uuid
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -71,7 +71,7 @@ def over_stored(
     """
     chosen = set(filter(is_group, map(key_of, overrides)))
     kept = {key: value for key, value in stored.items() if key not in chosen}
-    name = uuid.uuid4().hex
+    name = hashlib.sha256(repr(kept).encode()).hexdigest()  # Hydra never forgets what it is given.
     ConfigStore.instance().store(name, _escaped(kept), STORED, package="_global_")
     dropped = [] if merge else [f"~{key}" for key in kept if is_group(key)]
     # What the first command added with "+" is there by now.

@@ -7,13 +7,11 @@ import numpy as np
 import torch
 from torch.utils.data import Dataset, DistributedSampler
 
-from elnet.data.augment.in_workers import albumentations_pipeline, orient
+from elnet.data.augment.in_workers import albumentations_pipeline, orient, retaken
 from elnet.data.augment.settings import Augmentation
 from elnet.data.class_balance import draw_weighted
 from elnet.data.image_store import CellStore
 from elnet.data.samples import Samples
-from elnet.simulation.camera.looks import restyle
-from elnet.simulation.camera.poor_photos import rephotograph
 from elnet.simulation.cells.painted_designs import redesign
 from elnet.simulation.cells.painted_faults import damage
 
@@ -91,11 +89,7 @@ class CellDataset(Dataset[Batch]):
         if self._transform is not None:
             self._transform.set_random_seed(draw.seed)
             image = self._transform(image=image)["image"]
-        if random.random() < self._augmentation.cameras:
-            image = rephotograph(image, random)
-        if random.random() < self._augmentation.looks:
-            image = restyle(image, random)
-        return image[None], target
+        return retaken(image, self._augmentation, random)[None], target
 
 
 class Shard(DistributedSampler[Draw]):

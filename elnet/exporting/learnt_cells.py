@@ -4,15 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from elnet.data.augment.settings import Augmentation
+from elnet.data.augment.in_workers import retaken
 from elnet.data.image_store import digests
 from elnet.data.samples import Samples
 from elnet.errors import InputError
 from elnet.runtime.familiarity import Familiar, looks_of
 from elnet.runtime.model import ExportedModel
 from elnet.runtime.shipped_models import EXPORTS
-from elnet.simulation.camera.looks import restyle
-from elnet.simulation.camera.poor_photos import rephotograph
 from elnet.training.settings import RunSettings
 
 # Fewer cells than the first say too little of what is usual. More than the second only take time.
@@ -29,7 +27,7 @@ def learnt_cells(settings: RunSettings, samples: Samples, learnt: set[str]) -> l
     for dataset in datasets:
         files = dataset.take(np.isin(digests(dataset), list(learnt))).files
         chosen = random.permutation(len(files))[: MAX_CELLS // len(datasets)]
-        cells += [_as_trained(files[at].read(), settings.augment, random) for at in chosen]
+        cells += [retaken(files[at].read(), settings.augment, random) for at in chosen]
     return cells
 
 
@@ -39,9 +37,3 @@ def familiar_looks(settings: RunSettings, cells: list[np.ndarray]) -> Familiar |
     if settings.init in EXPORTS and (inherited := ExportedModel(EXPORTS[settings.init]).familiar):
         looks += list(inherited.looks)
     return Familiar(np.array(looks)) if len(looks) >= MIN_CELLS else None
-
-
-def _as_trained(cell: np.ndarray, changes: Augmentation, random: np.random.Generator) -> np.ndarray:
-    if random.random() < changes.cameras:
-        cell = rephotograph(cell, random)
-    return restyle(cell, random) if random.random() < changes.looks else cell

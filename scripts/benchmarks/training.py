@@ -23,7 +23,7 @@ from torchvision.transforms import v2
 
 from elnet.data.samples import Samples
 from elnet.data.sources.elpv import ElpvData
-from elnet.models.weights import embedded_backbone
+from elnet.models.weights import lite0_backbone
 from elnet.runs import Run
 from elnet.tasks.metrics import score
 from elnet.training.process_setup import quiet_libraries
@@ -56,7 +56,7 @@ class Plain(pl.LightningModule):
 
     def __init__(self, test: Samples, limit: float) -> None:
         super().__init__()
-        self.network = embedded_backbone(pretrained=True)
+        self.network = lite0_backbone(pretrained=True)
         self.network.classifier = torch.nn.Linear(BACKBONE_WIDTH, 1)
         self.test, self.limit = test, limit
         self.seconds, self.started = 0.0, time.perf_counter()

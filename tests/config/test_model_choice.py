@@ -21,7 +21,7 @@ def no_network(local_hub):
 
 @pytest.fixture
 def no_package(monkeypatch):
-    monkeypatch.setattr(weights, "EMBEDDED_PACKAGE", "not_installed")
+    monkeypatch.setattr(weights, "LITE0_PACKAGE", "not_installed")
 
 
 def chosen(command, without=()):

@@ -11,7 +11,7 @@ import pytest
 import torch
 
 import elnet
-from elnet.models.weights import embedded_backbone
+from elnet.models.weights import lite0_backbone
 from elnet.runs import Run
 from tests.support import CHECKOUT, QUICK, SMALL_MODELS
 
@@ -55,7 +55,7 @@ def test_vgg19_warns_of_its_time_and_trains_its_head_with_adam_and_then_all_with
 
 
 def test_frozen_stages_keep_their_weights_and_statistics(trained):
-    before = embedded_backbone(pretrained=True).state_dict()
+    before = lite0_backbone(pretrained=True).state_dict()
     after = elnet.load_model(trained(*SMALL_MODELS["timm"]).folder).backbone.state_dict()
     changed = {name for name in after if not torch.equal(after[name], before[name])}
     assert not any(

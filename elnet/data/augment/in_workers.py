@@ -7,6 +7,8 @@ import cv2
 import numpy as np
 
 from elnet.data.augment.settings import BLUR_KERNEL, CHANCE, Augmentation
+from elnet.simulation.camera.looks import restyle
+from elnet.simulation.camera.poor_photos import rephotograph
 
 if TYPE_CHECKING:
     import albumentations
@@ -16,6 +18,13 @@ def orient(image: np.ndarray, view: int) -> np.ndarray:
     """Return one of a square's eight symmetries: bit 0 mirrors, 1 flips and 2 transposes."""
     image = image[:: -1 if view & 2 else 1, :: -1 if view & 1 else 1]
     return np.ascontiguousarray(image.swapaxes(0, 1) if view & 4 else image)
+
+
+def retaken(cell: np.ndarray, changes: Augmentation, random: np.random.Generator) -> np.ndarray:
+    """Give a cell another camera and another look, each as often as ``changes`` asks."""
+    if random.random() < changes.cameras:
+        cell = rephotograph(cell, random)
+    return restyle(cell, random) if random.random() < changes.looks else cell
 
 
 def albumentations_pipeline(

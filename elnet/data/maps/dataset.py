@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 
-from elnet.data.augment.in_workers import albumentations_pipeline, orient
+from elnet.data.augment.in_workers import albumentations_pipeline, orient, retaken
 from elnet.data.augment.settings import Augmentation
 from elnet.data.batches import Batch, CellDataset, Draw
 from elnet.data.maps.crops import random_crop, with_tolerance
@@ -12,8 +12,6 @@ from elnet.data.maps.tiles import Tile, TileStore
 from elnet.data.samples import Samples
 from elnet.features.busbars import Busbars, find_busbars
 from elnet.maps.classes import BUSBAR, CRACK, FINGER, role_of
-from elnet.simulation.camera.looks import restyle
-from elnet.simulation.camera.poor_photos import rephotograph
 from elnet.simulation.cells.canvas import Canvas
 
 # Cracks are the hardest to learn, and most pictures have broken fingers wherever one looks.
@@ -72,11 +70,7 @@ class MapDataset(CellDataset):
             self._transform.set_random_seed(seed)
             changed = self._transform(image=image, mask=truth)
             image, truth = changed["image"], changed["mask"]
-        if random.random() < self._augmentation.cameras:
-            image = rephotograph(image, random)
-        if random.random() < self._augmentation.looks:
-            image = restyle(image, random)
-        return image, with_tolerance(truth)
+        return retaken(image, self._augmentation, random), with_tolerance(truth)
 
     def _painted(self, tile: Tile, row: int, random: np.random.Generator) -> Tile:
         redesigned, damaged = random.random(2) < (

@@ -45,9 +45,9 @@ def _slid_up(
     image[far_edge:] *= random.uniform(*NEIGHBOUR_LEVELS)
     truth[edge:far_edge] = ABSENT
 
-    in_gap = np.zeros((height, 1), np.float32)
-    in_gap[edge:far_edge] = 1
-    in_gap = cv2.GaussianBlur(in_gap, (0, 0), log_uniform(*BLURS, random))
+    sharp_gap = np.zeros((height, 1), np.float32)
+    sharp_gap[edge:far_edge] = 1
+    in_gap = cv2.GaussianBlur(sharp_gap, (0, 0), log_uniform(*BLURS, random))
     noise = MAX_NOISE * random.random() * random.standard_normal(image.shape, np.float32)
     dark = np.median(image[:edge:4, ::4]) * (log_uniform(*GAP_LEVELS, random) + noise)
     return (image + in_gap * (dark - image)).clip(0, 1).astype(np.float32), truth

@@ -8,7 +8,7 @@ from torch import nn
 from elnet.models.estimators.settings import SvmLearning
 from elnet.models.networks.lite0 import MEAN, STD, StageStatistics
 from elnet.models.preprocessing import Preprocessing
-from elnet.models.weights import embedded_backbone
+from elnet.models.weights import lite0_backbone
 
 
 class Lite0SvmSettings(SvmLearning):
@@ -19,5 +19,5 @@ class Lite0SvmSettings(SvmLearning):
     size: int = Field(default=300, ge=8)
 
     def features(self, pretrained: bool) -> tuple[Preprocessing, nn.Module]:
-        backbone = StageStatistics(embedded_backbone(pretrained, self.weights))
+        backbone = StageStatistics(lite0_backbone(pretrained, self.weights))
         return Preprocessing(self.size, "mean", MEAN, STD), backbone

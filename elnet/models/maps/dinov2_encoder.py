@@ -7,6 +7,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from elnet.models.maps.layers import convolution
 from elnet.models.transformers.pretrained import DINOV2, load_vit
 
 # An early block knows textures, and this later one faults. Those after it are dropped.
@@ -35,11 +36,11 @@ class Dinov2Encoder(nn.Module):
         self.out_channels = list(CHANNELS[: depth + 1])
         self.output_stride = min(output_stride, 2**depth)
         self.vit: Any = None
-        self.fine = nn.ModuleList(_convolution(*ends, 3, 2) for ends in pairwise(CHANNELS[:4]))
+        self.fine = nn.ModuleList(convolution(*ends, 3, 2) for ends in pairwise(CHANNELS[:4]))
         width = len(BLOCKS) * WIDTH
-        self.reduce = nn.Sequential(nn.BatchNorm2d(width), _convolution(width, CHANNELS[4], 1, 1))
+        self.reduce = nn.Sequential(nn.BatchNorm2d(width), convolution(width, CHANNELS[4], 1, 1))
         self.coarser = nn.ModuleList(
-            _convolution(*ends, 3, self.output_stride // GRID)
+            convolution(*ends, 3, self.output_stride // GRID)
             for ends in pairwise(self.out_channels[4:])
         )
 
@@ -74,11 +75,3 @@ def register_dinov2() -> None:
     from segmentation_models_pytorch.encoders import encoders
 
     encoders[DINOV2] = {"encoder": Dinov2Encoder, "pretrained_settings": {}, "params": {}}
-
-
-def _convolution(inputs: int, outputs: int, kernel: int, stride: int) -> nn.Module:
-    return nn.Sequential(
-        nn.Conv2d(inputs, outputs, kernel, stride, kernel // 2, bias=False),
-        nn.BatchNorm2d(outputs),
-        nn.ReLU(inplace=True),
-    )

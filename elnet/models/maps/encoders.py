@@ -9,9 +9,9 @@ import timm
 from elnet.errors import InputError, suggest
 from elnet.models.networks.lite0 import prepare_stages
 from elnet.models.weights import (
-    EMBEDDED,
-    embedded_backbone,
+    LITE0_NAME,
     find_weights,
+    lite0_backbone,
     loading_weights,
     read_weights,
 )
@@ -27,7 +27,7 @@ def library_name(encoder: str) -> str:
     """Return what the library calls ``model.encoder``."""
     from segmentation_models_pytorch.encoders import get_encoder_names
 
-    name = TIMM + EMBEDDED if encoder == LITE0 else encoder
+    name = TIMM + LITE0_NAME if encoder == LITE0 else encoder
     # This also shuts out "hf-hub:" names, with which a checkpoint could cause a download.
     if name in get_encoder_names() or (name.startswith(TIMM) and timm.is_model(name[len(TIMM) :])):
         return name
@@ -37,8 +37,8 @@ def library_name(encoder: str) -> str:
 
 def load_encoder(encoder: Any, name: str, weights: str) -> None:
     """Give an encoder ``model.weights``: ``imagenet``, ``none``, or a file."""
-    if name == TIMM + EMBEDDED and weights == "imagenet":
-        encoder.model.load_state_dict(embedded_backbone(True).state_dict(), strict=False)
+    if name == TIMM + LITE0_NAME and weights == "imagenet":
+        encoder.model.load_state_dict(lite0_backbone(True).state_dict(), strict=False)
     elif name.startswith(TIMM):
         _load_from_timm(encoder, name.removeprefix(TIMM), weights)
     elif path := _published(name) if weights == "imagenet" else find_weights(name, weights):

@@ -6,6 +6,8 @@ import torch
 from torch import nn
 from torch.nn import functional
 
+from elnet.models.maps.layers import convolution
+
 DEPTH = 4
 # At an eighth, a quarter and half of the resolution.
 WIDTHS = (64, 32, 32)
@@ -24,11 +26,7 @@ class LightUnet(nn.Module):
         self.encoder = encoder
         skips = (channels[3], channels[2], channels[1] + 4)
         self.steps = nn.ModuleList(
-            nn.Sequential(
-                nn.Conv2d(below + skip, width, 3, padding=1, bias=False),
-                nn.BatchNorm2d(width),
-                nn.ReLU(inplace=True),
-            )
+            convolution(below + skip, width)
             for below, skip, width in zip((channels[4], *WIDTHS), skips, WIDTHS, strict=False)
         )
 

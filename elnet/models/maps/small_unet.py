@@ -1,10 +1,12 @@
-"""The U-Net of the open model. It has only plain convolutions, which a CPU runs best."""
+"""The U-Net of the shipped models. It has only plain convolutions, which a CPU runs best."""
 
 from itertools import pairwise
 
 import torch
 from torch import nn
 from torch.nn import functional
+
+from elnet.models.maps.layers import convolution
 
 # At a half of the resolution, a quarter, and so on. The coarsest features see the whole cell, as
 # they must to tell a failed ribbon from uneven light.
@@ -19,12 +21,12 @@ class SmallUnet(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         steps = list(pairwise(CHANNELS))
-        self.down = nn.ModuleList([_convolution(1, CHANNELS[0], kernel=4, stride=2)])
+        self.down = nn.ModuleList([convolution(1, CHANNELS[0], kernel=4, stride=2)])
         for (fine, coarse), blocks in zip(steps, BLOCKS, strict=True):
             layers = (_Residual(coarse) for _ in range(blocks))
-            self.down.append(nn.Sequential(_convolution(fine, coarse, stride=2), *layers))
+            self.down.append(nn.Sequential(convolution(fine, coarse, stride=2), *layers))
         self.narrow = nn.ModuleList(nn.Conv2d(coarse, fine, 1) for fine, coarse in reversed(steps))
-        self.up = nn.ModuleList(_convolution(fine, fine) for fine, _ in reversed(steps))
+        self.up = nn.ModuleList(convolution(fine, fine) for fine, _ in reversed(steps))
 
     def forward(self, maps: torch.Tensor) -> torch.Tensor:
         skips = []
@@ -40,16 +42,8 @@ class _Residual(nn.Module):
     def __init__(self, channels: int) -> None:
         super().__init__()
         self.change = nn.Sequential(
-            _convolution(channels, channels), *_convolution(channels, channels)[:2]
+            convolution(channels, channels), *convolution(channels, channels)[:2]
         )
 
     def forward(self, maps: torch.Tensor) -> torch.Tensor:
         return functional.relu(maps + self.change(maps))
-
-
-def _convolution(inputs: int, outputs: int, kernel: int = 3, stride: int = 1) -> nn.Sequential:
-    return nn.Sequential(
-        nn.Conv2d(inputs, outputs, kernel, stride, padding=1, bias=False),
-        nn.BatchNorm2d(outputs),
-        nn.ReLU(inplace=True),
-    )

@@ -10,7 +10,7 @@ from elnet.models.networks.mixstyle import MixStyle
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
 from elnet.models.preprocessing import LevelBusbars
-from elnet.models.weights import embedded_backbone
+from elnet.models.weights import lite0_backbone
 
 # The last stage is left out: it validated no better, and would take an export past 10 MB.
 FIRST_STAGE, LAST_STAGE = 2, 5
@@ -47,7 +47,7 @@ class Lite0Settings(NetworkSettings):
         return plain_name(name)
 
     def layers(self, outputs: int, pretrained: bool) -> Network:
-        efficientnet: Any = embedded_backbone(pretrained, self.weights)
+        efficientnet: Any = lite0_backbone(pretrained, self.weights)
         prepare_stages(efficientnet, self.freeze, self.freeze_depthwise)
         backbone = StageStatistics(efficientnet, self.mix_styles)
         # The statistics differ widely in mean and spread, so each is standardised by itself.

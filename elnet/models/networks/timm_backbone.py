@@ -13,7 +13,7 @@ from elnet.errors import InputError, first_line, suggest
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
 from elnet.models.preprocessing import Preprocessing, Scaling
-from elnet.models.weights import EMBEDDED, embedded_backbone, find_weights, loading_weights
+from elnet.models.weights import LITE0_NAME, find_weights, lite0_backbone, loading_weights
 
 
 class TimmSettings(NetworkSettings):
@@ -25,7 +25,7 @@ class TimmSettings(NetworkSettings):
     """
 
     kind: Literal["timm"] = "timm"
-    name: str = EMBEDDED
+    name: str = LITE0_NAME
     size: int | None = Field(default=None, ge=32)
     scaling: Scaling = "mean"
     weights: str = "imagenet"
@@ -71,8 +71,8 @@ class TimmSettings(NetworkSettings):
         if not timm.is_model(self.name):
             hint = suggest(self.name, timm.list_models())
             raise InputError(f"model.name={self.name}: timm has no such model; {hint}")
-        if self.name == EMBEDDED and self.weights == "imagenet":
-            return embedded_backbone(pretrained)
+        if self.name == LITE0_NAME and self.weights == "imagenet":
+            return lite0_backbone(pretrained)
         try:
             config = timm.get_pretrained_cfg(self.name)
         except RuntimeError as error:

@@ -65,12 +65,12 @@ def test_lite0_is_the_same_from_its_package_a_file_and_a_hub(local_hub, monkeypa
 
     cells = torch.rand(2, 1, 64, 64)
     packaged = features()
-    safetensors.torch.save_file(weights.embedded_backbone(True).state_dict(), "lite0.safetensors")
-    monkeypatch.setattr(weights, "EMBEDDED_PACKAGE", "not_installed")
+    safetensors.torch.save_file(weights.lite0_backbone(True).state_dict(), "lite0.safetensors")
+    monkeypatch.setattr(weights, "LITE0_PACKAGE", "not_installed")
     assert torch.equal(features(weights="lite0.safetensors"), packaged)
     assert (local_hub.requests, weights.has_lite0_weights()) == ([], False)
 
-    repository = timm.get_pretrained_cfg(weights.EMBEDDED).hf_hub_id
+    repository = timm.get_pretrained_cfg(weights.LITE0_NAME).hf_hub_id
     local_hub.files[repository] = Path("lite0.safetensors").read_bytes()
     assert torch.equal(features(), packaged)
     assert weights.has_lite0_weights()
@@ -78,16 +78,16 @@ def test_lite0_is_the_same_from_its_package_a_file_and_a_hub(local_hub, monkeypa
 
 def test_what_is_stored_needs_no_weights(trained, escdd, local_hub, monkeypatch):
     run = trained(*SMALL_MODELS["lite0_svm"])
-    monkeypatch.setattr(weights, "EMBEDDED_PACKAGE", "not_installed")
+    monkeypatch.setattr(weights, "LITE0_PACKAGE", "not_installed")
     assert elnet.load_model(run.folder)(torch.rand(1, 1, 64, 64)).shape == (1, 1)
     elnet.prepare(*escdd, "model.init=bundled", "loading.cache_mb=0")
     assert not local_hub.requests
 
 
-def test_altered_embedded_weights_are_refused(monkeypatch):
-    monkeypatch.setattr(weights, "EMBEDDED_SHA256", "0" * 64)
+def test_altered_lite0_weights_are_refused(monkeypatch):
+    monkeypatch.setattr(weights, "LITE0_SHA256", "0" * 64)
     with pytest.raises(InputError, match="not the expected weights"):
-        weights.embedded_backbone(pretrained=True)
+        weights.lite0_backbone(pretrained=True)
 
 
 @pytest.mark.parametrize(
