@@ -9,9 +9,16 @@ from elnet.io.paths import IMAGE_SUFFIXES
 
 
 class PhotoNames:
-    """Matches a name, with or without its folders and suffix, in any case and with either slash."""
+    """Matches a name, with or without its folders and suffix, in any case and with either slash.
 
-    def __init__(self, photos: Iterable[str]) -> None:
+    Args:
+        photos: the inspection's.
+        listed: all the names of a table. If it lists ``S1/a.jpg`` and ``S2/a.jpg``, the second is
+            never taken for the first one's photo, even if its own is absent.
+    """
+
+    def __init__(self, photos: Iterable[str], listed: Iterable[str] = ()) -> None:
+        self._listed = {(own[-1:], stem) for own, stem, _ in map(_taken_apart, listed) if own}
         self._by_stem: dict[str, list[tuple[tuple[str, ...], str, str]]] = defaultdict(list)
         for photo in dict.fromkeys(photos):
             folders, stem, suffix = _taken_apart(photo)
@@ -25,7 +32,11 @@ class PhotoNames:
             same = [a == b for a, b in zip(reversed(own), reversed(folders), strict=False)]
             return [*same, False].index(False), ending == suffix
 
-        fits = [(fit(own, ending), photo) for own, ending, photo in self._by_stem.get(stem, ())]
+        fits = [
+            (fit(own, ending), photo)
+            for own, ending, photo in self._by_stem.get(stem, ())
+            if folders[-1:] in ((), own[-1:]) or (own[-1:], stem) not in self._listed
+        ]
         return [photo for score, photo in fits if score == max(fits)[0]]
 
 

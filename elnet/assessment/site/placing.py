@@ -10,7 +10,7 @@ from pathlib import PureWindowsPath
 
 from elnet.assessment.photo_names import PhotoNames
 from elnet.assessment.site.serials import as_serial, why_no_serial, why_not_unique
-from elnet.assessment.site.table import PLACE, SITE_COLUMNS, Site
+from elnet.assessment.site.table import NUMBER_IS_SURE, PLACE, SITE_COLUMNS, Site
 from elnet.errors import InputError, listing
 from elnet.io.tables.dates import only_meaning, read_dates
 from elnet.io.tables.table import MISSING
@@ -53,23 +53,26 @@ def place(site: Site, modules: Sequence[Row]) -> Placement:
     for module in modules:
         in_photo[module["image"]].append(module)
     rows, notes = _understood(site.rows)
-    rows_of = _by_photo(site.source, rows, PhotoNames(in_photo if rows else ()))
+    names = PhotoNames(in_photo if rows else (), (row["photo"] for row in rows))
+    rows_of = _by_photo(site.source, rows, names)
     strays = rows_of.pop("", [])
     placed: dict[str, Row] = {}
     is_counter = _counts_rows(rows_of, in_photo)
     for photo, own in rows_of.items():
-        if is_counter and _needs_numbers(own, in_photo[photo]):
+        edited = [row for row in own if is_counter and row.get(NUMBER_IS_SURE)]
+        used, found, is_numbered = edited or own, in_photo[photo], bool(edited) or not is_counter
+        if not is_numbered and _needs_numbers(own, found):
             notes.append(_about_counter(own))
             continue
-        for row in own:
-            shown = in_photo[photo] if is_counter else _shown(site.source, row, in_photo[photo])
+        for row in used:
+            shown = _shown(site.source, row, used, found) if is_numbered else found
             strays += [] if shown else [row]
             for module in shown:
                 _check_agreement(site.source, placed.setdefault(module["folder"], row), row)
     missing = _missing(strays, list(placed.values()))
     if missing:
-        names = [row["photo"] or row.get("serial") or f"row {row['line']}" for row in missing]
-        log.warning("%s: no module was inspected for %s", site.source, listing(names, MAX_NAMED))
+        absent = [row["photo"] or row.get("serial") or f"row {row['line']}" for row in missing]
+        log.warning("%s: no module was inspected for %s", site.source, listing(absent, MAX_NAMED))
     if rows and (unlisted := [m["image"] for m in modules if m["folder"] not in placed]):
         log.warning("%s: has no row for %s", site.source, listing(unlisted, MAX_NAMED))
     shown_keys = ("photo", *SITE_COLUMNS)
@@ -143,6 +146,7 @@ def _by_photo(source: str, rows: list[Row], names: PhotoNames) -> dict[str, list
 
 def _counts_rows(rows_of: dict[str, list[Row]], in_photo: dict[str, list[Row]]) -> bool:
     """Whether ``number`` runs on down the table. A module's number starts anew in each photo."""
+    rows_of = {one: [r for r in own if not r.get(NUMBER_IS_SURE)] for one, own in rows_of.items()}
     numbers = {photo: {r["number"] for r in own if "number" in r} for photo, own in rows_of.items()}
     starts = [min(own) for own in numbers.values() if own]
     has_racks = any(len(own) > 1 and 1 in own for own in numbers.values())
@@ -159,9 +163,12 @@ def _needs_numbers(rows: list[Row], modules: list[Row]) -> bool:
     return len(set(map(_description, rows))) > 1 or (len(modules) > 1 and is_of_one_module)
 
 
-def _shown(source: str, row: Row, modules: list[Row]) -> list[Row]:
+def _shown(source: str, row: Row, rows: list[Row], modules: list[Row]) -> list[Row]:
+    """Return the modules that one of a photo's ``rows`` is about."""
     if "number" in row:
-        return [module for module in modules if module["number"] in (row["number"], None)]
+        # A photo that failed has no number, and stands for the first of its modules.
+        first = min(one["number"] for one in rows if "number" in one)
+        return [module for module in modules if (module["number"] or first) == row["number"]]
     if len(modules) > 1 and ("serial" in row or "position" in row):
         raise InputError(
             f"{source}, row {row['line']}: {row['photo']} shows {len(modules)} modules; "

@@ -73,6 +73,8 @@ TOTALS = ("total", "totals", "sum", "summe", "gesamt", "totale", "totaal", "aver
 SITE_COLUMNS = ("serial", *PLACE, "nameplate")
 # The conditions of a photo that a row may give. They are kept as text, with their units.
 ROW_ENTRIES = ("current", "isc")
+# Marks a row that elnet wrote, whose ``number`` is its module's and cannot be a count of rows.
+NUMBER_IS_SURE = "number_is_sure"
 # No module is this strong, and no mini-module this weak.
 NAMEPLATE_WATTS = (1, 1500)
 

@@ -2,6 +2,7 @@
 
 import base64
 import tempfile
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 from elnet.assessment.criteria import DEFAULTS, MAX_CRITERIA_BYTES, Criteria
 from elnet.assessment.photo_names import PhotoNames
 from elnet.assessment.site.placing import place
-from elnet.assessment.site.table import ROW_ENTRIES, SITE_COLUMNS, Site
+from elnet.assessment.site.table import NUMBER_IS_SURE, ROW_ENTRIES, SITE_COLUMNS, Site
 from elnet.errors import InputError, suggest
 from elnet.inspection.commands.report import Request, brief_for
 from elnet.inspection.grading_inputs import photo_id
@@ -77,13 +78,14 @@ def set_fields(site: OpenInspection, changes: Mapping[str, Mapping[str, str]]) -
             name = module["folder"]
             row, fields = _row_of(view, name), changes.get(name, {})
             kept = {key: row[key] for key in row.keys() & FIELDS - fields.keys()}
-            own = {"photo": module["image"], "number": module["number"] or 1}
+            own = {"photo": module["image"], "number": module["number"] or 1, NUMBER_IS_SURE: True}
             rows.append(own | kept | _parsed(view, name, fields, kept))
             # What was given as an option would go before the table.
             for key in fields.keys() & ROW_ENTRIES:
                 entered = entered.without(key, [photo_id(view.photo(photo_name(name)))])
         every = [record.module for one in view.photos.values() for record in one.records]
-        table = _with_rows(table, rows, PhotoNames(module["image"] for module in every))
+        names = PhotoNames((one["image"] for one in every), (row["photo"] for row in table.rows))
+        table = _with_rows(table, rows, names)
         place(table, every)
         replace(view.brief, site=table, entered=entered).save(site.folder)
 
@@ -120,13 +122,16 @@ def _with_rows(table: Site, rows: list[Row], names: PhotoNames) -> Site:
     for row in rows:
         numbers.setdefault(row["photo"], set()).add(row["number"])
 
+    listed = Counter(photo for row in table.rows for photo in names.find(row["photo"]))
+
     def is_replaced(row: Row) -> bool:
         named = names.find(row["photo"])
         if len(named) != 1 or named[0] not in numbers:
             return False
         # Beside one module a number may only count the rows. In a rack it may await its module.
         own = numbers[named[0]]
-        return own == {1} or "number" not in row or row["number"] in own
+        is_only_row = own == {1} and listed[named[0]] == 1
+        return is_only_row or "number" not in row or row["number"] in own
 
     kept = [row for row in table.rows if not is_replaced(row)]
     last = max((row["line"] for row in table.rows), default=1)

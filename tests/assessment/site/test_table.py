@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import openpyxl
@@ -7,7 +8,7 @@ import pytest
 import elnet
 from elnet.assessment.site.placing import place
 from elnet.assessment.site.serials import why_no_serial, why_not_unique
-from elnet.assessment.site.table import Site
+from elnet.assessment.site.table import NUMBER_IS_SURE, Site
 
 
 def site_of(text):
@@ -75,6 +76,31 @@ def test_a_row_counter_is_told_from_the_numbers_in_a_photo(header):
     both = place(site_of(f"{header},photo,serial\n1,a,A\n2,b,B\n3,b,C"), modules(a=1, b=3))
     assert list(both.rows) == ["a1"]
     assert f"rows 3, 4: not used, as the column '{header}' counts rows" in both.notes[0]
+
+
+def test_a_rack_whose_photo_failed_stops_no_report():
+    failed = {"image": "a.jpg", "folder": "a", "number": None}
+    placed = place(site_of("number,photo,serial\n1,a,A\n2,a,B"), [failed])
+    assert (placed.rows["a"]["serial"], placed.missing) == ("A", [{"photo": "a", "serial": "B"}])
+
+
+@pytest.mark.parametrize("taken", [["S1", "S2"], ["S1"]])
+def test_an_absent_photo_is_missing_and_never_its_namesake_in_another_folder(taken):
+    site = site_of("photo,serial\nS1/001.jpg,A\nS2/001.jpg,B\nD:\\EL\\s3\\001.jpg,C")
+    photos = [{"image": f"el/{one}/001.jpg", "folder": one, "number": 1} for one in taken]
+    placed = place(site, photos)
+    assert [row["serial"] for row in (*placed.rows.values(), *placed.missing)] == ["A", "B", "C"]
+    assert list(placed.rows) == taken
+
+
+def test_editing_a_rack_leaves_a_row_counter_a_row_counter():
+    site = site_of("No.,photo,serial\n1,a,A\n2,b,B\n3,c,C\n4,d,D")
+    edited = [
+        {"photo": "c.jpg", "line": 9, "number": number, "serial": serial, NUMBER_IS_SURE: True}
+        for number, serial in ((1, "E"), (2, "F"))
+    ]
+    found = serials(replace(site, rows=[*site.rows, *edited]), a=1, b=1, c=2, d=1)
+    assert found == {"a1": "A", "b1": "B", "c1": "E", "c2": "F", "d1": "D"}
 
 
 def test_listed_modules_without_a_photo_are_missing():
