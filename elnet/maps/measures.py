@@ -23,6 +23,9 @@ from elnet.tasks.task import Legend
 SPECK = 12
 # A row is a busbar if the map says so along this share of it. Pads and damage hide the rest.
 BUSBAR_COVER = 0.3
+# Corrosion and failed interconnects both starve a cell of current. Where one dims more of the cell
+# than this, its fringe passes for the other.
+DOMINANT_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -109,7 +112,17 @@ def decide(maps: np.ndarray, legend: Legend, sure: float | None = None) -> np.nd
             marked[marked] = is_kept[patches[marked]]
         if role_of(name) in WIDESPREAD and np.count_nonzero(plane) < surest_count(side, name) / 2:
             plane[:] = False
+    _keep_dominant(found, legend)
     return found
+
+
+def _keep_dominant(found: np.ndarray, legend: Legend) -> None:
+    """Clear the lesser of the widespread faults, if the greater covers much of the cell."""
+    masks = {role: of_role(found, legend, role) for role in WIDESPREAD}
+    shares = {role: share_of(mask) for role, mask in masks.items() if mask is not None}
+    if len(shares) > 1 and max(shares.values()) > DOMINANT_SHARE:
+        lesser = min(shares, key=shares.__getitem__)
+        found[[role_of(name) == lesser for name in legend.classes]] = False
 
 
 def of_role(found: np.ndarray, legend: Legend, role: str) -> np.ndarray | None:

@@ -5,10 +5,18 @@ from collections.abc import Collection, Iterable
 import cv2
 import numpy as np
 
-from elnet.maps.classes import CRACK, FINGER, INACTIVE, MAX_INACTIVE_LEVEL, WIDESPREAD, role_of
+from elnet.maps.classes import (
+    CRACK,
+    FINGER,
+    INACTIVE,
+    INTERCONNECT,
+    MAX_INACTIVE_LEVEL,
+    WIDESPREAD,
+    role_of,
+)
 from elnet.maps.measures import lit_level
 from elnet.maps.shared_lines import SHARE_OF_CELLS, SharedLines
-from elnet.maps.verdict import SCALE, without_rim
+from elnet.maps.verdict import SCALE, surest_count, without_rim
 from elnet.tasks.task import Legend
 
 # All lengths are in pixels of a cell of SCALE a side.
@@ -26,6 +34,10 @@ CHAMFER_REACH, CHAMFER_RADIUS = 0.4, 7
 # An area is plainly inactive with under this share of the light that the other cells have there,
 # if it holds a disc of this radius and has this many pixels, as grains do not.
 PLAINLY_DARK, DARK_RADIUS, DARK_PIXELS = 0.35, 4, 600
+# Alone, a cell with a failed ribbon looks much like one that is unevenly lit. Where a network
+# suspects a failed interconnect, and the cell has under this share of the light that the others
+# have there, the odds grow by this factor. That is what takes a suspicion to a finding.
+SUSPECTED, DIMMED, CONFIRMATION = 0.25, 0.85, 8
 
 
 def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: Legend) -> None:
@@ -40,7 +52,8 @@ def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: L
     live, roles = np.flatnonzero(~dead), [role_of(name) for name in legend.classes]
     levels = np.array([lit_level(image) or 1 for image in images], dtype=np.float32)
     lights = (images[live] if dead.any() else images) / levels[live, None, None]
-    floor = PLAINLY_DARK * lights.mean(axis=0) if len(live) >= MIN_CELLS else None
+    usual = lights.mean(axis=0) if len(live) >= MIN_CELLS else None
+    floor = None if usual is None else PLAINLY_DARK * usual
     # An inactive area must be dark against the module, not only against its cell.
     limit = MAX_INACTIVE_LEVEL * np.median(levels[live]) if len(live) else 0
     maps[dead] = 0
@@ -52,8 +65,23 @@ def in_context(maps: np.ndarray, images: np.ndarray, dead: np.ndarray, legend: L
                 own[cv2.blur(images[cell], (3, 3)) > limit] = 0
             if floor is not None:
                 _add_plainly_dark(own, light < floor, maps[cell], legend)
-    if floor is not None:
-        _drop_design([maps[cell] for cell in live], lights, roles)
+    if usual is None:
+        return
+    _drop_design([maps[cell] for cell in live], lights, roles)
+    for plane in (plane for plane, role in enumerate(roles) if role == INTERCONNECT):
+        for cell, light in zip(live, lights, strict=True):
+            _confirm_dimmed(maps[cell, plane], light, usual)
+
+
+def _confirm_dimmed(interconnect: np.ndarray, light: np.ndarray, usual: np.ndarray) -> None:
+    """Raise a cell's suspected strip, if its light there is lower than the other cells'."""
+    suspected = interconnect > SUSPECTED
+    if not surest_count(max(light.shape), INTERCONNECT) <= np.count_nonzero(suspected) < light.size:
+        return
+    inside, outside = (light[part].sum() / usual[part].sum() for part in (suspected, ~suspected))
+    if inside < DIMMED * outside:
+        odds = CONFIRMATION * interconnect[suspected]
+        interconnect[suspected] = odds / (odds + 1 - interconnect[suspected])
 
 
 def _drop_design(maps: list[np.ndarray], lights: np.ndarray, roles: list[str | None]) -> None:

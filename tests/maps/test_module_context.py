@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from elnet.maps.module_context import in_context
+from elnet.maps.verdict import evidence
 from elnet.tasks.task import Legend
 
 CLASSES = ("crack", "inactive", "corrosion")
@@ -88,4 +89,15 @@ def test_a_widespread_fault_is_neither_design_nor_inactive(fault, struck):
     images[:struck, :70], maps[:struck, 2, :70] = 0.1, 0.9
     before, classes = maps.copy(), ("crack", "inactive", fault)
     in_context(maps, images, dead, Legend(classes, classes))
-    np.testing.assert_array_equal(maps, before)
+    np.testing.assert_array_equal(maps > 0.5, before > 0.5)
+
+
+def test_a_suspected_ribbon_is_a_finding_only_where_the_other_cells_are_brighter():
+    legend = Legend(("interconnect",), ("interconnect",))
+    maps, images, dead = np.zeros((20, 1, 256, 256), "f"), *module(20)[1:]
+    images[:, :50] *= 0.75  # As every cell of this design is.
+    images[[0, 2], 100:150] *= 0.75
+    maps[0, 0, 100:150] = maps[1, 0, :50] = 0.35
+    maps[2, 0, 100:150] = 0.1
+    in_context(maps, images, dead, legend)
+    assert [evidence(own, legend) > 0 for own in maps[:3]] == [True, False, False]
