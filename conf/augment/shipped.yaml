@@ -1,4 +1,4 @@
-# For the open model, which learns from nothing and must hold on cameras that nobody has seen.
+# For the shipped map models, which have no pretrained weights and must hold on new cameras.
 defaults:
   - none
   - _self_

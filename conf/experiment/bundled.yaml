@@ -1,5 +1,5 @@
 # @package _global_
-# The recipe of `--model elpv`. That of the default bundled model is experiment=maps.
+# The recipe of `--model elpv`. That of the default bundled model is experiment=research.
 defaults:
   - elpv_lite0
   - _self_

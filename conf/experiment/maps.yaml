@@ -1,5 +1,5 @@
 # @package _global_
-# The bundled model's recipe; see scripts/make_bundled_model.sh. data.root is E-SCDD's folder.
+# A U-Net on Lite0, as `--model bundled-1` is. data.root is E-SCDD's folder.
 defaults:
   - override /data: escdd
   - override /model: unet

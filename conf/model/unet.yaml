@@ -15,7 +15,7 @@ model:
   init: null # a run whose weights to start from; or bundled, or open
   adapt: false # learn from cell labels, keeping the maps of init; see experiment=adapt
   network: null # your own, in place of encoder and decoder: model.network._target_=mylab.Net
-  # null for that of init, or else lite0. Or small, that of the open model; dinov2; or any of
+  # null for that of init, or else lite0. Or small, that of the shipped models; dinov2; or any of
   # segmentation-models-pytorch's: resnet34, tu-convnext_tiny
   encoder: null
   decoder: light # or any of that library's: unet, unetplusplus, fpn, deeplabv3plus, segformer

@@ -22,7 +22,7 @@ commands = typer.Typer()
 Cells = Annotated[list[Path], typer.Argument(help="Cell images, folders or globs.")]
 Model = Annotated[
     Path | None,
-    typer.Option(help="A file from elnet export, open or elpv; by default the bundled model."),
+    typer.Option(help="open for paid work, elpv, or an exported file; by default bundled."),
 ]
 Threshold = Annotated[
     float | None, typer.Option(help="Flag from this probability; by default the model's own.")

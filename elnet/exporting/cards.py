@@ -11,10 +11,10 @@ from elnet.io.elpv import elpv_root
 from elnet.maps.scores import score_columns
 from elnet.models.maps.encoders import SMALL
 from elnet.models.transformers.pretrained import DINOV2, PRETRAINED, origin_of
-from elnet.models.weights import embedded_origin
+from elnet.models.weights import lite0_origin
 from elnet.runs import Run
 from elnet.runtime.description import DEFECTIVE_TESTED, P_BY_CHANCE, Card
-from elnet.runtime.shipped_models import BUNDLED_WEIGHTS, OPEN_WEIGHTS
+from elnet.runtime.shipped_models import BUNDLED_WEIGHTS, LITE0_WEIGHTS, OPEN_WEIGHTS
 from elnet.training.settings import RunSettings
 from elnet.version import __version__
 
@@ -53,16 +53,16 @@ def terms_of(
     """Join the user's terms with those of each public dataset that the model rests on."""
     sources = [settings.data, *(extra.data for extra in settings.extras.values())]
     kinds: set[str] = {source.kind for source in sources}
-    if settings.init == BUNDLED_WEIGHTS:
+    if settings.init in (BUNDLED_WEIGHTS, LITE0_WEIGHTS):
         kinds |= TERMS.keys()
     if "elpv_types" in kinds or _rests_on_elpv(samples, settings, learnt):
         kinds.add("elpv")
     terms = [given, *(TERMS[kind] for kind in TERMS if kind in kinds)]
-    if "open_photos" in kinds or settings.init == OPEN_WEIGHTS:
+    if "open_photos" in kinds or settings.init in (OPEN_WEIGHTS, BUNDLED_WEIGHTS):
         terms.append(OPEN_PHOTOS_TERMS)
     if settings.open_only:
         is_small = getattr(settings.model, "encoder", None) == SMALL
-        terms += [OPEN_ONLY_TERMS, NO_BACKBONE if is_small else LITE0.format(embedded_origin())]
+        terms += [OPEN_ONLY_TERMS, NO_BACKBONE if is_small else LITE0.format(lite0_origin())]
     own = "; ".join(filter(None, terms)) or "not stated; the terms of its training data apply"
     return "; ".join(filter(None, [own, _backbone_terms(settings)]))
 

@@ -1,26 +1,30 @@
 """Which models an inspection runs: those that were asked for, or the folder's own."""
 
 import logging
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from elnet.inspection.store.folder import Manifest
+from elnet.io.files import DamagedError
 from elnet.io.paths import Place
 from elnet.runtime.model import shared_model
-from elnet.runtime.shipped_models import BUNDLED, NAMED, model_path
+from elnet.runtime.shipped_models import BUNDLED, NAMED, OPEN, model_path, name_of
 
 log = logging.getLogger(__name__)
 
 
 def default_model(folder: Path, overwrite: bool) -> Path:
-    """Return the bundled model, unless ``folder`` was begun with another installed one."""
-    begun_with = None if overwrite else Manifest.read(folder).options.get("model")
-    if begun_with is None or begun_with == shared_model(BUNDLED).sha256:
+    """Return the bundled model, unless ``folder`` was begun with another installed one.
+
+    Starting again takes today's default, but never in place of the model that allows paid work.
+    """
+    name = None
+    with suppress(DamagedError) if overwrite else nullcontext():
+        name = name_of(Manifest.read(folder).options.get("model"))
+    if name is None or NAMED[name] == BUNDLED or (overwrite and NAMED[name] != OPEN):
         return BUNDLED
-    for name, path in NAMED.items():
-        if begun_with == shared_model(path).sha256:
-            log.info("%s was begun with --model %s, and keeps it", folder, name)
-            return path
-    return BUNDLED
+    log.info("%s was begun with --model %s, and keeps it", folder, name)
+    return NAMED[name]
 
 
 def model_paths(

@@ -17,10 +17,13 @@ MAX_SHAPE_CHANGE = 1.4
 # A module's looks are judged by this many of its cells.
 JUDGED_CELLS = 7
 UNFAMILIAR = "its cells look unlike any that the model learnt from, so review them"
+# A model that is out of its depth hedges. This many cells tell that from a few doubtful cracks.
+UNSURE_BETWEEN, MAX_UNSURE_SHARE, MIN_CELLS = (0.1, 0.9), 0.4, 12
+UNSURE = "the model is unsure of many of its cells, so review them"
 
 
-def unfamiliar(module: Module, model: ExportedModel) -> Iterator[str]:
-    """Say how a module's cells are unlike those that the model learnt from."""
+def unfamiliar(module: Module, model: ExportedModel, probabilities: np.ndarray) -> Iterator[str]:
+    """Say how a module's cells, which got ``probabilities``, are unlike those of the training."""
     ours, theirs = sorted(module.grid.cell_size), sorted(model.description.card.cell_size)
     is_washed_out = module.saturation > MAX_SATURATION  # Its grid may be wrong for that reason.
     shape_change = abs(np.log(ours[1] / ours[0] * theirs[0] / theirs[1]))
@@ -31,6 +34,15 @@ def unfamiliar(module: Module, model: ExportedModel) -> Iterator[str]:
         yield f"cells are {ours[1]} pixels wide and the model learnt from {theirs[1]}; move closer"
     elif strangeness(module, model) > 1:
         yield UNFAMILIAR
+    elif model.familiar and is_unsure(probabilities):  # Folders of older models stay as they are.
+        yield UNSURE
+
+
+def is_unsure(probabilities: np.ndarray) -> bool:
+    """Whether a model hedges on so many of a module's cells that it probably misjudges them."""
+    least, most = UNSURE_BETWEEN
+    hedged = (least < probabilities) & (probabilities < most)
+    return len(hedged) >= MIN_CELLS and bool(hedged.mean() > MAX_UNSURE_SHARE)
 
 
 def strangeness(module: Module, model: ExportedModel) -> float:

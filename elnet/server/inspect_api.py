@@ -14,7 +14,8 @@ from elnet.errors import InputError, first_line
 from elnet.geometry.grid.locate import Hints, read_corners
 from elnet.inspection.commands.inspect_photo import InspectedPhoto, inspect_photo
 from elnet.io.tables.table import FLOAT_FORMAT
-from elnet.server.inspect_schema import MODELS, Health, Inspection, Options, request_body
+from elnet.runtime.shipped_models import NAMED
+from elnet.server.inspect_schema import Health, Inspection, Options, request_body
 from elnet.server.limits import Queue
 from elnet.server.refusals import Refusal
 from elnet.server.uploads import Upload, received
@@ -106,7 +107,7 @@ def _inspected(upload: Upload, options: Options) -> InspectedPhoto:
         corners = None if options.corners is None else read_corners(options.corners)
         return inspect_photo(
             upload.path,
-            model=MODELS[options.model],
+            model=NAMED[options.model],  # A client names no file of the server's.
             current=options.current,
             isc=options.isc,
             hints=Hints(options.rows, options.cols, corners),

@@ -12,9 +12,6 @@ from elnet.server.limits import MEGABYTE
 from elnet.server.uploads import MAX_UPLOAD_BYTES, PHOTO
 from elnet.settings import Settings
 
-# A client names no file of the server's.
-MODELS = {name: path for name, path in NAMED.items() if path.is_file()}
-
 
 class Options(Settings):
     """The fields beside the photo. Each means what the option of ``elnet inspect`` does."""
@@ -31,14 +28,14 @@ class Options(Settings):
     )
     isc: str | None = Field(None, description="The module's short-circuit current, such as 9.7A.")
     model: str = Field(
-        "bundled", description="An installed model.", json_schema_extra={"enum": [*MODELS]}
+        "bundled", description="An installed model.", json_schema_extra={"enum": [*NAMED]}
     )
 
     @field_validator("model")
     @classmethod
     def _is_installed(cls, name: str) -> str:
-        if name not in MODELS:
-            raise ValueError(f"is no installed model; {suggest(name, MODELS)}")
+        if name not in NAMED:
+            raise ValueError(f"is no installed model; {suggest(name, NAMED)}")
         return name
 
 

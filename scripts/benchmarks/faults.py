@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 import elnet
-from elnet.inspection.unfamiliar import UNFAMILIAR
+from elnet.inspection.unfamiliar import UNFAMILIAR, UNSURE
 from elnet.maps.classes import CORROSION, CRACK, INACTIVE, INTERCONNECT
 from elnet.tasks.task import LABEL_SEPARATOR
 
@@ -28,8 +28,8 @@ def named_cells(photos: Path, model: str | None) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as scratch:
         modules = elnet.inspect([photos], scratch, model=model).modules
         cells = pd.read_csv(Path(scratch, "cells.csv"))
-    is_unfamiliar = modules["message"].fillna("").str.contains(UNFAMILIAR)
-    print(f"{photos}: {is_unfamiliar.sum()} of {len(modules)} modules look unfamiliar")
+    is_unfamiliar = modules["message"].fillna("").str.contains(f"{UNFAMILIAR}|{UNSURE}")
+    print(f"{photos}: {is_unfamiliar.sum()} of {len(modules)} modules ask for a review")
     labels = cells["defects"].fillna("").str.split(LABEL_SEPARATOR)
     named = {kind: [kind in label for label in labels] for kind in KINDS}
     return cells.assign(image=[Path(image).name for image in cells["image"]], cells=1, **named)

@@ -1,4 +1,4 @@
-"""How often the warning that a module looks unfamiliar is right.
+"""How often a warning that a module is unfamiliar to the model is right.
 
     python scripts/benchmarks/unfamiliar.py DATA [--model open]
 
@@ -19,6 +19,7 @@ import elnet
 from elnet.data.maps.labels import map_samples
 from elnet.data.sources.elpv_types import ElpvTypesData
 from elnet.data.sources.escdd import EscddData
+from elnet.inspection.unfamiliar import is_unsure
 from elnet.maps.classes import CRACK, INACTIVE
 
 Module = tuple[list[np.ndarray], np.ndarray]
@@ -58,8 +59,10 @@ def elpv_modules(data: Path) -> Iterator[Module]:
 def outcome(model: elnet.ExportedModel, modules: list[Module]) -> dict[str, str]:
     """Return one row of the result."""
     assert model.familiar is not None
-    warned = np.array([model.familiar.strangeness(cells) > 1 for cells, _ in modules])
-    flags = (model.predict(cells)[:, 0] >= model.threshold() for cells, _ in modules)
+    scores = [model.predict(cells)[:, 0] for cells, _ in modules]
+    looks_strange = [model.familiar.strangeness(cells) > 1 for cells, _ in modules]
+    warned = np.logical_or(looks_strange, list(map(is_unsure, scores)))
+    flags = (own >= model.threshold() for own in scores)
     wrong = [own != damaged for own, (_, damaged) in zip(flags, modules, strict=True)]
     is_bad = np.array([own.mean() > MAX_WRONG for own in wrong])
     return {

@@ -5,6 +5,7 @@ import json
 import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -14,6 +15,7 @@ import pytest
 from PIL import Image
 
 import elnet
+from elnet.assessment.user_entries import Brief
 from elnet.inspection.store import site_index
 from elnet.io.locks import locked
 from tests.drawn_inspection import CRACK, photo_bytes
@@ -221,6 +223,26 @@ def test_the_table_and_the_criteria_are_checked_as_their_files_are(client, folde
     reported = elnet.report(folder).modules.iloc[0]
     assert list(reported[["grade", "serial", "nameplate"]]) == ["pass", "=X-1001", 300]
     assert "position" not in reported
+
+
+def test_editing_one_module_of_a_rack_keeps_the_rows_of_those_that_were_not_found(client, folder):
+    table = b"photo,number,serial\na.png,1,X-1001\na.png,2,X-1002"
+    ok(client.post("/api/site/table", files={"table": ("s.csv", table)}))
+    ok(client.patch("/api/site/table", json={"rows": [{"name": "a", "position": "4"}]}))
+    assert sorted(row["serial"] for row in Brief.load(folder).site.rows) == ["X-1001", "X-1002"]
+
+
+def test_a_photo_that_comes_again_with_its_folder_is_not_counted_twice(client, folder):
+    ok(upload(client, "site/a.png", (folder / "photos/a.png").read_bytes()))
+    assert ok(client.get("/api/state"))["waiting"] == 0
+
+
+def test_a_kind_from_an_earlier_model_is_kept_beside_a_new_one(client, folder):
+    key = ok(client.get(A))["key"]
+    replace(Brief.load(folder), corrections={key: {0: ("snail trail",)}}).save(folder)
+    ok(label(client, 0, ["snail trail", "crack"]))
+    assert Brief.load(folder).corrections[key][0] == ("crack", "snail trail")
+    assert label(client, 1, ["snail trail"]).status_code == 422
 
 
 def test_one_route_writes_the_report_and_others_give_it(client):

@@ -116,7 +116,7 @@ def inspect_photo(
         module_table(modules),
         _cell_table(graded, job, image),
         tuple(dict.fromkeys(filter(None, notes))),
-        summary.licence,
+        summary.terms,
     )
 
 

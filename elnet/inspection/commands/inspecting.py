@@ -109,11 +109,12 @@ class Inspecting:
         scores, findings = self.score(module)
         cut = describe(module)
         dead = scores["dead"].to_numpy(dtype=bool).reshape(module.rows, module.cols)
-        warnings = [*module.warnings, *unfamiliar(module, self.model)]
+        probabilities = scores[DEFECT_PROBABILITY].to_numpy()
+        warnings = [*module.warnings, *unfamiliar(module, self.model, probabilities)]
         summary = cut.module | {
             "status": "warning" if warnings else "ok",
             "message": "; ".join([*warnings, *module.notes]),
-            "defective_cells": int((scores[DEFECT_PROBABILITY] >= self.threshold).sum()),
+            "defective_cells": int((probabilities >= self.threshold).sum()),
             "dead_cells": int(dead.sum()),
             "dead_substrings": "; ".join(dead_substrings(dead, module.is_half_cut)),
             "mean_defect_probability": round(float(scores[DEFECT_PROBABILITY].mean()), 6),

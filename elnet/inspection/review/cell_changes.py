@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from elnet.assessment.corrections import module_key
-from elnet.assessment.defects import DARK_AREA, UNNAMED, Kinds, Vocabulary
+from elnet.assessment.defects import DARK_AREA, DEAD, UNNAMED, Kinds, Vocabulary
 from elnet.assessment.drawings import Drawing, keep_mask, read_drawings, write_drawings
 from elnet.assessment.drawn_cells import corners_of, kinds_in, mask_of, standing
 from elnet.errors import InputError, listing, suggest
@@ -35,7 +35,13 @@ def label_cell(
     """
     with site.writing() as view:
         module = _module(view, name, key, index)
-        label = None if kinds is None else _label(kinds, view.assessment.vocabulary)
+        vocabulary, label = view.assessment.vocabulary, None
+        if kinds is not None:
+            # A cell can show kinds that are no choice: from its light, or from an earlier model.
+            labelled = view.brief.corrections.get(module_key(module), {}).get(index, ())
+            shown = {DEAD, *vocabulary.light_kinds, *labelled} - {*vocabulary.choices}
+            chosen = _label([one for one in kinds if one not in shown], vocabulary)
+            label = (*chosen, *sorted(shown.intersection(kinds)))
         _change(view, module, "label", {index: label}, {})
 
 

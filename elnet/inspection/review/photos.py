@@ -30,7 +30,7 @@ from elnet.io.files import make_folder, refuse_existing, writing
 from elnet.io.images.pixels import read_pixels
 from elnet.io.paths import IMAGE_SUFFIXES, folded, is_hidden, natural_order
 from elnet.runtime.model import shared_model
-from elnet.runtime.shipped_models import NAMED
+from elnet.runtime.shipped_models import BUNDLED, NAMED, name_of
 
 PHOTOS = "photos"
 # Not the command line's own folder of drafts, which that removes whenever it has finished.
@@ -51,6 +51,8 @@ def add_photo(site: OpenInspection, file: Path, folders: Sequence[str] = ()) -> 
         raise InputError(f"{file}: is no photo; give PNG, JPEG, TIFF, BMP, WebP or RAW files")
     read_pixels(file)
     parent = site.inside(Path(PHOTOS, *folders))
+    if earlier := _added_before(site, file):
+        return earlier, False
     with site.turn, writing(parent):
         make_folder(parent)
         taken = {folded(name): parent / name for name in os.listdir(parent)}
@@ -61,6 +63,14 @@ def add_photo(site: OpenInspection, file: Path, folders: Sequence[str] = ()) -> 
             if not namesake.is_symlink() and filecmp.cmp(namesake, file, shallow=False):
                 return namesake, False
         return file.rename(parent / name), True
+
+
+def _added_before(site: OpenInspection, file: Path) -> Path | None:
+    """Find a photo that was tried alone, and now comes again with its folder."""
+    digest, uploads = digest_of(file), site.inside(PHOTOS)
+    twins = (Path(one.source) for one in site.view().photos.values() if one.digest == digest)
+    own = (twin for twin in twins if twin.name == file.name and twin.is_relative_to(uploads))
+    return next(filter(Path.is_file, own), None)
 
 
 def waiting_photos(site: OpenInspection) -> list[Path]:
@@ -85,11 +95,6 @@ def waiting_photos(site: OpenInspection) -> list[Path]:
 @lru_cache(maxsize=MAX_KEPT_DIGESTS)
 def _digest(photo: Path, modified: int) -> str:
     return digest_of(photo) or ""
-
-
-def shipped_models() -> dict[str, Path]:
-    """Return the installed models by name, the default first."""
-    return {name: path for name, path in NAMED.items() if path.is_file()}
 
 
 def begin(site: OpenInspection, model: str | None = None) -> Inspecting:
@@ -175,10 +180,9 @@ def _draft(site: OpenInspection, name: str) -> Iterator[Path]:
 
 
 def _new(model: str | None) -> Inspecting:
-    models = shipped_models()
-    if model not in (None, *models):
-        raise InputError(f"{model}: is no installed model; {suggest(str(model), models)}")
-    path = models[model or next(iter(models))]
+    if model not in (None, *NAMED):
+        raise InputError(f"{model}: is no installed model; {suggest(str(model), NAMED)}")
+    path = NAMED[model] if model else BUNDLED
     return Inspecting(Cutting(), path, shared_model(path).threshold())
 
 
@@ -199,9 +203,10 @@ def _resumed(site: OpenInspection, manifest: Manifest) -> Inspecting:
 
 
 def _model_with(site: OpenInspection, sha256: str) -> Path:
-    own = (path for path in site.folder.glob("*.onnx") if not path.is_symlink())
-    for path in (*shipped_models().values(), *own):
-        if digest_of(path) == sha256:
+    if name := name_of(sha256):
+        return NAMED[name]
+    for path in site.folder.glob("*.onnx"):
+        if not path.is_symlink() and digest_of(path) == sha256:
             return path
     raise InputError(
         f"{site.folder}: was made with a model that is not installed; to add photos or mend "

@@ -13,7 +13,7 @@ from elnet.io.tables.table import read_table
 from elnet.maps.classes import BUSBAR, FINGER, role_of
 from elnet.reports.site.method import ModelSummary, UnseenLabs
 from elnet.runtime.model import ExportedModel, shared_model
-from elnet.runtime.shipped_models import BUNDLED, ELPV
+from elnet.runtime.shipped_models import BUNDLED, NAMED, name_of
 from elnet.tasks.task import DEFECT_PROBABILITY, Legend, Task
 
 UNSEEN_LABS, UNSEEN_LABS_FORMAT = BUNDLED.with_name("unseen_labs.json"), 1
@@ -42,9 +42,8 @@ def with_unseen_labs(model: ModelSummary, sha256: str) -> ModelSummary:
 
 def recovered(options: dict[str, Any], first: Record | None, folder: Path) -> ModelSummary:
     """Describe the model of a folder that kept only its hash: a bundled one, or by its scores."""
-    for model in map(shared_model, (BUNDLED, ELPV)):
-        if model.sha256 == options["model"]:
-            return summary_of(model, options["threshold"])
+    if name := name_of(options["model"]):
+        return summary_of(shared_model(NAMED[name]), options["threshold"])
     task, functional = Task(), None
     if first and isinstance(first.cells[0]["predicted"], str):
         task, functional = _classes_of(first)

@@ -26,7 +26,7 @@ from elnet.models.networks.lite0 import MEAN, STD, plain_name
 from elnet.models.networks.module import Network
 from elnet.models.networks.settings import NetworkSettings
 from elnet.models.transformers.pretrained import DINOV2
-from elnet.runtime.shipped_models import WEIGHTS
+from elnet.runtime.shipped_models import LITE0_WEIGHTS, WEIGHTS
 from elnet.tasks.task import Task
 from elnet.user_code import TARGET, Part, targets_in
 
@@ -78,6 +78,12 @@ class UnetSettings(NetworkSettings):
                 start = StoredModel(WEIGHTS.get(str(init)) or Path(str(init)).expanduser())
                 encoder = getattr(start.settings, "encoder", LITE0)
         return values | {"encoder": encoder}
+
+    @property
+    def init_path(self) -> Path | None:
+        # With Lite0, as in the runs of earlier releases, `bundled` means the model of that time.
+        is_earlier = (self.init, self.encoder) == ("bundled", LITE0)
+        return LITE0_WEIGHTS if is_earlier else super().init_path
 
     @property
     def label(self) -> str:

@@ -67,6 +67,12 @@ class ModelSummary:
     warning: str = ""
     unseen_labs: UnseenLabs | None = None
 
+    @property
+    def terms(self) -> str:
+        """Its licence and, if that forbids paid work, the way out."""
+        way_out = f" {OPEN_MODEL}" if "no commercial use" in self.licence else ""
+        return f"{self.licence}.{way_out}" if self.licence else ""
+
 
 def method_paragraphs(
     model: ModelSummary, modules: Sequence[dict[str, Any]]
@@ -95,14 +101,9 @@ def method_paragraphs(
         "Review": review if reviewed else "No cell has been reviewed by a person.",
         "Loss of power": LOSS_METHOD,
         "What it cannot see": LOSS_LIMITS,
-        "Terms of the model": _terms(model.licence),
+        "Terms of the model": model.terms,
     }
     return [(title, text) for title, text in paragraphs.items() if text]
-
-
-def _terms(licence: str) -> str:
-    way_out = f" {OPEN_MODEL}" if "no commercial use" in licence else ""
-    return f"{licence}.{way_out}" if licence else ""
 
 
 def _test_in_words(model: ModelSummary) -> str:

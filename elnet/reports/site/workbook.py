@@ -10,6 +10,7 @@ from elnet.io.tables.table import FORMULA
 from elnet.io.tables.workbook_writer import Sheet, entry, number_entry, write_workbook
 from elnet.reports.site.cell_data import Row
 from elnet.reports.site.content import Inspection
+from elnet.reports.site.explanations import advice_on
 from elnet.reports.site.words import changed_cells, defect_in_words
 
 # The columns of cells.csv that hold names, which stay text even if a class is called 007.
@@ -71,9 +72,9 @@ def _summary(inspection: Inspection) -> Iterator[Sequence[object]]:
     yield "Mean estimated loss (%)", figures["loss"]
     yield "Estimated loss in all (W)", figures["watts"]
     if figures["defects"]:
-        yield from ((), ("Kind of defect", "Cells", "Modules"))
+        yield from ((), ("Kind of defect", "Cells", "Modules", "What it is, and what to do"))
     for one in figures["defects"]:
-        yield defect_in_words(one), one["cells"], one["modules"]
+        yield defect_in_words(one), one["cells"], one["modules"], advice_on(one["kind"])
     if figures["strings"]:
         yield from ((), ("String", "Modules", "To replace", "Mean loss (%)", "In all (W)"))
     for one in figures["strings"]:

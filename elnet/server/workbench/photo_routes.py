@@ -20,7 +20,6 @@ from elnet.inspection.review.photos import (
     add_photo,
     mend_grid,
     photo_file,
-    shipped_models,
     waiting_photos,
 )
 from elnet.inspection.store.folder import read_records
@@ -32,6 +31,7 @@ from elnet.io.paths import is_hidden
 from elnet.reports.pictures.display import displayable, jpeg
 from elnet.reports.site.cell_data import Row
 from elnet.runtime.model import shared_model
+from elnet.runtime.shipped_models import BUNDLED, LITE0, NAMED, name_of
 from elnet.server.uploads import received, safe_name
 from elnet.server.workbench.bench import Bench, without_folder
 from elnet.server.workbench.descriptions import as_json
@@ -65,7 +65,6 @@ def state(bench: Bench) -> Response:
     progress = bench.job.progress  # First, so that a job that is done has its modules in the view.
     view = bench.site.view()
     model, sha256 = view.inspection.model, view.manifest.options.get("model")
-    names = (name for name, path in shipped_models().items() if _described(path)[0] == sha256)
     job = progress and asdict(progress) | {"message": without_folder(bench, progress.message)}
     return as_json(
         {
@@ -73,8 +72,7 @@ def state(bench: Bench) -> Response:
             "folder": bench.site.folder.name,
             "id": hashlib.sha256(bytes(bench.site.folder)).hexdigest(),
             "modules": len(view.inspection.modules),
-            "model": sha256
-            and {"id": next(names, None), "name": model.name, "licence": model.licence},
+            "model": sha256 and {"id": name_of(sha256), "name": model.name, "licence": model.terms},
             "job": job,
             "waiting": len(waiting_photos(bench.site)),
             "undo": next((step.what for _, step in steps(bench.site.folder)), None),
@@ -84,11 +82,9 @@ def state(bench: Bench) -> Response:
 
 @router.get("/models")
 def models() -> Response:
-    """List the installed models, with the terms of their use."""
-    listed = enumerate(shipped_models().items())
-    return as_json(
-        [{"id": name, **_described(path)[1], "is_default": not i} for i, (name, path) in listed]
-    )
+    """List the models that a new folder is offered, with the terms of their use."""
+    offered = {name: path for name, path in NAMED.items() if path != LITE0}
+    return as_json([{"id": name, **_described(path)} for name, path in offered.items()])
 
 
 @router.post("/photos")
@@ -165,12 +161,16 @@ def change_grid(name: str, grid: Grid, bench: Bench) -> Response:
 
 
 @lru_cache
-def _described(path: Path) -> tuple[str, Row]:
-    """Return an installed model's hash, and what a person chooses it by."""
+def _described(path: Path) -> Row:
+    """Return what a person chooses an installed model by."""
     model = shared_model(path)
     summary = summary_of(model, model.threshold())
-    about = {"name": summary.name, "terms": summary.licence, "draws_masks": bool(model.task.maps)}
-    return model.sha256, about
+    return {
+        "name": summary.name,
+        "terms": summary.terms,
+        "draws_masks": bool(model.task.maps),
+        "is_default": path == BUNDLED,
+    }
 
 
 @lru_cache(maxsize=2)

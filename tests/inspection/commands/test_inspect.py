@@ -11,7 +11,7 @@ from PIL import Image
 
 import elnet
 from elnet.features.dead import dead_substrings
-from elnet.runtime.shipped_models import BUNDLED, BUNDLED_WEIGHTS, ELPV
+from elnet.runtime.shipped_models import BUNDLED, BUNDLED_WEIGHTS, ELPV, LITE0
 from tests.support import CHECKOUT, write_photo
 
 
@@ -37,8 +37,8 @@ def test_help_imports_nothing_heavy():
 
 def test_the_bundled_model_is_small_and_states_its_terms():
     card = elnet.ExportedModel().description.card
-    assert BUNDLED.stat().st_size + BUNDLED_WEIGHTS.stat().st_size <= 15_000_000
-    assert card.data == "E-SCDD, ELPV, PV-Multi-Defect"
+    assert BUNDLED.stat().st_size + BUNDLED_WEIGHTS.stat().st_size <= 6_000_000
+    assert card.data.startswith("E-SCDD, ELPV, PV-Multi-Defect, openly licensed photos")
     notice = (CHECKOUT / "NOTICE").read_text()
     for words in ("CC BY-NC-SA", "E-SCDD", "PV-Multi-Defect", "no licence stated", "FAU"):
         assert words in card.licence
@@ -60,6 +60,16 @@ def test_a_folder_that_the_elpv_model_began_carries_on_with_it(cli):
     assert cli("inspect", second, "--model", "bundled", "-o", "out").refused("another model")
     assert cli("inspect", second, "-o", "out", "--overwrite").status == 0
     assert "crack_length" in pd.read_csv("out/cells.csv")
+
+
+def test_a_folder_that_the_earlier_maps_began_carries_on_with_them(cli):
+    assert hashlib.sha256(LITE0.read_bytes()).hexdigest().startswith("b96f3a36")
+    first, second = (write_photo(name, rows=2, cols=2) for name in ("a.png", "b.png"))
+    assert cli("inspect", first, "--model", "bundled-1", "-o", "out").status == 0
+    assert "--model bundled-1" in cli("inspect", second, "-o", "out").err
+    cells = pd.read_csv("out/cells.csv")
+    assert (len(cells), "interconnect_area" in cells) == (8, False)
+    assert cli("inspect", second, "--model", "bundled", "-o", "out").refused("another model")
 
 
 def test_dead_cells_and_substrings_are_reported():

@@ -1,11 +1,11 @@
-"""The design of the open model, and starting from it."""
+"""The design of the shipped models, and starting from them."""
 
 import pytest
 import torch
 
 import elnet
 from elnet.models.maps.unet import UnetSettings
-from elnet.runtime.shipped_models import BUNDLED_WEIGHTS, OPEN_WEIGHTS
+from elnet.runtime.shipped_models import BUNDLED_WEIGHTS, LITE0_WEIGHTS, OPEN_WEIGHTS
 from tests.support import QUICK, SMALL_UNET
 
 RECIPE = {"batch_size": 4, "optimizer": {"name": "muon", "lr": 0.01}}
@@ -29,7 +29,8 @@ def test_it_learns_from_nothing_and_its_export_maps_a_cut_cell_at_its_own_shape(
     [
         ({}, "lite0", None),
         ({"init": "open"}, "small", OPEN_WEIGHTS),
-        ({"init": "bundled", "encoder": None}, "lite0", BUNDLED_WEIGHTS),
+        ({"init": "bundled", "encoder": None}, "small", BUNDLED_WEIGHTS),
+        ({"init": "bundled", "encoder": "lite0"}, "lite0", LITE0_WEIGHTS),  # As earlier runs have.
     ],
 )
 def test_a_start_brings_its_own_encoder(given, encoder, weights):
@@ -38,8 +39,8 @@ def test_a_start_brings_its_own_encoder(given, encoder, weights):
 
 
 def test_a_start_keeps_its_maps_of_the_classes_that_the_data_has(escdd):
-    model, _ = elnet.prepare(*escdd, "model.init=open", "loading.cache_mb=0")
-    start, cell = elnet.load_model(OPEN_WEIGHTS), torch.rand(1, 1, 64, 64)
+    model, _ = elnet.prepare(*escdd, "model.init=bundled", "loading.cache_mb=0")
+    start, cell = elnet.load_model(BUNDLED_WEIGHTS), torch.rand(1, 1, 64, 64)
     assert model.legend.classes == start.legend.classes[:5]
     torch.testing.assert_close(model.eval().crop_logits(cell), start.crop_logits(cell)[:, :5])
 

@@ -17,7 +17,7 @@ from elnet.models.maps.encoders import load_encoder
 from elnet.models.maps.losses import MapLoss
 from elnet.models.maps.square_input import Framing
 from elnet.models.maps.unet import UnetSettings
-from elnet.runtime.shipped_models import BUNDLED_WEIGHTS
+from elnet.runtime.shipped_models import LITE0_WEIGHTS
 from elnet.tasks.task import Legend, Task
 from tests.layouts import write_uk
 from tests.support import QUICK, SMALL_UNET
@@ -66,9 +66,10 @@ def test_it_learns_mantels_classes_and_merges_them(elpv, tmp_path):
     assert metrics.maps["cut"].iou > 0.3
 
 
-def test_training_can_start_from_the_bundled_model(escdd):
-    model, _ = elnet.prepare(*escdd, "model.init=bundled", "loading.cache_mb=0")
-    bundled = elnet.load_model(BUNDLED_WEIGHTS)
+def test_training_can_start_from_the_earlier_bundled_model(escdd):
+    start = ("model.init=bundled", "model.encoder=lite0")
+    model, _ = elnet.prepare(*escdd, *start, "loading.cache_mb=0")
+    bundled = elnet.load_model(LITE0_WEIGHTS)
     for ours, theirs in zip(model.parameters(), bundled.parameters(), strict=True):
         assert torch.equal(ours, theirs)
 

@@ -23,6 +23,9 @@ let [sending, made] = [null, 0];
 export function save(change) {
   const order = `${Date.now()}:${String(made++).padStart(6, "0")}`;
   const own = { ...change, id: folderKey(`change:${order}:${TAB}`), tab: TAB };
+  // Trying one of these again would undo the new change. Strokes add up, so they stay.
+  const isOutdated = ({ method, url, what }) => method !== "POST" && url === own.url && what === own.what;
+  for (const outdated of refused().filter(isOutdated)) discard(outdated);
   outbox.changes.push(own);
   keep(own);
 }
