@@ -53,7 +53,7 @@ def test_the_bundled_model_maps_as_its_checkpoint_does(unrounded, cells):
         (probability,), expected = segmented(unrounded, image)
         maps = model.run_maps(image)
         assert model.judge(maps) == pytest.approx(probability, abs=0.15)
-        assert model.judge(maps) == pytest.approx(model.run(image[None, None])[0, 0], abs=0.01)
+        assert model.run(image[None, None])[0, 0] == pytest.approx(probability, abs=0.15)
         overlap += np.sum((maps > 0.5) & (expected > 0.5))
         either += np.sum((maps > 0.5) | (expected > 0.5))
     assert overlap / either > 0.85

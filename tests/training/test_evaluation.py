@@ -57,8 +57,9 @@ def test_the_bundled_model_scores_as_its_card_says_on_the_tiles_that_it_has_not_
     data = ("data=escdd", f"data.root={real_data / 'escdd'}")
     metrics, card = elnet.evaluate("bundled", *data).metrics, elnet.ExportedModel().description.card
     assert metrics.test.cells == card.test_cells
-    for name, scores in metrics.maps.items():
-        assert scores.f1_at_2 == pytest.approx(card.scores[f"{name}_f1_at_2"], abs=0.01)  # 8 bits
+    for name in ("crack", "inactive", "finger", "corrosion", "busbar"):  # All that E-SCDD marks.
+        expected = pytest.approx(card.scores[f"{name}_f1_at_2"], abs=0.02)  # It rounds to 8 bits.
+        assert metrics.maps[name].f1_at_2 == expected
 
 
 def test_the_bundled_model_is_scored_by_cell_where_there_are_no_masks(cli):

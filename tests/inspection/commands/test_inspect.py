@@ -25,7 +25,7 @@ def test_the_sample_is_inspected_without_torch():
     assert list(module[["status", "rows", "cols", "dead_cells"]]) == ["ok", 6, 10, 1]
     cells = pd.read_csv("out/cells.csv").query("dead == 0")
     alone = elnet.predict(["out/" + cell for cell in cells["cell"]]).table
-    is_same = np.isclose(alone["defect_probability"], cells["defect_probability"], atol=1e-3)
+    is_same = np.isclose(alone["defect_probability"], cells["defect_probability"], atol=0.01)
     assert is_same.mean() > 0.9  # The module has a say in a few.
     assert 0 < cells["predicted"].sum() < 59
 
@@ -105,7 +105,7 @@ def test_half_cells_are_mapped_in_their_own_shape_with_no_warning():
     )
     assert mask.size == cell.size
     assert elnet.ExportedModel().maps([np.float32(cell) / 255])[0].shape == (
-        5,
+        6,
         256,
         pytest.approx(128, abs=1),
     )
@@ -132,7 +132,7 @@ def test_predict_goes_on_past_a_bad_file_and_ignores_depth(cli, elpv):
     cv2.imwrite("12.tif", cell.astype(np.uint16) * 16)
     Path("broken.png").touch()
     assert cli("predict", ".", "-o", "out.csv").status == 1
-    assert np.ptp(pd.read_csv("out.csv")["defect_probability"]) < 1e-3
+    assert np.ptp(pd.read_csv("out.csv")["defect_probability"]) < 0.01  # It rounds to 8 bits.
     assert cli("predict", ".", "-o", "out.csv").refused("--overwrite")
 
 

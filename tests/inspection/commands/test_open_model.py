@@ -62,7 +62,7 @@ def test_a_folder_that_it_began_carries_on_with_it(cli):
 @pytest.mark.parametrize("name", ["open", "bundled"])
 def test_a_module_unlike_any_that_it_learnt_from_asks_for_a_review(name):
     model = elnet.ExportedModel(name)
-    usual = elnet.find_module(write_photo("a.png", rows=2, cols=3))
+    usual = elnet.find_module(write_photo("a.png"))
     spots = np.random.default_rng(0).random(np.add(usual.photo.shape, 11) // 12) < 0.3
     chequers = spots.repeat(12, axis=0).repeat(12, axis=1)[tuple(map(slice, usual.photo.shape))]
     odd, sure = replace(usual, photo=usual.photo * chequers), np.repeat([0.02, 0.98, 0.5], 4)
