@@ -1,7 +1,6 @@
-r"""What `experiment=adapt` gains on a lab that a model has not seen, and loses on the others.
+"""What `experiment=adapt` gains on a lab that a model has not seen, and loses on the others.
 
-    elnet train experiment=maps data.root=DIR data.test_labs=CSIR trainer.max_epochs=8 \
-        trainer.check_val_every_n_epoch=8 output_dir=runs/CSIR
+    elnet train experiment=research data.root=DIR data.test_labs=CSIR output_dir=runs/CSIR
     python scripts/benchmarks/adapting.py runs/CSIR DIR CSIR
 
 The lab's cells are labelled from E-SCDD's masks, and saved as the report would save them. About

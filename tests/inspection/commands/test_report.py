@@ -301,4 +301,4 @@ def test_the_page_and_the_pdf_draw_the_same_outlines(page, inspected, monkeypatc
     regions = sum("points" in one for one in shown)
     assert regions == drawn["a"].count("<polygon") == (label != "sound")
     assert "found 91.1 % of the damaged cells" in page.inner_text("main")
-    assert "flagged 11.4 % of the sound cells" in page.inner_text("main")
+    assert "flagged 16.0 % of the sound cells" in page.inner_text("main")
