@@ -52,7 +52,7 @@ model:
     lr: 0.007
     weight_decay: 0.03
 trainer:
-  max_epochs: 9
+  max_epochs: 27
   check_val_every_n_epoch: 9 # keep max_epochs a multiple of it, or the last epoch is not calibrated
 loading:
   workers: 0

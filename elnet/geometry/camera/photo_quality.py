@@ -17,7 +17,7 @@ MIN_SHARPNESS, MAX_NOISE, MAX_SATURATION = 0.28, 0.12, 0.5
 MIN_CELL_PIXELS = 24
 # A fine crack takes a tenth or so off a pixel, which must be a whole grey level to be stored.
 MIN_GREY_LEVELS = 10
-# In grey levels. With less light than this, about a quarter of the cracks are lost.
+# In grey levels. With less light than this, the model begins to lose cracks.
 BLANK_LIGHT = 7
 # Borders and busbars are far darker than a crack. Under this many grey levels, and this share of
 # the cells' level, they are washed out, and no crack can show.

@@ -300,5 +300,5 @@ def test_the_page_and_the_pdf_draw_the_same_outlines(page, inspected, monkeypatc
     assert sum(path.endswith(" 9l30 0 0 30z") for path in in_pdf) == left
     regions = sum("points" in one for one in shown)
     assert regions == drawn["a"].count("<polygon") == (label != "sound")
-    assert "found 91.1 % of the damaged cells" in page.inner_text("main")
-    assert "flagged 16.0 % of the sound cells" in page.inner_text("main")
+    assert "found 92.4 % of the damaged cells" in page.inner_text("main")
+    assert "flagged 20.7 % of the sound cells" in page.inner_text("main")
